@@ -1,0 +1,1 @@
+//! The FairTraDEX clearing rules.

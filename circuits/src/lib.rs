@@ -1,0 +1,1 @@
+//! The FairTraDEX membership circuit, its keys and its prover.

@@ -1,0 +1,1 @@
+//! Client, maker, relayer and keeper for the FairTraDEX sealed-bid exchange.

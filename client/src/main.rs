@@ -1,0 +1,3 @@
+//! The `fairtradex` binary.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! The FairTraDEX exchange as an Arbitrum Stylus program.

@@ -1,0 +1,1 @@
+//! A small local chain that runs Arbitrum Stylus programs.

@@ -1,0 +1,1 @@
+//! Test bed, soak test and benchmarks for both editions.

@@ -1,0 +1,3 @@
+//! Builds the artifacts, runs every check and starts the benchmarks.
+
+fn main() {}
