@@ -1,3 +1,5 @@
 //! The `fairtradex` binary.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    fairtradex::cli::main()
+}
