@@ -1,8 +1,80 @@
-//! `fairtradex clear`.
+//! `fairtradex clear`, and the flags that it shares with the other commands that report on a book.
+
+use std::fs::{self, File};
+use std::io;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+
+use super::Output;
+use crate::book::BookFile;
+use crate::report::Report;
+use crate::units::Scale;
 
 #[derive(clap::Args)]
-pub struct Args {}
+pub struct Args {
+    /// A CSV file with the columns id,role,side,amount,price,max_width_bps; - for standard input
+    book: PathBuf,
+    #[command(flatten)]
+    scale: ScaleArgs,
+    #[command(flatten)]
+    html: HtmlArg,
+}
 
-pub fn run(_: Args, _: super::Output) -> anyhow::Result<()> {
-    anyhow::bail!("not written yet")
+#[derive(clap::Args)]
+pub(super) struct ScaleArgs {
+    /// The price step, in quote per base
+    #[arg(long, default_value = "0.01", value_name = "PRICE")]
+    tick: String,
+    /// The decimals of the token that is bought and sold
+    #[arg(long, default_value_t = 18, value_name = "N")]
+    base_decimals: u8,
+    /// The decimals of the token that prices are in
+    #[arg(long, default_value_t = 6, value_name = "N")]
+    quote_decimals: u8,
+}
+
+#[derive(clap::Args)]
+pub(super) struct HtmlArg {
+    /// Also write the report to this file, as a self-contained page
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
+}
+
+pub fn run(args: Args, output: Output) -> Result<()> {
+    let report = Report::clear(read_book(&args.book, args.scale.scale()?)?)?;
+    let name = args.book.file_name().filter(|&name| name != "-");
+    args.html.write(&report, &name.map_or("Order book".into(), |name| name.to_string_lossy()))?;
+    output.print(&report)
+}
+
+/// Reads the book at a path, or on standard input if that is `-`.
+pub(super) fn read_book(path: &Path, scale: Scale) -> Result<BookFile> {
+    if path == "-" {
+        return BookFile::read(io::stdin().lock(), scale).context("standard input");
+    }
+    let file = File::open(path).with_context(|| format!("cannot open {}", path.display()))?;
+    BookFile::read(file, scale).with_context(|| path.display().to_string())
+}
+
+impl ScaleArgs {
+    pub(super) fn scale(&self) -> Result<Scale> {
+        Scale::parse(&self.tick, self.base_decimals, self.quote_decimals).context("--tick")
+    }
+}
+
+impl HtmlArg {
+    /// Writes the page, if one was asked for.
+    pub(super) fn write(&self, report: &Report, title: &str) -> Result<()> {
+        let Some(path) = &self.html else { return Ok(()) };
+        // `--html book.csv` is an easy slip, and would destroy the book.
+        let is_book = path.extension().is_some_and(|end| end.eq_ignore_ascii_case("csv"));
+        anyhow::ensure!(
+            !is_book,
+            "--html would write a page to {}; name a .html file",
+            path.display()
+        );
+        fs::write(path, report.html(title))
+            .with_context(|| format!("cannot write {}", path.display()))
+    }
 }

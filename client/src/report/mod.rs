@@ -1,1 +1,206 @@
-//! Not written yet.
+//! A round's result: as JSON, as a table and as a page.
+
+pub(crate) mod chart;
+mod curves;
+mod html;
+mod json;
+pub(crate) mod table;
+mod text;
+
+use alloy::primitives::U256;
+use fairtradex_auction::{Clearing, Error, Fill, Limit, Order, Outcome, Price, Side, Winner};
+
+use crate::book::{BookFile, Row};
+use crate::units::format_amount;
+
+/// A book, its price and what each of its rows traded.
+///
+/// It serializes as a map with `price`, `maker` and `fills`, and displays as a table.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Report {
+    book: BookFile,
+    winner: Option<Winner>,
+    price: Option<Price>,
+    /// One for each of the book's rows.
+    fills: Vec<Fill>,
+    base: String,
+    quote: String,
+}
+
+/// One row of a report.
+struct Line<'a> {
+    id: &'a str,
+    role: &'static str,
+    order: Order,
+    fill: Fill,
+    outcome: Outcome,
+}
+
+impl Report {
+    /// A report of a result that was reached elsewhere, such as on a chain. Nothing is checked.
+    ///
+    /// `winner` is an index of the book's markets, and `fill` is asked once for each row.
+    pub fn new(
+        book: BookFile,
+        winner: Option<usize>,
+        price: Option<Price>,
+        fill: impl FnMut(Row) -> Fill,
+    ) -> Self {
+        let winner = winner.and_then(|index| Winner::at(book.markets(), index));
+        let fills = book.rows().iter().copied().map(fill).collect();
+        Self { book, winner, price, fills, base: "base".into(), quote: "quote".into() }
+    }
+
+    /// Clears a book offline.
+    ///
+    /// # Errors
+    /// If one side of the book adds up to 2^128 atoms or more.
+    pub fn clear(book: BookFile) -> Result<Self, Error> {
+        let clearing = book.auction().clear()?;
+        let fill = |&row: &Row| match row {
+            Row::Order(index) => clearing.fill_order(&book.orders()[index]),
+            Row::Market(index, side) => {
+                pick(side, clearing.fill_market(index, &book.markets()[index]))
+            }
+        };
+        let fills = book.rows().iter().map(fill).collect();
+        let Clearing { winner, price, .. } = clearing;
+        Ok(Self { book, winner, price, fills, base: "base".into(), quote: "quote".into() })
+    }
+
+    /// Names the tokens in the table and on the page.
+    #[must_use]
+    pub fn with_symbols(self, base: &str, quote: &str) -> Self {
+        Self { base: printable(base), quote: printable(quote), ..self }
+    }
+
+    /// The book that is reported on.
+    pub fn book(&self) -> &BookFile {
+        &self.book
+    }
+
+    /// The clearing price, or `None` if nothing traded.
+    pub fn price(&self) -> Option<Price> {
+        self.price
+    }
+
+    /// What each of the book's rows traded.
+    pub fn fills(&self) -> &[Fill] {
+        &self.fills
+    }
+
+    fn lines(&self) -> impl Iterator<Item = Line<'_>> + Clone {
+        self.book.rows().iter().zip(&self.fills).map(|(&row, &fill)| Line {
+            id: self.book.id(row),
+            role: if matches!(row, Row::Order(_)) { "client" } else { "maker" },
+            order: self.book.order(row),
+            fill,
+            outcome: self.outcome(row, fill),
+        })
+    }
+
+    /// The rules say who could trade at the price, and the fill says how far they got.
+    fn outcome(&self, row: Row, fill: Fill) -> Outcome {
+        let (tick, order) = (self.book.scale().tick(), self.book.order(row));
+        let unrationed = Clearing { tick, winner: self.winner, price: self.price, rationing: None };
+        let outcome = match row {
+            Row::Order(_) => unrationed.order_outcome(&order),
+            Row::Market(index, side) => {
+                pick(side, unrationed.market_outcome(index, &self.book.markets()[index]))
+            }
+        };
+        match (outcome, fill.spent) {
+            (Outcome::Filled, spent) if spent >= order.amount => Outcome::Filled,
+            (Outcome::Filled, 0) => Outcome::Outranked,
+            (Outcome::Filled, _) => Outcome::Rationed,
+            _ => outcome,
+        }
+    }
+
+    fn maker(&self) -> Option<&str> {
+        self.winner.map(|winner| self.book.id(Row::Market(winner.index, Side::Buy)))
+    }
+
+    /// The symbol of the token that a side spends.
+    fn symbol(&self, side: Side) -> &str {
+        pick(side, (&self.quote, &self.base))
+    }
+
+    /// Atoms of the token that a side spends, as whole tokens.
+    fn tokens(&self, side: Side, atoms: u128) -> String {
+        format_amount(atoms, self.book.scale().decimals(side))
+    }
+
+    /// All that a side spent, with its symbol.
+    fn volume(&self, side: Side) -> String {
+        let lines = self.lines().filter(|line| line.order.side == side);
+        let atoms: U256 = lines.map(|line| U256::from(line.fill.spent)).sum();
+        format!("{} {}", format_amount(atoms, self.book.scale().decimals(side)), self.symbol(side))
+    }
+
+    fn limit(&self, limit: Limit) -> String {
+        match limit {
+            Limit::Market => "market".into(),
+            Limit::At(price) => self.book.scale().format_price(price),
+        }
+    }
+
+    /// The winning market as `bid @ offer, width`, with the width rounded up.
+    fn market(&self) -> Option<String> {
+        let (scale, Winner { bid, offer, .. }) = (self.book.scale(), self.winner?);
+        let spread = u128::from(offer.ticks().saturating_sub(bid.ticks()));
+        let bps = format_amount((spread * 1_000_000).div_ceil(bid.ticks().into()), 2);
+        Some(format!("{} @ {}, {bps} bps wide", scale.format_price(bid), scale.format_price(offer)))
+    }
+}
+
+/// An outcome as a key for programs, a label and an explanation.
+fn describe(outcome: Outcome) -> [&'static str; 3] {
+    match outcome {
+        Outcome::Filled => ["filled", "filled", "Traded in full."],
+        Outcome::Rationed => [
+            "rationed",
+            "partly filled",
+            "Shared what was left of the volume, pro rata with any others at the same limit.",
+        ],
+        Outcome::Outranked => [
+            "outranked",
+            "no volume left",
+            "Accepted the price, but market orders and more generous limits took all the volume.",
+        ],
+        Outcome::LimitNotMet => {
+            ["limit_not_met", "limit not met", "The clearing price was beyond this limit."]
+        }
+        Outcome::NoTrade => ["no_trade", "no match", "No buy and sell accepted the same price."],
+        Outcome::MarketTooWide => [
+            "market_too_wide",
+            "market too wide",
+            "The tightest market was wider than the order's maximum width.",
+        ],
+        Outcome::NoMarket => [
+            "no_market",
+            "no market",
+            "No maker showed a market, so only limit orders of width \"any\" took part.",
+        ],
+        Outcome::Lost => {
+            ["lost", "market lost", "Another maker's market won, and this side does not cross it."]
+        }
+    }
+}
+
+fn pick<T>(side: Side, (buy, sell): (T, T)) -> T {
+    if side == Side::Buy { buy } else { sell }
+}
+
+/// Spells out what would steer a terminal, break a line or reorder the text around it.
+fn printable(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for c in text.chars() {
+        let steers = matches!(
+            c,
+            '\u{61C}' | '\u{200E}' | '\u{200F}' | '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}'
+        );
+        if steers || c.is_control() { shown.extend(c.escape_default()) } else { shown.push(c) }
+    }
+    shown
+}

@@ -1,0 +1,165 @@
+//! From rows of cells to orders and markets.
+
+use std::collections::HashMap;
+
+use fairtradex_auction::{Limit, MAX_AMOUNT, Market, MaxWidth, Order, Price, Side};
+
+use super::notation::Notation;
+use super::table::{Cells, Column, Table};
+use super::{BookError, BookFile, Problem, Row, side_name};
+use crate::units::{Scale, UnitError, format_amount, parse_amount, parse_width};
+
+pub fn build(table: &Table, scale: Scale) -> Result<BookFile, BookError> {
+    let mut builder = Builder {
+        table,
+        notation: Notation::of(table)?,
+        book: BookFile::new(scale, [], []),
+        seen: HashMap::new(),
+        makers: Vec::new(),
+    };
+    table.for_each(|cells| builder.add(cells))?;
+    for (id, &sides) in builder.book.maker_ids.iter().zip(&builder.makers) {
+        builder.book.markets.push(market(table, scale, id, sides)?);
+    }
+    Ok(builder.book)
+}
+
+struct Builder<'a> {
+    table: &'a Table<'a>,
+    notation: Notation,
+    book: BookFile,
+    /// For each id, the offset of its first row and, for a maker, its index.
+    seen: HashMap<Box<str>, (usize, Option<u32>)>,
+    makers: Vec<(Quote, Option<Quote>)>,
+}
+
+/// A maker's row.
+#[derive(Clone, Copy)]
+struct Quote {
+    side: Side,
+    size: u128,
+    price: Price,
+    offset: usize,
+}
+
+impl Builder<'_> {
+    fn add(&mut self, cells: &Cells) -> Result<(), BookError> {
+        cells.parse(Column::Id, |id| filled(id, "a name for the client or maker").map(drop))?;
+        let is_maker = cells.parse(Column::Role, |text| {
+            choose(text, [("client", false), ("maker", true)], "client or maker")
+        })?;
+        let side = cells.parse(Column::Side, |text| {
+            choose(text, [("buy", Side::Buy), ("sell", Side::Sell)], "buy or sell")
+        })?;
+        let amount = cells.parse(Column::Amount, |text| self.amount(text, side))?;
+        let limit = cells.parse(Column::Price, |text| self.limit(text))?;
+        let max_width = cells.parse(Column::Width, |text| self.width(text))?;
+
+        let order = Order { side, amount, limit, max_width };
+        let add = if is_maker { Self::add_maker } else { Self::add_client };
+        let row = add(self, cells, order)?;
+        self.book.rows.push(row);
+        Ok(())
+    }
+
+    fn add_client(&mut self, cells: &Cells, order: Order) -> Result<Row, BookError> {
+        let id = cells.get(Column::Id);
+        if let Some((earlier, _)) = self.seen.insert(id.into(), (cells.offset, None)) {
+            return Err(self.repeated(cells, earlier));
+        }
+        self.book.client_ids.push(id.into());
+        self.book.orders.push(order);
+        Ok(Row::Order(self.book.orders.len() - 1))
+    }
+
+    fn add_maker(&mut self, cells: &Cells, order: Order) -> Result<Row, BookError> {
+        let (id, offset) = (cells.get(Column::Id), cells.offset);
+        let Limit::At(price) = order.limit else {
+            return Err(self.table.error(offset, Column::Price, Problem::MakerAtMarket));
+        };
+        if order.max_width != MaxWidth::ANY {
+            return Err(self.table.error(offset, Column::Width, Problem::MakerWidth));
+        }
+
+        let quote = Quote { side: order.side, size: order.amount, price, offset };
+        let index = match self.seen.get(id) {
+            None => {
+                self.seen.insert(id.into(), (offset, Some(self.makers.len() as u32)));
+                self.book.maker_ids.push(id.into());
+                self.makers.push((quote, None));
+                self.makers.len() - 1
+            }
+            Some(&(earlier, None)) => return Err(self.repeated(cells, earlier)),
+            Some(&(earlier, Some(index))) => match &mut self.makers[index as usize] {
+                (first, second @ None) if first.side != quote.side => {
+                    *second = Some(quote);
+                    index as usize
+                }
+                _ => return Err(self.repeated(cells, earlier)),
+            },
+        };
+        Ok(Row::Market(index, order.side))
+    }
+
+    fn repeated(&self, cells: &Cells, earlier: usize) -> BookError {
+        let (id, row) = (cells.get(Column::Id).into(), self.table.row_at(earlier));
+        self.table.error(cells.offset, Column::Id, Problem::RepeatedId { id, row })
+    }
+
+    fn amount(&self, text: &str, side: Side) -> Result<u128, Problem> {
+        let decimals = self.book.scale.decimals(side);
+        let plain = self.notation.plain(filled(text, "what the order spends")?)?;
+        match parse_amount(&plain, decimals) {
+            Ok(atoms @ ..=MAX_AMOUNT) => Ok(atoms),
+            Ok(_) | Err(UnitError::TooLarge { .. }) => {
+                let max = format_amount(MAX_AMOUNT, decimals);
+                Err(UnitError::TooLarge { text: text.into(), max }.into())
+            }
+            Err(error) => Err(error.into()),
+        }
+    }
+
+    fn limit(&self, text: &str) -> Result<Limit, Problem> {
+        if filled(text, "a price, or market")?.eq_ignore_ascii_case("market") {
+            return Ok(Limit::Market);
+        }
+        Ok(Limit::At(self.book.scale.parse_price(&self.notation.plain(text)?)?))
+    }
+
+    fn width(&self, text: &str) -> Result<MaxWidth, Problem> {
+        if text.is_empty() {
+            return Ok(MaxWidth::ANY);
+        }
+        Ok(parse_width(&self.notation.plain(text)?)?)
+    }
+}
+
+fn market(
+    table: &Table,
+    scale: Scale,
+    id: &str,
+    (first, second): (Quote, Option<Quote>),
+) -> Result<Market, BookError> {
+    let Some(second) = second else {
+        let missing = side_name(first.side.opposite());
+        let problem = Problem::OneSided { id: id.into(), missing };
+        return Err(table.error(first.offset, Column::Side, problem));
+    };
+    let (buy, sell) = if first.side == Side::Buy { (first, second) } else { (second, first) };
+    if buy.price > sell.price {
+        let (bid, offer) = (scale.format_price(buy.price), scale.format_price(sell.price));
+        let problem = Problem::BidAboveOffer { id: id.into(), bid, offer };
+        return Err(table.error(second.offset, Column::Price, problem));
+    }
+    Ok(Market { bid: buy.price, bid_size: buy.size, offer: sell.price, offer_size: sell.size })
+}
+
+fn filled<'a>(text: &'a str, expected: &'static str) -> Result<&'a str, Problem> {
+    if text.is_empty() { Err(Problem::Empty(expected)) } else { Ok(text) }
+}
+
+fn choose<T>(text: &str, words: [(&str, T); 2], expected: &'static str) -> Result<T, Problem> {
+    filled(text, expected)?;
+    let known = words.into_iter().find(|(word, _)| text.eq_ignore_ascii_case(word));
+    known.map(|(_, value)| value).ok_or_else(|| Problem::Unknown { text: text.into(), expected })
+}
