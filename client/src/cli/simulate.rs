@@ -1,8 +1,100 @@
 //! `fairtradex simulate`.
 
-#[derive(clap::Args)]
-pub struct Args {}
+use std::path::{Path, PathBuf};
+use std::{fs, io};
 
-pub fn run(_: Args, _: super::Output) -> anyhow::Result<()> {
-    anyhow::bail!("not written yet")
+use anyhow::{Context, Result, ensure};
+use clap::ValueEnum;
+
+use super::Output;
+use super::clear::ScaleArgs;
+use crate::simulate::{Experiment, Model, Results};
+use crate::units::{parse_amount, parse_width};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The experiment to run [default: all three]
+    experiment: Option<Experiment>,
+    /// Let up to this many makers compete
+    #[arg(long, default_value_t = 3, value_name = "N")]
+    makers: usize,
+    /// Market orders in each round
+    #[arg(long, default_value_t = 8, value_name = "N")]
+    clients: usize,
+    /// The largest order, in quote; sizes are uniform up to it
+    #[arg(long, default_value = "10000", value_name = "AMOUNT")]
+    order_size: String,
+    /// Clients who know which way the price will move
+    #[arg(long, default_value_t = 0, value_name = "PERCENT")]
+    informed: u8,
+    /// The clients' maximum width
+    #[arg(long, default_value = "30", value_name = "BPS")]
+    max_width: String,
+    /// The live notes from which each round's clients are drawn
+    #[arg(long, default_value_t = 8192, value_name = "N")]
+    notes: u32,
+    /// The standard deviation of the price's move during a round
+    #[arg(long, default_value_t = 10.0, value_name = "BPS")]
+    volatility: f64,
+    /// The fair price, in quote per base
+    #[arg(long, default_value = "1540")]
+    price: String,
+    #[command(flatten)]
+    scale: ScaleArgs,
+    /// Rounds for each quote that a maker tries, rounded up to a multiple of 8
+    #[arg(long, default_value_t = 2000, value_name = "N")]
+    rounds: usize,
+    /// The same seed gives the same rounds
+    #[arg(long, default_value_t = 1, value_name = "N")]
+    seed: u64,
+    /// Print the result as CSV
+    #[arg(long)]
+    csv: bool,
+    /// Also write the charts into this folder
+    #[arg(long, value_name = "FOLDER")]
+    svg: Option<PathBuf>,
+}
+
+pub fn run(args: Args, output: Output) -> Result<()> {
+    ensure!(!(args.csv && output.is_json()), "--csv and --json are two formats; choose one");
+    let model = args.model()?;
+    let chosen =
+        args.experiment.as_ref().map_or(Experiment::value_variants(), std::slice::from_ref);
+    let results = Results(chosen.iter().map(|&one| model.run(one)).collect::<Result<_, _>>()?);
+
+    if let Some(folder) = &args.svg {
+        write_charts(&results, folder)
+            .with_context(|| format!("cannot write the charts into {}", folder.display()))?;
+    }
+    if args.csv { Ok(results.write_csv(io::stdout().lock())?) } else { output.print(&results) }
+}
+
+impl Args {
+    fn model(&self) -> Result<Model> {
+        let scale = self.scale.scale()?;
+        let order_size = parse_amount(&self.order_size, scale.quote_decimals());
+        Ok(Model {
+            seed: self.seed,
+            rounds: self.rounds,
+            scale,
+            price: scale.parse_price(&self.price).context("--price")?,
+            makers: self.makers,
+            clients: self.clients,
+            order_size: order_size.context("--order-size")?,
+            max_width: parse_width(&self.max_width).context("--max-width")?,
+            notes: self.notes,
+            volatility: self.volatility,
+            informed: self.informed,
+        })
+    }
+}
+
+fn write_charts(results: &Results, folder: &Path) -> Result<()> {
+    fs::create_dir_all(folder)?;
+    for study in &results.0 {
+        for (name, svg) in study.charts()? {
+            fs::write(folder.join(name).with_extension("svg"), svg)?;
+        }
+    }
+    Ok(())
 }
