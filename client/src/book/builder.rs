@@ -12,7 +12,7 @@ use crate::units::{Scale, UnitError, format_amount, parse_amount, parse_width};
 pub fn build(table: &Table, scale: Scale) -> Result<BookFile, BookError> {
     let mut builder = Builder {
         table,
-        notation: Notation::of(table)?,
+        notations: Notation::of(table)?,
         book: BookFile::new(scale, [], []),
         seen: HashMap::new(),
         makers: Vec::new(),
@@ -26,7 +26,7 @@ pub fn build(table: &Table, scale: Scale) -> Result<BookFile, BookError> {
 
 struct Builder<'a> {
     table: &'a Table<'a>,
-    notation: Notation,
+    notations: [Notation; 3],
     book: BookFile,
     /// For each id, the offset of its first row and, for a maker, its index.
     seen: HashMap<Box<str>, (usize, Option<u32>)>,
@@ -51,9 +51,11 @@ impl Builder<'_> {
         let side = cells.parse(Column::Side, |text| {
             choose(text, [("buy", Side::Buy), ("sell", Side::Sell)], "buy or sell")
         })?;
-        let amount = cells.parse(Column::Amount, |text| self.amount(text, side))?;
-        let limit = cells.parse(Column::Price, |text| self.limit(text))?;
-        let max_width = cells.parse(Column::Width, |text| self.width(text))?;
+        let ([amounts, prices, widths], scale) = (self.notations, self.book.scale);
+        let amount =
+            cells.parse(Column::Amount, |text| amount(text, amounts, scale.decimals(side)))?;
+        let limit = cells.parse(Column::Price, |text| limit(text, prices, scale))?;
+        let max_width = cells.parse(Column::Width, |text| width(text, widths))?;
 
         let order = Order { side, amount, limit, max_width };
         let add = if is_maker { Self::add_maker } else { Self::add_client };
@@ -105,33 +107,32 @@ impl Builder<'_> {
         let (id, row) = (cells.get(Column::Id).into(), self.table.row_at(earlier));
         self.table.error(cells.offset, Column::Id, Problem::RepeatedId { id, row })
     }
+}
 
-    fn amount(&self, text: &str, side: Side) -> Result<u128, Problem> {
-        let decimals = self.book.scale.decimals(side);
-        let plain = self.notation.plain(filled(text, "what the order spends")?)?;
-        match parse_amount(&plain, decimals) {
-            Ok(atoms @ ..=MAX_AMOUNT) => Ok(atoms),
-            Ok(_) | Err(UnitError::TooLarge { .. }) => {
-                let max = format_amount(MAX_AMOUNT, decimals);
-                Err(UnitError::TooLarge { text: text.into(), max }.into())
-            }
-            Err(error) => Err(error.into()),
+fn amount(text: &str, notation: Notation, decimals: u8) -> Result<u128, Problem> {
+    let plain = notation.plain(filled(text, "what the order spends")?)?;
+    match parse_amount(&plain, decimals) {
+        Ok(atoms @ ..=MAX_AMOUNT) => Ok(atoms),
+        Ok(_) | Err(UnitError::TooLarge { .. }) => {
+            let max = format_amount(MAX_AMOUNT, decimals);
+            Err(UnitError::TooLarge { text: text.into(), max }.into())
         }
+        Err(error) => Err(error.into()),
     }
+}
 
-    fn limit(&self, text: &str) -> Result<Limit, Problem> {
-        if filled(text, "a price, or market")?.eq_ignore_ascii_case("market") {
-            return Ok(Limit::Market);
-        }
-        Ok(Limit::At(self.book.scale.parse_price(&self.notation.plain(text)?)?))
+fn limit(text: &str, notation: Notation, scale: Scale) -> Result<Limit, Problem> {
+    if filled(text, "a price, or market")?.eq_ignore_ascii_case("market") {
+        return Ok(Limit::Market);
     }
+    Ok(Limit::At(scale.parse_price(&notation.plain(text)?)?))
+}
 
-    fn width(&self, text: &str) -> Result<MaxWidth, Problem> {
-        if text.is_empty() {
-            return Ok(MaxWidth::ANY);
-        }
-        Ok(parse_width(&self.notation.plain(text)?)?)
+fn width(text: &str, notation: Notation) -> Result<MaxWidth, Problem> {
+    if text.is_empty() {
+        return Ok(MaxWidth::ANY);
     }
+    Ok(parse_width(&notation.plain(text)?)?)
 }
 
 fn market(

@@ -65,7 +65,7 @@ pub enum Problem {
          one or {text}0 for the other"
     )]
     Ambiguous { text: String, whole: String },
-    #[error("{text:?} and {other:?} in row {row} use different decimal marks; use one throughout")]
+    #[error("{text:?} and {other:?} in row {row} use different decimal marks; use one for both")]
     MixedMarks { text: String, other: String, row: usize },
     #[error(
         "{id:?} is already used in row {row}; give each client its own id, and each maker one \

@@ -8,48 +8,54 @@ use super::{BookError, Problem};
 /// What parts thousands, besides whichever of point and comma is not the decimal mark.
 const GROUP_MARKS: [char; 7] = [' ', '\u{A0}', '\u{2009}', '\u{202F}', '\'', '\u{2019}', '_'];
 
-/// What a file's numbers show of its decimal mark.
+/// The columns that hold numbers.
+const COLUMNS: [Column; 3] = [Column::Amount, Column::Price, Column::Width];
+
+/// What a file shows of one column's decimal mark.
 #[derive(Clone, Copy)]
-pub enum Notation {
-    /// Some number can be read with this mark only.
-    Known(char),
-    /// No number tells. Between commas a point is still a decimal point, as the format says.
-    Unknown { comma_separated: bool },
+pub struct Notation {
+    /// The mark with which alone some number in the column can be read.
+    proven: Option<char>,
+    /// The mark that the rest of the file suggests. Columns may have been pasted from different
+    /// places, so this is enough to read `2,125` as a fraction, but never as thousands.
+    likely: Option<char>,
+}
+
+/// The first number in a column that proves its mark.
+struct Witness {
+    mark: char,
+    text: String,
+    offset: usize,
 }
 
 impl Notation {
-    /// Looks at every number, and refuses a file that uses both marks.
-    pub fn of(table: &Table) -> Result<Self, BookError> {
-        let mut witness: Option<(char, String, usize)> = None;
+    /// The notations of the amounts, the prices and the widths. Refuses a column with both marks.
+    pub fn of(table: &Table) -> Result<[Self; 3], BookError> {
+        let mut witnesses = [None, None, None];
         table.for_each(|cells| {
-            [Column::Amount, Column::Price, Column::Width].into_iter().try_for_each(|column| {
-                cells.parse(column, |text| match (only_mark(text), &witness) {
-                    (Some(mark), None) => {
-                        witness = Some((mark, text.into(), cells.offset));
-                        Ok(())
-                    }
-                    (Some(mark), Some((known, other, offset))) if mark != *known => {
-                        let (other, row) = (other.clone(), table.row_at(*offset));
-                        Err(Problem::MixedMarks { text: text.into(), other, row })
-                    }
-                    _ => Ok(()),
-                })
+            COLUMNS.into_iter().zip(&mut witnesses).try_for_each(|(column, witness)| {
+                cells.parse(column, |text| observe(witness, text, cells.offset, table))
             })
         })?;
-        let unknown = Self::Unknown { comma_separated: table.is_comma_separated() };
-        Ok(witness.map_or(unknown, |(mark, ..)| Self::Known(mark)))
+        let marks = witnesses.map(|witness| witness.map(|witness| witness.mark));
+        let likely = match [Some('.'), Some(',')].map(|mark| marks.contains(&mark)) {
+            [true, true] => None,
+            [true, false] => Some('.'),
+            [false, true] => Some(','),
+            [false, false] => table.is_comma_separated().then_some('.'),
+        };
+        Ok(marks.map(|proven| Self { proven, likely }))
     }
 
     /// Rewrites a number with a decimal point and no groups. Other text is left as it is.
     pub fn plain(self, text: &str) -> Result<Cow<'_, str>, Problem> {
-        let mark = match self {
-            Self::Known(mark) => mark,
-            Self::Unknown { comma_separated: true } if !text.contains(',') => '.',
-            Self::Unknown { .. } if text.contains(['.', ',']) && is_number(text, '.') => {
+        let mark = match self.proven.or(self.likely.filter(|&mark| text.contains(mark))) {
+            Some(mark) => mark,
+            None if text.contains(['.', ',']) && is_number(text, '.') => {
                 let whole = text.replace(['.', ','], "");
                 return Err(Problem::Ambiguous { text: text.into(), whole });
             }
-            Self::Unknown { .. } => '.',
+            None => '.',
         };
         let is_plain = text.bytes().all(|b| b.is_ascii_digit() || (b == b'.' && mark == '.'));
         if is_plain || !is_number(text, mark) {
@@ -60,8 +66,26 @@ impl Notation {
     }
 }
 
+fn observe(
+    witness: &mut Option<Witness>,
+    text: &str,
+    offset: usize,
+    table: &Table,
+) -> Result<(), Problem> {
+    let Some(mark) = only_mark(text) else { return Ok(()) };
+    let first = witness.get_or_insert_with(|| Witness { mark, text: text.into(), offset });
+    if first.mark == mark {
+        return Ok(());
+    }
+    let (other, row) = (first.text.clone(), table.row_at(first.offset));
+    Err(Problem::MixedMarks { text: text.into(), other, row })
+}
+
 /// The decimal mark, if the text is a number with one of them and not with the other.
 fn only_mark(text: &str) -> Option<char> {
+    if !text.bytes().any(|b| b == b'.' || b == b',') {
+        return None;
+    }
     match (is_number(text, '.'), is_number(text, ',')) {
         (true, false) => Some('.'),
         (false, true) => Some(','),

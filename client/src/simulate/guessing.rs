@@ -10,7 +10,7 @@ use super::study::{Figure, Study};
 use crate::report::chart::Chart;
 
 /// The percentages of the notes' lean by which the maker may move its centre.
-const RESPONSES: [i32; 11] = [-50, -10, 1, 10, 25, 50, 75, 100, 125, 150, 200];
+const RESPONSES: [i32; 13] = [-50, -10, 1, 2, 5, 10, 25, 50, 75, 100, 125, 150, 200];
 const COLUMNS: &[&str] =
     &["notes", "response_percent", "gain_bps", "rival_response_percent", "rival_gain_bps"];
 
@@ -57,10 +57,12 @@ fn gain(
     [practice, trial]: &[Rounds; 2],
     rival: Option<Market>,
 ) -> Result<[Figure; 2], Error> {
+    // It undercuts a rival whether it guesses or not, so that winning ties is no part of the gain.
+    let ppm = model.max_width.ppm() * if rival.is_some() { 9 } else { 10 } / 10;
     let play = |rounds: &Rounds, response: i32| {
         rounds.play(|round: &Round| {
             let centre = (round.lean * f64::from(response) / 100.0).exp();
-            [model.market_around(centre, model.max_width.ppm())].into_iter().chain(rival).collect()
+            [model.market_around(centre, ppm)].into_iter().chain(rival).collect()
         })
     };
     let (response, _) = best(0, RESPONSES, |response| Ok(play(practice, response)?.first))?;

@@ -42,6 +42,7 @@ fn a_spreadsheets_habits_give_the_same_book() {
         BOOK.replace("5000", "\"5,000\"").replace("100000", "1.00E+05"),
         BOOK.replace(',', "\t"),
         BOOK.replace(',', " , "),
+        BOOK.replace("2.5", "\"2,5\""),
         BOOK.replace('\n', "\r"),
         BOOK.replace('\n', "\r\n,,,,,\r\n\r\n"),
         BOOK.replace("bps", "bps,note").replace("any", "any,\"a note,\non two lines\""),
@@ -65,7 +66,14 @@ fn a_mark_that_no_other_number_explains_is_ambiguous() {
     let amount = |text: String| read(text).unwrap().orders()[0].amount;
     assert_eq!(amount(format!("{HEADER}a,client,buy,1.234,market,")), 1_234_000);
     assert_eq!(amount(format!("{semicolons}a;client;buy;1.234;market;0.5")), 1_234_000);
-    assert_eq!(amount(format!("{semicolons}a;client;buy;1.234;market;0,5")), 1_234_000_000);
+    let second = "b;client;buy;0,5;market;";
+    assert_eq!(amount(format!("{semicolons}a;client;buy;1.234;market;\n{second}")), 1_234_000_000);
+}
+
+#[test]
+fn another_column_never_turns_a_fraction_into_thousands() {
+    let pasted = BOOK.replace(',', ";").replace("2.5", "2,125");
+    assert_has(&error(pasted), "row 3, column amount: \"2,125\" is ambiguous");
 }
 
 #[test]

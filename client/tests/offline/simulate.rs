@@ -48,7 +48,7 @@ fn informed_clients_keep_the_width_open_or_the_makers_out() {
 }
 
 #[test]
-fn guessing_pays_less_with_more_notes_and_next_to_nothing_beside_a_rival() {
+fn guessing_pays_less_with_more_notes_and_far_less_beside_a_rival() {
     let rows = rows("guessing", "--notes 512", ["notes", "gain_bps", "rival_gain_bps"]);
     let ([8.0, few, rivalled], [512.0, many, _]) = (rows[0], rows[3]) else { panic!("{rows:?}") };
     assert!(few > 100.0 && many < few / 10.0 && rivalled < few / 20.0, "{rows:?}");
