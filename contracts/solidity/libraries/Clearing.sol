@@ -35,7 +35,7 @@ library Clearing {
         /// The longer side, and the limit of its first level that does not fit.
         Rationed rationed;
         uint48 cutoff;
-        /// That level's amount, and the value that is left for it. Unused if neither side is rationed.
+        /// That level's amount, and the value that is left for it.
         uint256 levelAmount;
         uint256 levelVolume;
     }
@@ -112,6 +112,8 @@ library Clearing {
         uint256 supply = book.sells.accepting * _unitValue(tick, price, false);
         if (price == 0 || demand == supply) {
             require(cutoff == 0, IFairTraDEX.WrongCutoff(cutoff));
+            // Never read. Zeros would empty two storage slots for the next round to fill again.
+            (self.levelAmount, self.levelVolume) = (1, 1);
         } else {
             self.rationed = demand > supply ? Rationed.Buys : Rationed.Sells;
             Side memory longer = demand > supply ? book.buys : book.sells;

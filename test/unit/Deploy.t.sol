@@ -1,0 +1,98 @@
+// SPDX-License-Identifier: MIT OR Apache-2.0
+pragma solidity ^0.8.28;
+
+import {IFairTraDEX as I} from "../../contracts/solidity/IFairTraDEX.sol";
+import {Fixture} from "../helpers/Fixture.sol";
+import {Trapdoor} from "../helpers/Trapdoor.sol";
+import {vm} from "../helpers/Vm.sol";
+
+contract DeployTest is Fixture {
+    uint128 private constant TOO_LARGE = 2 ** 112;
+
+    function test_KeepsItsParametersAndKey() public view {
+        vm.assertEq(abi.encode(dex.params()), abi.encode(config));
+        vm.assertEq(dex.keyHash(), keccak256(abi.encode(Trapdoor.key())));
+    }
+
+    function test_StartsIdleBeforeRoundOne() public view {
+        I.State memory idle;
+        idle.round = 1;
+        vm.assertEq(abi.encode(dex.state()), abi.encode(idle));
+    }
+
+    function test_FitsTheCodeLimit() public view {
+        vm.assertLe(address(dex).code.length, 24_576);
+    }
+
+    function test_AcceptsTheLargestParameters() public {
+        (config.tickNumerator, config.tickDenominator) = (2 ** 80 - 1, TOO_LARGE - 1);
+        (config.clientEscrow, config.maxSell) = (2 ** 99, TOO_LARGE - 1);
+        (config.minNotional, config.makerEscrow) = (2049 * 2 ** 99 - 1, TOO_LARGE - 1);
+        (config.relayerFee, config.resolverFee) = (type(uint128).max, type(uint128).max);
+        _deploy();
+        vm.assertEq(abi.encode(dex.params()), abi.encode(config));
+    }
+
+    function test_RefusesOneTokenTwiceOrOneWithoutCode() public {
+        _assertRefused(0, uint160(address(quote)), I.ParamRule.Tokens);
+        _assertRefused(0, uint160(ALICE), I.ParamRule.Tokens);
+        _assertRefused(1, uint160(ALICE), I.ParamRule.Tokens);
+    }
+
+    function test_RefusesATickOutOfBounds() public {
+        _assertRefused(2, 0, I.ParamRule.Tick);
+        _assertRefused(2, 2 ** 80, I.ParamRule.Tick);
+        _assertRefused(3, 0, I.ParamRule.Tick);
+        _assertRefused(3, TOO_LARGE, I.ParamRule.Tick);
+    }
+
+    function test_RefusesAnAmountOutOfBounds() public {
+        for (uint256 field = 4; field <= 7; ++field) {
+            _assertRefused(field, 0, I.ParamRule.Amounts);
+            _assertRefused(field, TOO_LARGE, I.ParamRule.Amounts);
+        }
+    }
+
+    function test_NeedsAMakerEscrowOfTwiceTheNotional() public {
+        _assertRefused(7, 2 * Q - 1, I.ParamRule.MakerEscrow);
+        config.makerEscrow = 2 * Q;
+        _deploy();
+    }
+
+    function test_RefusesARoundOfMoreThan2048Orders() public {
+        config.clientEscrow = 1;
+        _assertRefused(6, 2049, I.ParamRule.RoundSize);
+    }
+
+    function test_RefusesAnEmptyWindow() public {
+        for (uint256 field = 11; field <= 14; ++field) {
+            _assertRefused(field, 0, I.ParamRule.Windows);
+        }
+    }
+
+    function test_RefusesAKeyThatNobodyContributedTo() public {
+        uint256[22] memory key = Trapdoor.key();
+        (key[10], key[11], key[12], key[13]) = (key[6], key[7], key[8], key[9]);
+        _assertRefused(abi.encode(config, key, poseidon), I.ParamRule.VerifyingKey);
+    }
+
+    function test_RefusesAHasherThatIsNotCircomlibs() public {
+        _assertRefused(abi.encode(config, Trapdoor.key(), ALICE), I.ParamRule.Hasher);
+        _assertRefused(abi.encode(config, Trapdoor.key(), base), I.ParamRule.Hasher);
+        vm.mockCall(poseidon, "", abi.encode(1));
+        _assertRefused(abi.encode(config, Trapdoor.key(), poseidon), I.ParamRule.Hasher);
+    }
+
+    /// @param field The position in `Params` of the field that is set to `value`.
+    function _assertRefused(uint256 field, uint256 value, I.ParamRule rule) private {
+        uint256[15] memory fields = abi.decode(abi.encode(config), (uint256[15]));
+        fields[field] = value;
+        _assertRefused(abi.encode(fields, Trapdoor.key(), poseidon), rule);
+    }
+
+    function _assertRefused(bytes memory arguments, I.ParamRule rule) private {
+        bytes memory code = bytes.concat(vm.getCode("FairTraDEX.sol:FairTraDEX"), arguments);
+        _expect(I.InvalidParams.selector, abi.encode(rule));
+        this.create(code);
+    }
+}

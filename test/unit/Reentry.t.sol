@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: MIT OR Apache-2.0
+pragma solidity ^0.8.28;
+
+import {IFairTraDEX as I} from "../../contracts/solidity/IFairTraDEX.sol";
+import {AwkwardRecipient} from "../../contracts/solidity/tokens/AwkwardRecipient.sol";
+import {Fixture} from "../helpers/Fixture.sol";
+import {vm} from "../helpers/Vm.sol";
+
+contract ReentryTest is Fixture {
+    function test_ATokenCannotEnterAnyFunction() public {
+        I.Spend memory spend;
+        I.Order memory order;
+        bytes[13] memory calls = [
+            abi.encodeCall(I.register, (1)),
+            abi.encodeCall(I.checkpoint, ()),
+            abi.encodeCall(I.withdraw, (spend, ALICE, ALICE)),
+            abi.encodeCall(I.commitOrders, (1, ALICE, new I.Commit[](0))),
+            abi.encodeCall(I.commitMarket, (1, 0)),
+            abi.encodeCall(I.revealOrder, (order, 0)),
+            abi.encodeCall(I.revealMarket, (_market(1, 1))),
+            abi.encodeCall(I.postLastCall, (1)),
+            abi.encodeCall(I.close, (1)),
+            abi.encodeCall(I.resolve, (1, 0, 0, "")),
+            abi.encodeCall(I.settleOrders, (1, 0, "")),
+            abi.encodeCall(I.settleMarkets, (1, 1)),
+            abi.encodeCall(I.claim, (NATIVE, ALICE))
+        ];
+        for (uint256 i; i < calls.length; ++i) {
+            quote.setReentry(address(dex), calls[i]);
+            _note();
+            vm.assertFalse(quote.reentrySucceeded());
+            vm.assertEq(quote.reentryResult(), I.Reentered.selector);
+        }
+    }
+
+    function test_ARecipientCannotEnterAndIsStillPaid() public {
+        address payee = _recipient(AwkwardRecipient.Mode.Accept);
+        AwkwardRecipient account = AwkwardRecipient(payable(payee));
+        account.setReentry(address(dex), abi.encodeCall(I.claim, (NATIVE, ALICE)));
+        dex.withdraw(_withdrawal(_note(), ALICE, payee, NEVER), ALICE, payee);
+
+        vm.assertEq(account.reentryResult(), I.Reentered.selector);
+        vm.assertEq(payee.balance, RELAYER_FEE);
+    }
+}
