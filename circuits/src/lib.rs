@@ -1,1 +1,52 @@
 //! The FairTraDEX membership circuit, its keys and its prover.
+//!
+//! A proof shows that its maker knows a [`Note`] whose leaf is in a [`Tree`], and not which one.
+//!
+//! ```
+//! use fairtradex_circuits::{Note, Prover, PublicInputs, Tree};
+//! use ruint::aliases::U256;
+//!
+//! let note = Note::from_entropy(&[1; 64], &[2; 64]);
+//! let mut tree = Tree::default();
+//! tree.extend(&[note.leaf()])?;
+//! let path = tree.path_at(0, tree.len()).expect("the tree has that leaf");
+//!
+//! let prover = Prover::development();
+//! let binding = U256::from(7);
+//! let proof = prover.prove(&note, &path, binding)?;
+//!
+//! let inputs = PublicInputs { root: path.root, serial: note.serial(), binding };
+//! assert!(prover.verifying_key().verify(&proof, &inputs));
+//! # Ok::<(), fairtradex_circuits::Error>(())
+//! ```
+
+mod encoding;
+mod error;
+mod field;
+mod msm;
+mod note;
+mod poseidon;
+mod proof;
+mod prover;
+mod tree;
+mod verifier;
+mod witness;
+mod zkey;
+
+use ark_ff::PrimeField;
+use ruint::aliases::U256;
+
+pub use error::{Error, KeyError};
+pub use note::Note;
+pub use poseidon::poseidon;
+pub use proof::{Proof, PublicInputs};
+pub use prover::Prover;
+pub use tree::{MerklePath, Tree};
+pub use verifier::VerifyingKey;
+pub use zkey::MAX_ZKEY_BYTES;
+
+/// The number of levels between a leaf and the root.
+pub const DEPTH: usize = 26;
+
+/// The order of BN254's scalar field. Leaves and public inputs are below it.
+pub const MODULUS: U256 = U256::from_limbs(ark_bn254::Fr::MODULUS.0);
