@@ -1,22 +1,38 @@
-//! The command line. Each module parses one command's flags and prints its result.
+//! The command line. Each module parses its commands' flags and prints their results.
 
 mod clear;
+mod demo;
+mod deploy;
 mod devnet;
+mod flags;
+mod holdings;
+mod keeper;
+mod maker;
+mod notes;
 mod output;
+mod relayer;
+mod round;
 mod simulate;
+mod status;
+mod trade;
+mod trades;
+mod wallet;
 
+use std::io::Write;
 use std::process::ExitCode;
 
 use anyhow::Result;
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
+use fairtradex_auction::Side;
 
+use flags::{ExchangeArgs, WalletArgs};
 use output::Output;
 
 #[derive(Parser)]
 #[command(name = "fairtradex", version, about)]
 struct Cli {
     /// Print the result as JSON
-    #[arg(long, global = true)]
+    #[arg(long, global = true, help_heading = "Output")]
     json: bool,
     #[command(subcommand)]
     command: Command,
@@ -24,12 +40,54 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Play a whole round on a local chain
+    Demo(demo::Args),
     /// Clear a book of orders offline
     Clear(clear::Args),
-    /// Run many seeded rounds offline, to choose parameters
-    Simulate(simulate::Args),
+    /// Make a wallet, or show its account or mnemonic
+    #[command(subcommand)]
+    Wallet(wallet::Command),
+    /// Deposit an escrow behind a new note
+    Register(notes::RegisterArgs),
+    /// Spend quote tokens on base tokens, from the sealed order to the fill
+    Buy(trade::Args),
+    /// Spend base tokens on quote tokens, from the sealed order to the fill
+    Sell(trade::Args),
+    /// Finish the orders that were interrupted
+    Resume(trade::ResumeArgs),
+    /// List your notes, balances and credits
+    Notes(WalletArgs),
+    /// List your orders and their fills
+    History(WalletArgs),
+    /// Take a note's escrow back
+    Withdraw(notes::WithdrawArgs),
+    /// Collect payments that could not be delivered
+    Claim(notes::ClaimArgs),
+    /// Let the exchange take both tokens, as `register` does
+    Approve(WalletArgs),
+    /// Rebuild a wallet from its mnemonic and the chain, and finish its orders
+    Recover(wallet::RecoverArgs),
+    /// Show the exchange's round, phase and terms
+    Status(ExchangeArgs),
+    /// Audit a past round from the chain's logs
+    Round(round::Args),
+    /// Quote two-sided markets
+    Maker(maker::Args),
+    /// Send clients' commits and withdrawals, for a fee
+    Relayer(relayer::Args),
+    /// Checkpoint, close, resolve and pay out rounds, for a fee
+    Keeper(keeper::Args),
+    /// Deploy an exchange
+    Deploy(deploy::Args),
     /// Serve a local chain that runs Stylus programs
     Devnet(devnet::Args),
+    /// Run many seeded rounds offline, to choose parameters
+    Simulate(simulate::Args),
+    /// Print shell completions
+    Completions {
+        /// The shell to print them for
+        shell: clap_complete::Shell,
+    },
 }
 
 /// Runs the command named by the process's arguments.
@@ -42,8 +100,39 @@ pub async fn main() -> ExitCode {
 
 async fn dispatch(command: Command, output: Output) -> Result<()> {
     match command {
+        Command::Demo(args) => demo::run(args, output).await,
         Command::Clear(args) => clear::run(args, output),
-        Command::Simulate(args) => simulate::run(args, output),
+        Command::Wallet(command) => wallet::run(command, output),
+        Command::Register(args) => notes::register(args, output).await,
+        Command::Buy(args) => trade::run(Side::Buy, args, output).await,
+        Command::Sell(args) => trade::run(Side::Sell, args, output).await,
+        Command::Resume(args) => trade::resume(args, output).await,
+        Command::Notes(args) => notes::list(args, output).await,
+        Command::History(args) => trade::history(args, output).await,
+        Command::Withdraw(args) => notes::withdraw(args, output).await,
+        Command::Claim(args) => notes::claim(args, output).await,
+        Command::Approve(args) => notes::approve(args, output).await,
+        Command::Recover(args) => wallet::recover(args, output).await,
+        Command::Status(args) => status::run(args, output).await,
+        Command::Round(args) => round::run(args, output).await,
+        Command::Maker(args) => maker::run(args, output).await,
+        Command::Relayer(args) => relayer::run(args, output).await,
+        Command::Keeper(args) => keeper::run(args, output).await,
+        Command::Deploy(args) => deploy::run(args, output).await,
         Command::Devnet(args) => devnet::run(args, output).await,
+        Command::Simulate(args) => simulate::run(args, output),
+        Command::Completions { shell } => {
+            // The generator panics on a closed pipe, so it writes to memory.
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "fairtradex", &mut script);
+            Ok(std::io::stdout().write_all(&script)?)
+        }
+    }
+}
+
+/// Resolves at Ctrl-C, and never if that cannot be listened for.
+async fn interrupted() {
+    if tokio::signal::ctrl_c().await.is_err() {
+        std::future::pending::<()>().await;
     }
 }

@@ -155,7 +155,7 @@ impl Report {
 }
 
 /// An outcome as a key for programs, a label and an explanation.
-fn describe(outcome: Outcome) -> [&'static str; 3] {
+pub(crate) fn describe(outcome: Outcome) -> [&'static str; 3] {
     match outcome {
         Outcome::Filled => ["filled", "filled", "Traded in full."],
         Outcome::Rationed => [

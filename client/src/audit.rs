@@ -1,0 +1,106 @@
+//! Checking a past round against the rules, from its logs alone.
+
+use anyhow::{Context, Result, ensure};
+use fairtradex_auction::{Fill, Side};
+
+use crate::book::{BookFile, Row};
+use crate::exchange::Exchange;
+use crate::ledger::Round;
+use crate::report::Report;
+use crate::units::Scale;
+
+/// What a round did, and where that differs from clearing its book again.
+#[non_exhaustive]
+pub struct Audit {
+    /// The book, with the price and the fills that the contract logged. Its ids are addresses.
+    pub report: Report,
+    /// Orders that were committed and never revealed.
+    pub orders_forfeited: usize,
+    /// Markets that were committed and never revealed.
+    pub markets_forfeited: usize,
+    /// Each difference, as a sentence. A sound round has none.
+    pub discrepancies: Vec<String>,
+}
+
+impl Audit {
+    /// Audits the round with this number.
+    ///
+    /// # Errors
+    /// If it has not been paid out yet.
+    pub async fn fetch(exchange: &Exchange, number: u64) -> Result<Self> {
+        let view = exchange.sync().await?;
+        let round = view.ledger.round(number);
+        let round = round
+            .with_context(|| format!("there is no round {number}; the exchange is at {view}"))?;
+        ensure!(
+            round.finished,
+            "round {number} is not paid out yet ({view}); wait, or run `fairtradex keeper --once`"
+        );
+        let mut audit = Self::new(&round, exchange.scale())?;
+        let deployment = exchange.deployment();
+        audit.report = audit.report.with_symbols(&deployment.base.symbol, &deployment.quote.symbol);
+        Ok(audit)
+    }
+
+    /// Audits a round that has been paid out.
+    pub fn new(round: &Round, scale: Scale) -> Result<Self> {
+        let owners = round.orders.iter().map(|order| order.owner.to_string());
+        let makers = round.markets.iter().map(|market| market.maker.to_string());
+        let book = BookFile::new(
+            scale,
+            owners.zip(round.book_orders()?),
+            makers.zip(round.book_markets()?),
+        );
+        let clearing = round.clear(scale.tick())?;
+        let winner = round.winner();
+
+        let mut discrepancies = Vec::new();
+        if round.price() != clearing.price {
+            let [logged, right] = [round.price(), clearing.price].map(|price| {
+                price.map_or("no trade".to_owned(), |price| scale.format_price(price))
+            });
+            discrepancies.push(format!("the price was {logged} and should be {right}"));
+        }
+        if winner != clearing.winner.map(|winner| winner.index) {
+            discrepancies.push("the wrong market was chosen".to_owned());
+        }
+        for &row in book.rows() {
+            let due = match row {
+                Row::Order(index) => clearing.fill_order(&book.orders()[index]),
+                Row::Market(index, side) => {
+                    side_of(clearing.fill_market(index, &book.markets()[index]), side)
+                }
+            };
+            if paid(round, row) != Some(due) {
+                let Fill { spent, received } = due;
+                discrepancies.push(format!(
+                    "{} was not paid its due: {received} atoms for {spent}",
+                    book.id(row)
+                ));
+            }
+        }
+
+        Ok(Self {
+            report: Report::new(book, winner, round.price(), |row| {
+                paid(round, row).unwrap_or_default()
+            }),
+            orders_forfeited: round.order_commits.len().saturating_sub(round.orders.len()),
+            markets_forfeited: round.market_commits.len().saturating_sub(round.markets.len()),
+            discrepancies,
+        })
+    }
+}
+
+/// What the contract logged for a row, whose index is the round's own.
+pub(crate) fn paid(round: &Round, row: Row) -> Option<Fill> {
+    match row {
+        Row::Order(index) => round.order_fills.get(&u32::try_from(index).ok()?).copied(),
+        Row::Market(index, side) => {
+            Some(side_of(*round.market_fills.get(&u32::try_from(index).ok()?)?, side))
+        }
+    }
+}
+
+fn side_of((bid, offer): (Fill, Fill), side: Side) -> Fill {
+    if side == Side::Buy { bid } else { offer }
+}

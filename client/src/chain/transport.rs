@@ -1,0 +1,72 @@
+//! JSON-RPC over HTTP, with bounded answers and errors that never show the URL's secrets.
+
+use std::time::Duration;
+
+use alloy::rpc::json_rpc::{ErrorPayload, Response, ResponsePayload};
+use anyhow::{Result, ensure};
+use reqwest::{StatusCode, Url};
+use serde::de::DeserializeOwned;
+use serde_json::{Value, json};
+
+use super::ChainError;
+use crate::http;
+use crate::text::printable;
+
+/// A page of 10,000 logs is under 10 MiB. A longer answer makes the caller ask for less.
+const MAX_ANSWER_BYTES: usize = 64 << 20;
+
+#[derive(Clone)]
+pub struct Transport {
+    client: reqwest::Client,
+    url: Url,
+}
+
+impl Transport {
+    pub fn new(url: &str, timeout: Duration) -> Result<Self> {
+        Ok(Self { client: http::client(timeout, None)?, url: http::parse_url(url, "the RPC URL")? })
+    }
+
+    pub fn url(&self) -> &Url {
+        &self.url
+    }
+
+    /// Sends one request, once.
+    pub async fn request<T: DeserializeOwned>(
+        &self,
+        method: &str,
+        params: &Value,
+    ) -> Result<T, ChainError> {
+        let request = json!({"jsonrpc": "2.0", "id": 1, "method": method, "params": params});
+        match self.post(&request).await.map_err(|e| self.unreachable(format!("{e:#}")))? {
+            ResponsePayload::Success(result) => serde_json::from_str(result.get())
+                .map_err(|e| self.unreachable(format!("a malformed answer to {method}: {e}"))),
+            ResponsePayload::Failure(error) => Err(self.classify(&error)),
+        }
+    }
+
+    async fn post(&self, request: &Value) -> Result<ResponsePayload> {
+        let post = self.client.post(self.url.clone()).json(request);
+        let response = post.send().await.map_err(reqwest::Error::without_url)?;
+        let status = response.status();
+        ensure!(status != StatusCode::TOO_MANY_REQUESTS, "HTTP {status}");
+        let answer = serde_json::from_slice(&http::read_body(response, MAX_ANSWER_BYTES).await?);
+        ensure!(answer.is_ok() || status.is_success(), "HTTP {status}");
+        let Response { payload, .. } = answer?;
+        Ok(payload)
+    }
+
+    fn classify(&self, error: &ErrorPayload) -> ChainError {
+        let message = printable(&error.message, 300);
+        if message.contains("revert") {
+            ChainError::Reverted(error.as_revert_data().unwrap_or_default())
+        } else if error.is_retry_err() {
+            self.unreachable(message)
+        } else {
+            ChainError::Refused(message)
+        }
+    }
+
+    pub fn unreachable(&self, cause: String) -> ChainError {
+        ChainError::Unreachable { host: http::host(&self.url), cause: printable(&cause, 300) }
+    }
+}

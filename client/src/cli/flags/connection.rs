@@ -1,0 +1,99 @@
+//! Which chain, which exchange, and where files are kept.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use fairtradex_circuits::{MAX_ZKEY_BYTES, Prover};
+
+use crate::chain::{Chain, DEFAULT_TIMEOUT};
+use crate::cli::Output;
+use crate::deployment::Deployment;
+use crate::exchange::Exchange;
+use crate::files::{self, Versioned};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Connection")]
+pub struct RpcArgs {
+    /// The node's JSON-RPC endpoint
+    #[arg(short, long, env = "ETH_RPC_URL", hide_env_values = true, value_name = "URL")]
+    #[arg(default_value = "http://127.0.0.1:8545")]
+    rpc_url: String,
+    /// Seconds to wait for each answer
+    #[arg(long, env = "ETH_RPC_TIMEOUT", value_name = "SECONDS", default_value_t = DEFAULT_TIMEOUT.as_secs())]
+    #[arg(value_parser = clap::value_parser!(u64).range(1..=3600))]
+    rpc_timeout: u64,
+}
+
+impl RpcArgs {
+    pub async fn connect(&self) -> Result<Chain> {
+        Chain::connect_with_timeout(&self.rpc_url, Duration::from_secs(self.rpc_timeout)).await
+    }
+}
+
+#[derive(clap::Args)]
+pub struct HomeArg {
+    /// The folder for the wallet, unfinished work and the cache [default: ~/.fairtradex]
+    #[arg(long, env = "FAIRTRADEX_HOME", value_name = "FOLDER")]
+    home: Option<PathBuf>,
+}
+
+impl HomeArg {
+    pub fn path(&self) -> Result<PathBuf> {
+        let default = || Some(std::env::home_dir()?.join(".fairtradex"));
+        self.home.clone().or_else(default).context("there is no home folder; pass --home")
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Connection")]
+pub struct ExchangeArgs {
+    /// The file that `deploy` wrote
+    #[arg(short, long, env = "FAIRTRADEX_DEPLOYMENT", value_name = "FILE")]
+    #[arg(default_value = "deployment.json")]
+    deployment: PathBuf,
+    #[command(flatten)]
+    pub home: HomeArg,
+    #[command(flatten)]
+    rpc: RpcArgs,
+}
+
+impl ExchangeArgs {
+    /// Connects, and warns of unfinished work in the home folder.
+    pub async fn connect(&self, output: Output) -> Result<Exchange> {
+        let unfinished = crate::wallet::unfinished_orders(&self.home.path()?);
+        if unfinished > 0 {
+            output.progress().warn(format!(
+                "unfinished orders: {unfinished}. Unless another fairtradex is following them, run `fairtradex resume` now: an order that is not revealed loses its escrow"
+            ));
+        }
+        self.connect_quietly(output).await
+    }
+
+    pub async fn connect_quietly(&self, output: Output) -> Result<Exchange> {
+        anyhow::ensure!(
+            self.deployment.exists(),
+            "there is no deployment file at {}; pass --deployment, or run `fairtradex deploy`",
+            self.deployment.display()
+        );
+        let deployment = Deployment::load(&self.deployment)?;
+        let cache = self.home.path()?.join("cache");
+        Exchange::connect(self.rpc.connect().await?, deployment, Some(&cache), output.progress())
+            .await
+    }
+}
+
+#[derive(clap::Args)]
+pub struct ProvingKeyArg {
+    /// The zkey from the deployment's ceremony [default: the development key, unsafe for real money]
+    #[arg(long, env = "FAIRTRADEX_PROVING_KEY", value_name = "FILE")]
+    proving_key: Option<PathBuf>,
+}
+
+impl ProvingKeyArg {
+    pub fn load(&self) -> Result<Prover> {
+        let Some(path) = &self.proving_key else { return Ok(Prover::development()) };
+        let zkey = files::read(path, MAX_ZKEY_BYTES as u64)?;
+        Prover::from_zkey(&zkey).with_context(|| path.display().to_string())
+    }
+}

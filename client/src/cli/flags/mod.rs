@@ -1,0 +1,10 @@
+//! Flags that several commands share. Where `cast` has the same flag, so are its name and variable.
+
+mod account;
+mod connection;
+mod secret;
+mod wallet;
+
+pub use account::AccountArgs;
+pub use connection::{ExchangeArgs, HomeArg, ProvingKeyArg, RpcArgs};
+pub use wallet::{RouteArgs, SeedArgs, WalletArgs};

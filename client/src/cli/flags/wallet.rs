@@ -1,0 +1,133 @@
+//! A client's wallet, and its ways to reach the exchange.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::{Result, ensure};
+
+use super::secret::{self, Secret};
+use super::{AccountArgs, ExchangeArgs, ProvingKeyArg};
+use crate::chain::Sender;
+use crate::cli::Output;
+use crate::exchange::Exchange;
+use crate::relayer::Routes;
+use crate::trader::Trader;
+use crate::wallet::{Seed, Wallet};
+
+const PASSWORD_VARIABLE: &str = "FAIRTRADEX_PASSWORD";
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Account")]
+pub struct SeedArgs {
+    /// A file that holds the wallet's password; or set FAIRTRADEX_PASSWORD
+    #[arg(long, env = "FAIRTRADEX_PASSWORD_FILE", hide_env_values = true, value_name = "FILE")]
+    wallet_password_file: Option<PathBuf>,
+    #[command(flatten)]
+    pub account: AccountArgs,
+}
+
+impl SeedArgs {
+    pub fn unlock(&self, home: &Path) -> Result<Seed> {
+        ensure!(
+            Seed::path(home).exists(),
+            "there is no wallet in {}; run `fairtradex wallet new`, or `fairtradex recover` if you have a mnemonic",
+            home.display()
+        );
+        let ask = || secret::prompt("wallet's password", "--wallet-password-file");
+        Seed::load(home, &self.given_password()?.map_or_else(ask, Ok)?)
+    }
+
+    pub fn store(&self, seed: &Seed, home: &Path) -> Result<()> {
+        let ask = || {
+            let password = secret::prompt("new wallet's password", "--wallet-password-file")?;
+            ensure!(password == secret::prompt("same again", "")?, "the two passwords differ");
+            Ok(password)
+        };
+        let password = self.given_password()?.map_or_else(ask, Ok)?;
+        ensure!(!password.is_empty(), "the password is empty; choose one");
+        seed.save(home, &password)
+    }
+
+    /// A mnemonic from a file, or else from the terminal.
+    pub fn read_mnemonic(file: Option<&Path>) -> Result<Seed> {
+        let ask = || secret::prompt("mnemonic", "--mnemonic-file");
+        Seed::from_phrase(&file.map_or_else(ask, secret::from_file)?)
+    }
+
+    fn given_password(&self) -> Result<Option<Secret>> {
+        match (&self.wallet_password_file, std::env::var(PASSWORD_VARIABLE)) {
+            (Some(file), _) => secret::from_file(file).map(Some),
+            (None, Ok(password)) => Ok(Some(password.into())),
+            (None, Err(_)) => self.account.password(),
+        }
+    }
+}
+
+/// With no account named, the wallet's own first account signs.
+#[derive(clap::Args)]
+pub struct WalletArgs {
+    #[command(flatten)]
+    pub exchange: ExchangeArgs,
+    #[command(flatten)]
+    proving_key: ProvingKeyArg,
+    #[command(flatten)]
+    pub seed: SeedArgs,
+}
+
+impl WalletArgs {
+    pub async fn open(&self, output: Output) -> Result<Trader> {
+        self.open_on(self.exchange.connect(output).await?)
+    }
+
+    pub fn open_on(&self, exchange: Exchange) -> Result<Trader> {
+        self.open_with(exchange, &self.seed.unlock(&self.exchange.home.path()?)?)
+    }
+
+    pub fn open_with(&self, exchange: Exchange, seed: &Seed) -> Result<Trader> {
+        let wallet = Wallet::new(seed, exchange.deployment(), &self.exchange.home.path()?);
+        let signer = self.seed.account.signer()?.map_or_else(|| seed.account(), Ok)?;
+        let owner = Sender::new(exchange.chain().clone(), signer);
+        Ok(Trader::new(exchange, wallet, owner, Arc::new(self.proving_key.load()?)))
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Relaying")]
+pub struct RouteArgs {
+    /// A relayer to use; give several to fail over
+    #[arg(
+        long = "relayer",
+        env = "FAIRTRADEX_RELAYERS",
+        value_delimiter = ',',
+        value_name = "URL"
+    )]
+    relayers: Vec<String>,
+    /// Reach relayers through this SOCKS5 proxy, such as Tor's 127.0.0.1:9050
+    #[arg(long, env = "FAIRTRADEX_SOCKS5", hide_env_values = true, value_name = "HOST:PORT")]
+    socks5: Option<String>,
+    /// When no relayer serves, send from this key's account, which must not be linked to yours
+    #[arg(long, env = "FAIRTRADEX_SUBMITTER_KEY", hide_env_values = true, value_name = "KEY")]
+    submitter_key: Option<String>,
+    /// The same, from a keystore
+    #[arg(long, value_name = "FILE", conflicts_with = "submitter_key")]
+    submitter_keystore: Option<PathBuf>,
+    /// Reveal only once a block past the deadline has this many confirmations, itself included
+    #[arg(long, env = "FAIRTRADEX_CONFIRMATIONS", default_value_t = 1, value_name = "N")]
+    #[arg(value_parser = clap::value_parser!(u64).range(1..))]
+    confirmations: u64,
+}
+
+impl RouteArgs {
+    pub fn apply(self, trader: Trader, wallet: &WalletArgs) -> Result<Trader> {
+        let chain = trader.exchange().chain().clone();
+        let trader = trader
+            .with_routes(Routes { relayers: self.relayers, socks5: self.socks5 })
+            .with_confirmations(self.confirmations);
+        let submitter = match (self.submitter_key, self.submitter_keystore) {
+            (Some(key), _) => secret::private_key(&key)?,
+            (None, Some(path)) => wallet.seed.account.open_keystore(&path)?,
+            (None, None) => return Ok(trader),
+        };
+        trader.with_submitter(Sender::new(chain, submitter))
+    }
+}

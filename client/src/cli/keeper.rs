@@ -1,0 +1,54 @@
+//! `fairtradex keeper`.
+
+use std::time::Duration;
+
+use alloy::primitives::B256;
+use anyhow::Result;
+use serde_json::json;
+
+use super::Output;
+use super::flags::{AccountArgs, ExchangeArgs};
+use crate::keeper::{Duty, Keeper};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Do what is due now, and stop
+    #[arg(long)]
+    once: bool,
+    /// The least time between two checkpoints, which nobody pays for [default: an eighth of the commit window]
+    #[arg(long, value_name = "SECONDS")]
+    checkpoint_interval: Option<u64>,
+    #[command(flatten)]
+    exchange: ExchangeArgs,
+    #[command(flatten)]
+    account: AccountArgs,
+}
+
+pub async fn run(args: Args, output: Output) -> Result<()> {
+    let exchange = args.exchange.connect(output).await?;
+    let sender = args.account.sender(exchange.chain())?;
+    exchange.progress().step(format!("keeping the exchange as {}", sender.address()));
+    let keeper = Keeper::new(exchange.clone(), sender);
+    let report = |duty: Duty, transaction: B256| {
+        output.say(
+            &json!({"step": duty, "transaction": transaction}),
+            format_args!("{duty}: {transaction}"),
+        )
+    };
+
+    if args.once {
+        keeper.keep_alive().await?;
+        return keeper
+            .catch_up()
+            .await?
+            .into_iter()
+            .try_for_each(|(duty, hash)| report(duty, hash));
+    }
+    let default_interval = u64::from(exchange.params().commitWindow / 8);
+    let interval = Duration::from_secs(args.checkpoint_interval.unwrap_or(default_interval));
+    tokio::select! {
+        // A closed standard output is no reason to stop keeping the exchange.
+        never = keeper.run(interval, |duty, hash| drop(report(duty, hash))) => match never {},
+        () = super::interrupted() => Ok(()),
+    }
+}

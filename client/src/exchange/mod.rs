@@ -1,0 +1,204 @@
+//! A connection to one deployed exchange, of either edition.
+
+mod view;
+
+use std::path::Path;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use alloy::primitives::{Address, U256};
+use alloy::sol_types::SolCall;
+use anyhow::{Context, Result, ensure};
+use fairtradex_auction::Side;
+use fairtradex_circuits::VerifyingKey;
+use tokio::sync::Mutex;
+
+use crate::abi::{IFairTraDEX, Params};
+use crate::chain::{Call, Chain, ChainError, Sender};
+use crate::deployment::{Deployment, key_hash};
+use crate::ledger::Follower;
+use crate::progress::Progress;
+use crate::token::Token;
+use crate::units::Scale;
+
+pub use view::View;
+pub(crate) use view::wall_clock;
+
+/// A sync fails when a node answers from different blocks. That passes, so it gets this many tries.
+const SYNC_TRIES: u32 = 12;
+
+/// Clones share one ledger.
+#[derive(Clone)]
+pub struct Exchange(Arc<Shared>);
+
+struct Shared {
+    chain: Chain,
+    deployment: Deployment,
+    scale: Scale,
+    progress: Progress,
+    synced: Mutex<(Follower, Option<View>)>,
+}
+
+impl Exchange {
+    /// Checks that `deployment` describes what is on `chain`. The logs are cached in `cache_folder`,
+    /// if one is given. Everything that works with this exchange reports to `progress`.
+    pub async fn connect(
+        chain: Chain,
+        deployment: Deployment,
+        cache_folder: Option<&Path>,
+        progress: Progress,
+    ) -> Result<Self> {
+        let Deployment { address, chain_id, base, quote, params, .. } = &deployment;
+        ensure!(
+            chain.id() == *chain_id,
+            "the deployment is on chain {chain_id} and the RPC serves chain {}; check --rpc-url",
+            chain.id()
+        );
+        let (deployed_params, deployed_key, deployed_base, deployed_quote) = async {
+            anyhow::Ok((
+                chain.read(*address, IFairTraDEX::paramsCall {}).await?,
+                chain.read(*address, IFairTraDEX::keyHashCall {}).await?,
+                Token::fetch(&chain, params.base, &base.symbol).await?,
+                Token::fetch(&chain, params.quote, &quote.symbol).await?,
+            ))
+        }
+        .await
+        .with_context(|| format!("could not read the exchange at {address}"))?;
+        let same = |a: &Token, b: &Token| (a.address, a.decimals) == (b.address, b.decimals);
+        ensure!(
+            deployed_params == *params
+                && deployed_key == deployment.key_hash
+                && same(&deployed_base, base)
+                && same(&deployed_quote, quote),
+            "the exchange at {address} is not the one that the deployment file describes; get the file from its deployer"
+        );
+
+        let cache = cache_folder.map(|folder| folder.join(deployment.file_stem() + ".cache"));
+        let synced = Mutex::new((Follower::new(&deployment, cache), None));
+        Ok(Self(Arc::new(Shared {
+            scale: deployment.scale()?,
+            chain,
+            deployment,
+            progress,
+            synced,
+        })))
+    }
+
+    /// The chain that it is on.
+    pub fn chain(&self) -> &Chain {
+        &self.0.chain
+    }
+
+    /// Its address, tokens and parameters.
+    pub fn deployment(&self) -> &Deployment {
+        &self.0.deployment
+    }
+
+    /// Its parameters.
+    pub fn params(&self) -> &Params {
+        &self.0.deployment.params
+    }
+
+    /// How its prices are written.
+    pub fn scale(&self) -> Scale {
+        self.0.scale
+    }
+
+    /// Where work on this exchange reports.
+    pub fn progress(&self) -> &Progress {
+        &self.0.progress
+    }
+
+    /// The token that an order on `side` spends.
+    pub fn token_spent(&self, side: Side) -> &Token {
+        match side {
+            Side::Buy => &self.deployment().quote,
+            Side::Sell => &self.deployment().base,
+        }
+    }
+
+    /// A transaction that calls the exchange.
+    pub fn call(&self, call: impl SolCall) -> Call {
+        Call::new(self.deployment().address, call)
+    }
+
+    /// Lets the exchange take both tokens from `sender`, if it may not already.
+    pub async fn approve(&self, sender: &Sender) -> Result<(), ChainError> {
+        let Deployment { address, base, quote, .. } = self.deployment();
+        quote.approve(sender, *address).await?;
+        base.approve(sender, *address).await
+    }
+
+    /// Sends all of `owner`'s credits to `recipient`, and returns what they were.
+    ///
+    /// # Errors
+    /// If one could not be sent. The others are sent all the same.
+    pub async fn claim(&self, owner: &Sender, recipient: Address) -> Result<Vec<(Token, U256)>> {
+        let mut claims = Vec::new();
+        for token in self.deployment().assets() {
+            let credit = IFairTraDEX::creditOfCall { owner: owner.address(), token: token.address };
+            let credit = self.chain().read(self.deployment().address, credit).await?;
+            if !credit.is_zero() {
+                let claim = self.call(IFairTraDEX::claimCall { token: token.address, recipient });
+                let sent = owner.send(claim).await;
+                let sent = sent.with_context(|| format!("could not claim {}", token.show(credit)));
+                claims.push(sent.map(|_| (token, credit)));
+            }
+        }
+        claims.into_iter().collect()
+    }
+
+    /// Fails unless the exchange accepts proofs under `key`.
+    pub fn check_key(&self, key: &VerifyingKey) -> Result<()> {
+        ensure!(
+            key_hash(key) == self.deployment().key_hash,
+            "this exchange was deployed with another proving key, so notes could not be spent with yours; pass its zkey with --proving-key"
+        );
+        Ok(())
+    }
+
+    /// Catches up with the chain. Costs one request when there is no new block.
+    pub async fn sync(&self) -> Result<View> {
+        let mut synced = self.0.synced.lock().await;
+        let (follower, latest) = &mut *synced;
+        let mut tries = 1;
+        loop {
+            let head = self.chain().head().await?;
+            if let Some(view) = latest.as_ref().filter(|view| view.head == head) {
+                return Ok(view.clone());
+            }
+            let seen = Instant::now();
+            *latest = None;
+            match follower.advance(self.chain(), head, self.progress()).await {
+                Ok((ledger, state)) => {
+                    let params = self.params().clone();
+                    return Ok(latest.insert(View { head, state, ledger, params, seen }).clone());
+                }
+                Err(error) if tries == SYNC_TRIES => return Err(error),
+                Err(_) => tokio::time::sleep(Duration::from_millis(50) * tries).await,
+            }
+            tries += 1;
+        }
+    }
+
+    /// The block time that `confirmations` blocks vouch for, counting a block as confirming itself.
+    pub async fn confirmed_time(&self, view: &View, confirmations: u64) -> Result<u64, ChainError> {
+        if confirmations <= 1 {
+            return Ok(view.head.timestamp);
+        }
+        let number = view.head.number.saturating_sub(confirmations - 1);
+        Ok(self.chain().block(number).await?.timestamp)
+    }
+
+    /// How long to wait for a relayer or a keeper before turning to another: a quarter of the commit
+    /// window, which leaves time for more tries, and from 2 to 30 seconds.
+    pub fn patience(&self) -> Duration {
+        Duration::from_secs((self.params().commitWindow / 4).clamp(2, 30).into())
+    }
+
+    /// Sleeps between two looks at the chain: some hundred times a commit window, and 0.2 to 2 seconds.
+    pub async fn pause(&self) {
+        let millis = (u64::from(self.params().commitWindow) * 10).clamp(200, 2_000);
+        tokio::time::sleep(Duration::from_millis(millis)).await;
+    }
+}

@@ -1,0 +1,102 @@
+//! An exchange as of one block.
+
+use std::fmt;
+use std::sync::Arc;
+use std::time::{Duration, Instant, SystemTime};
+
+use fairtradex_auction::Price;
+
+use crate::abi::{Params, Phase, State};
+use crate::chain::Block;
+use crate::ledger::Ledger;
+
+/// How many rounds back a clearing price still counts as the last one.
+const PRICE_MEMORY: u64 = 100;
+
+/// The contract's state and all its events, as of one block. Drop it before the next sync, which
+/// otherwise has to copy the ledger.
+#[derive(Clone)]
+pub struct View {
+    /// That block.
+    pub head: Block,
+    /// The contract's counters and phase.
+    pub state: State,
+    /// Its events.
+    pub ledger: Arc<Ledger>,
+    pub(super) params: Params,
+    /// When we first saw `head`.
+    pub(super) seen: Instant,
+}
+
+impl View {
+    /// The chain's time is at least this. A quiet chain makes no blocks, so its head can be much older.
+    pub fn time_at_least(&self) -> u64 {
+        self.head.timestamp.saturating_add(self.seen.elapsed().as_secs())
+    }
+
+    /// The likeliest timestamp of the next block.
+    pub fn time_likely(&self) -> u64 {
+        self.time_at_least().max(wall_clock())
+    }
+
+    /// How long we have watched the chain make no block.
+    pub fn quiet_for(&self) -> Duration {
+        self.seen.elapsed()
+    }
+
+    /// Whether `time` has come with no block to show it.
+    pub fn needs_block_at(&self, time: u64) -> bool {
+        self.head.timestamp < time && self.time_at_least() > time
+    }
+
+    /// When a last call can be posted.
+    pub fn reveal_end(&self) -> u64 {
+        self.state.commitEnd.saturating_add(self.params.revealWindow.into())
+    }
+
+    /// When the grace window ends, once a last call is posted.
+    pub fn grace_end(&self) -> Option<u64> {
+        let posted = self.state.lastCallTime;
+        (posted != 0).then(|| posted.saturating_add(self.params.graceWindow.into()))
+    }
+
+    /// The seconds left in the window that is running, if one is.
+    pub fn seconds_left(&self) -> Option<u64> {
+        let end = match self.state.phase {
+            Phase::Commit => self.state.commitEnd,
+            Phase::Reveal => self.grace_end().unwrap_or_else(|| self.reveal_end()),
+            _ => return None,
+        };
+        Some(end.saturating_sub(self.time_at_least()))
+    }
+
+    /// Whether a commit sent now has at least `margin` seconds to land.
+    pub fn takes_commits(&self, margin: u64) -> bool {
+        match self.state.phase {
+            Phase::Idle => true,
+            Phase::Commit => self.time_at_least().saturating_add(margin) < self.state.commitEnd,
+            _ => false,
+        }
+    }
+
+    /// The price of the latest recent round that traded.
+    pub fn last_price(&self) -> Option<Price> {
+        let recent = self.state.round.saturating_sub(PRICE_MEMORY)..=self.state.round;
+        recent.rev().find_map(|number| self.ledger.round(number)?.price())
+    }
+}
+
+impl fmt::Display for View {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "round {}: {}", self.state.round, self.state.phase)?;
+        if self.state.phase == Phase::Reveal && self.grace_end().is_some() {
+            f.write_str(" (last call)")?;
+        }
+        self.seconds_left().map_or(Ok(()), |left| write!(f, ", {left} s left"))
+    }
+}
+
+/// This machine's time, in seconds since 1970.
+pub(crate) fn wall_clock() -> u64 {
+    SystemTime::UNIX_EPOCH.elapsed().map_or(0, |since| since.as_secs())
+}

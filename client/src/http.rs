@@ -1,0 +1,50 @@
+//! Outgoing HTTP: one way to build a client, and one bounded way to read an answer.
+
+use std::time::Duration;
+
+use anyhow::{Context, Result, anyhow, ensure};
+use reqwest::{Client, Proxy, Response, Url, redirect};
+
+/// A client that gives up after `timeout`. With `socks5` (`HOST:PORT`) everything goes through that
+/// proxy, name look-ups included.
+pub fn client(timeout: Duration, socks5: Option<&str>) -> Result<Client> {
+    // This fails only when a provider is installed already, which serves as well.
+    #[expect(
+        deprecated,
+        reason = "ring has no post-quantum key exchange, but needs no CMake or long C build"
+    )]
+    let _ = rustls::crypto::ring::default_provider().install_default();
+    let mut builder = Client::builder().timeout(timeout).redirect(redirect::Policy::none());
+    if let Some(address) = socks5 {
+        let address = address.trim_start_matches("socks5h://").trim_start_matches("socks5://");
+        let proxy = Proxy::all(format!("socks5h://{address}"))
+            .map_err(|_| anyhow!("the SOCKS5 proxy must be HOST:PORT, such as 127.0.0.1:9050"))?;
+        builder = builder.proxy(proxy);
+    }
+    builder.build().context("could not start the HTTP client")
+}
+
+/// Reads an `http` or `https` URL. The error leaves the text out, since URLs often hold API keys.
+pub fn parse_url(text: &str, what: &str) -> Result<Url> {
+    let text = text.trim();
+    let url = if text.contains("://") { text.parse() } else { format!("http://{text}").parse() };
+    url.ok()
+        .filter(|url: &Url| matches!(url.scheme(), "http" | "https"))
+        .with_context(|| format!("{what} must be an http:// or https:// URL"))
+}
+
+/// The host and port of a URL, which are safe to show.
+pub fn host(url: &Url) -> String {
+    let host = url.host_str().unwrap_or_default();
+    url.port().map_or_else(|| host.to_owned(), |port| format!("{host}:{port}"))
+}
+
+/// Reads a body of at most `limit` bytes.
+pub async fn read_body(mut response: Response, limit: usize) -> Result<Vec<u8>> {
+    let mut body = Vec::new();
+    while let Some(chunk) = response.chunk().await.map_err(reqwest::Error::without_url)? {
+        ensure!(body.len() + chunk.len() <= limit, "the answer is over the limit of {limit} bytes");
+        body.extend_from_slice(&chunk);
+    }
+    Ok(body)
+}

@@ -1,0 +1,137 @@
+//! The steps that anyone may take to move the exchange on. Any number of keepers can run at once:
+//! each simulates before it sends, and a step that another took first reverts harmlessly.
+
+mod duty;
+mod keepalive;
+mod standby;
+
+use std::convert::Infallible;
+use std::time::{Duration, Instant};
+
+use alloy::primitives::B256;
+use anyhow::{Context, Result};
+
+use crate::abi::IFairTraDEX as abi;
+use crate::chain::{Call, ChainError, Sender};
+use crate::exchange::{Exchange, View};
+
+pub use duty::Duty;
+pub use standby::Standby;
+
+/// Entries paid in one transaction. If every transfer burned its whole allowance, 32 entries would
+/// still fit in 16M gas, and a keeper falls back to that many when more do not fit.
+const CHUNKS: [u32; 2] = [256, 32];
+const KEEPALIVE_CHECK: Duration = Duration::from_secs(3600);
+
+/// Checkpoints, posts last calls, closes, resolves and pays out.
+#[derive(Clone)]
+pub struct Keeper {
+    exchange: Exchange,
+    sender: Sender,
+}
+
+impl Keeper {
+    /// A keeper that sends as `sender`, which also gets the fees.
+    pub fn new(exchange: Exchange, sender: Sender) -> Self {
+        Self { exchange, sender }
+    }
+
+    /// Does what is due, for ever, and tells `done` of each transaction. Checkpoints are unpaid, so
+    /// it makes at most one each `checkpoint_interval`.
+    pub async fn run(
+        &self,
+        checkpoint_interval: Duration,
+        done: impl Fn(Duty, B256),
+    ) -> Infallible {
+        let older = |last: Option<Instant>, age| last.is_none_or(|last| last.elapsed() >= age);
+        let (mut checkpointed, mut checked_life) = (None, None);
+        loop {
+            if older(checked_life, KEEPALIVE_CHECK) {
+                checked_life = Some(Instant::now());
+                if let Err(error) = self.keep_alive().await {
+                    self.exchange.progress().warn(format!("{error:#}"));
+                }
+            }
+            match self.step(older(checkpointed, checkpoint_interval)).await {
+                Ok(Some((duty, transaction))) => {
+                    if duty == Duty::Checkpoint {
+                        checkpointed = Some(Instant::now());
+                    }
+                    done(duty, transaction);
+                    continue;
+                }
+                Ok(None) => {}
+                Err(error) => self.exchange.progress().warn(format!("{error:#}")),
+            }
+            self.exchange.pause().await;
+        }
+    }
+
+    /// Does everything that is due now, and returns what that was.
+    pub async fn catch_up(&self) -> Result<Vec<(Duty, B256)>> {
+        let mut done = Vec::new();
+        while let Some(step) = self.step(true).await? {
+            done.push(step);
+        }
+        Ok(done)
+    }
+
+    async fn step(&self, may_checkpoint: bool) -> Result<Option<(Duty, B256)>> {
+        let view = self.exchange.sync().await?;
+        self.exchange.progress().waiting(view.to_string());
+        let due = Duty::of_round(&view, self.exchange.params())
+            .or_else(|| Duty::checkpoint(&view).filter(|_| may_checkpoint));
+        let Some(duty) = due else { return Ok(None) };
+        Ok(self.perform(duty, &view).await?.map(|transaction| (duty, transaction)))
+    }
+
+    /// Takes one step, and returns its transaction, or none if someone else was quicker.
+    pub async fn perform(&self, duty: Duty, view: &View) -> Result<Option<B256>> {
+        let [usual, safe] = CHUNKS;
+        let mut sent = self.sender.send(self.call(duty, view, usual)?).await;
+        let pays = matches!(duty, Duty::PayOrders | Duty::PayMarkets);
+        if pays && matches!(sent, Err(ChainError::Refused(_) | ChainError::Reverted(_))) {
+            sent = self.sender.send(self.call(duty, view, safe)?).await;
+        }
+        match sent {
+            Ok(receipt) => Ok(Some(receipt.transaction_hash)),
+            Err(error) if error.revert().is_some() && self.has_moved_on(view).await? => Ok(None),
+            Err(error) => Err(error).with_context(|| format!("could not {duty}")),
+        }
+    }
+
+    async fn has_moved_on(&self, view: &View) -> Result<bool, ChainError> {
+        let address = self.exchange.deployment().address;
+        Ok(self.exchange.chain().read(address, abi::stateCall {}).await? != view.state)
+    }
+
+    fn call(&self, duty: Duty, view: &View, chunk: u32) -> Result<Call> {
+        let (exchange, round) = (&self.exchange, view.state.round);
+        let record = || view.ledger.round(round).context("the round is missing from the logs");
+        Ok(match duty {
+            Duty::MakeBlock => Call::pay(self.sender.address(), Default::default()),
+            Duty::Checkpoint => exchange.call(abi::checkpointCall {}),
+            Duty::PostLastCall => exchange.call(abi::postLastCallCall { round }),
+            Duty::Close => exchange.call(abi::closeCall { round }),
+            Duty::Resolve => {
+                let record = record()?;
+                let proposal = record.clear(exchange.scale().tick())?.proposal();
+                let (_, orders) = record.packed_orders(0..record.orders.len())?;
+                let price = proposal.price.map_or(0, |price| price.ticks());
+                exchange.call(abi::resolveCall {
+                    round,
+                    price,
+                    cutoff: proposal.cutoff.ticks(),
+                    orders,
+                })
+            }
+            Duty::PayOrders => {
+                let unpaid = view.state.ordersUnpaid;
+                let run = unpaid.saturating_sub(chunk) as usize..unpaid as usize;
+                let (previous, orders) = record()?.packed_orders(run)?;
+                exchange.call(abi::settleOrdersCall { round, previous, orders })
+            }
+            Duty::PayMarkets => exchange.call(abi::settleMarketsCall { round, count: chunk }),
+        })
+    }
+}

@@ -1,0 +1,79 @@
+//! The ledger on disk. It holds only public data, and one that is damaged or from another release is
+//! simply not used.
+//!
+//! The file is a tag, four sections that each start with their length (anchors, the leaves' blocks,
+//! the tree, the events), and the SHA-256 of all that. Integers are 8 bytes, little-endian.
+
+use std::path::Path;
+
+use alloy::primitives::{B256, IntoLogData};
+use alloy::sol_types::SolEventInterface;
+use anyhow::Result;
+use fairtradex_circuits::Tree;
+use sha2::{Digest, Sha256};
+
+use super::sync::Anchor;
+use super::{Index, Ledger};
+use crate::abi::Event;
+use crate::files;
+
+const TAG: &[u8] = b"fairtradex cache 1\n";
+/// A million notes, each traded once, take under 1 GiB.
+const MAX_BYTES: u64 = 16 << 30;
+
+pub fn save(path: &Path, ledger: &Ledger, anchors: &[Anchor]) -> Result<()> {
+    let anchors: Vec<u8> =
+        anchors.iter().flat_map(|a| a.number.to_le_bytes().into_iter().chain(a.hash.0)).collect();
+    let leaf_blocks: Vec<u8> = ledger.leaf_blocks.iter().flat_map(|b| b.to_le_bytes()).collect();
+    let mut events = Vec::new();
+    for (block, event) in &ledger.events {
+        let log = event.to_log_data();
+        events.extend(block.to_le_bytes());
+        put(&mut events, &log.topics().concat());
+        put(&mut events, &log.data);
+    }
+
+    let mut bytes = TAG.to_vec();
+    for section in [anchors, leaf_blocks, ledger.tree.to_bytes(), events] {
+        put(&mut bytes, &section);
+    }
+    bytes.extend(Sha256::digest(&bytes));
+    files::write(path, &bytes)
+}
+
+pub fn load(path: &Path) -> Option<(Ledger, Vec<Anchor>)> {
+    let bytes = files::read(path, MAX_BYTES).ok()?;
+    let (body, checksum) = bytes.split_last_chunk::<32>()?;
+    let mut body = body.strip_prefix(TAG).filter(|_| Sha256::digest(body)[..] == checksum[..])?;
+
+    let anchors = entries(section(&mut body)?, |bytes| {
+        Some(Anchor { number: integer(bytes)?, hash: B256::from_slice(bytes.split_off(..32)?) })
+    })?;
+    let leaf_blocks = entries(section(&mut body)?, integer)?;
+    let tree = Tree::from_bytes(section(&mut body)?).ok()?;
+    let events = entries(section(&mut body)?, |bytes| {
+        let block = integer(bytes)?;
+        let topics: Vec<_> = section(bytes)?.chunks_exact(32).map(B256::from_slice).collect();
+        Some((block, Event::decode_raw_log(&topics, section(bytes)?).ok()?))
+    })?;
+    let index = Index::of(&events);
+    Some((Ledger { tree, leaf_blocks, events, index }, anchors))
+}
+
+fn put(out: &mut Vec<u8>, section: &[u8]) {
+    out.extend((section.len() as u64).to_le_bytes());
+    out.extend_from_slice(section);
+}
+
+fn integer(bytes: &mut &[u8]) -> Option<u64> {
+    Some(u64::from_le_bytes(bytes.split_off(..8)?.try_into().ok()?))
+}
+
+fn section<'a>(bytes: &mut &'a [u8]) -> Option<&'a [u8]> {
+    let length = usize::try_from(integer(bytes)?).ok()?;
+    bytes.split_off(..length)
+}
+
+fn entries<T>(mut bytes: &[u8], entry: impl Fn(&mut &[u8]) -> Option<T>) -> Option<Vec<T>> {
+    std::iter::from_fn(|| (!bytes.is_empty()).then(|| entry(&mut bytes))).collect()
+}

@@ -1,0 +1,197 @@
+//! Everything that an exchange has logged. Wallets look things up here and never ask the node about
+//! one note or serial, which would tell it whose they are.
+
+mod cache;
+mod round;
+mod sync;
+
+use std::collections::HashMap;
+
+use alloy::primitives::{Address, U256};
+use anyhow::{Result, ensure};
+use fairtradex_circuits::{MerklePath, Tree};
+
+use crate::abi::IFairTraDEX::{Checkpointed, NoteWithdrawn, OrderCommitted};
+use crate::abi::{Event, Phase, State};
+
+pub use round::Round;
+pub(crate) use sync::Follower;
+
+/// How a note was spent.
+#[derive(Clone, Copy)]
+pub enum Spending<'a> {
+    /// On a sealed order.
+    Committed(&'a OrderCommitted),
+    /// On taking the escrow back.
+    Withdrawn(&'a NoteWithdrawn),
+}
+
+/// The exchange's events up to some block, with the tree that they build.
+#[derive(Clone, Default)]
+pub struct Ledger {
+    tree: Tree,
+    /// The block of each leaf.
+    leaf_blocks: Vec<u64>,
+    /// Every event but `NoteAdded`, with its block.
+    events: Vec<(u64, Event)>,
+    index: Index,
+}
+
+/// Positions in `Ledger::events`.
+#[derive(Clone, Default)]
+struct Index {
+    by_serial: HashMap<U256, usize>,
+    by_round: HashMap<u64, Vec<usize>>,
+    credit_changes: Vec<usize>,
+    checkpoint: Option<usize>,
+    rounds_finished: u64,
+}
+
+impl Ledger {
+    /// Every leaf, in the tree's order.
+    pub fn leaves(&self) -> &[U256] {
+        self.tree.leaves()
+    }
+
+    /// The newest checkpoint.
+    pub fn checkpoint(&self) -> Option<&Checkpointed> {
+        match &self.events[self.index.checkpoint?].1 {
+            Event::Checkpointed(checkpoint) => Some(checkpoint),
+            _ => None,
+        }
+    }
+
+    /// How many leaves the newest checkpoint covers.
+    pub fn checkpointed_leaves(&self) -> usize {
+        self.checkpoint().map_or(0, |checkpoint| checkpoint.leafCount as usize)
+    }
+
+    /// The unspent notes in the newest checkpoint: those that a commit could have come from.
+    pub fn live_notes(&self) -> usize {
+        self.checkpointed_leaves().saturating_sub(self.index.by_serial.len())
+    }
+
+    /// The path from a leaf to the newest checkpoint, or none if the leaf is newer.
+    ///
+    /// # Errors
+    /// If the leaves that we were served do not hash to the root that the contract computed.
+    pub fn path(&self, position: usize) -> Result<Option<MerklePath>> {
+        let Some(checkpoint) = self.checkpoint() else { return Ok(None) };
+        let count = checkpoint.leafCount as usize;
+        ensure!(
+            self.tree.root_at(count) == Some(checkpoint.root),
+            "the notes that the RPC served do not match the exchange's root; delete the cache and use another RPC"
+        );
+        Ok(self.tree.path_at(position, count))
+    }
+
+    /// How the note with this serial was spent, if it was.
+    pub fn spending(&self, serial: U256) -> Option<Spending<'_>> {
+        match &self.events[*self.index.by_serial.get(&serial)?].1 {
+            Event::OrderCommitted(commit) => Some(Spending::Committed(commit)),
+            Event::NoteWithdrawn(withdrawal) => Some(Spending::Withdrawn(withdrawal)),
+            _ => None,
+        }
+    }
+
+    /// A round that has opened.
+    pub fn round(&self, number: u64) -> Option<Round> {
+        let positions = self.index.by_round.get(&number)?;
+        Round::from_events(number, positions.iter().map(|&at| &self.events[at].1))
+    }
+
+    /// What the exchange owes `owner` in `token` from payments that failed.
+    pub fn credit(&self, owner: Address, token: Address) -> U256 {
+        let changes = self.index.credit_changes.iter().map(|&at| &self.events[at].1);
+        changes.fold(U256::ZERO, |credit, event| match event {
+            Event::Credited(e) if (e.owner, e.token) == (owner, token) => {
+                credit.saturating_add(e.amount)
+            }
+            Event::Claimed(e) if (e.owner, e.token) == (owner, token) => U256::ZERO,
+            _ => credit,
+        })
+    }
+
+    /// Appends events, each with its block. After an error, roll back.
+    fn append(&mut self, events: Vec<(u64, Event)>) -> Result<()> {
+        let mut leaves = Vec::new();
+        for (block, event) in events {
+            if let Event::NoteAdded(note) = &event {
+                ensure!(
+                    note.index as usize == self.leaf_blocks.len(),
+                    "a note is missing from the logs"
+                );
+                self.leaf_blocks.push(block);
+                leaves.push(note.leaf);
+            } else {
+                self.index.add(self.events.len(), &event);
+                self.events.push((block, event));
+            }
+        }
+        Ok(self.tree.extend(&leaves)?)
+    }
+
+    /// Forgets block `first` and all after it.
+    fn roll_back(&mut self, first: u64) {
+        self.leaf_blocks.truncate(self.leaf_blocks.partition_point(|&block| block < first));
+        self.tree.truncate(self.leaf_blocks.len());
+        self.events.truncate(self.events.partition_point(|(block, _)| *block < first));
+        self.index = Index::of(&self.events);
+    }
+
+    /// Whether the events add up to the contract's own counters. A node that is behind, or caps its
+    /// answers, leaves logs out without saying so.
+    fn agrees_with(&self, state: &State) -> bool {
+        let round = self.round(state.round);
+        let counted = round.as_ref().map_or([0; 6], |round| {
+            [
+                round.order_commits.len(),
+                round.market_commits.len(),
+                round.orders.len(),
+                round.markets.len(),
+                round.orders_unpaid(),
+                round.markets_unpaid(),
+            ]
+        });
+        let stated = [
+            state.orderCommits,
+            state.marketCommits,
+            state.ordersRevealed,
+            state.marketsRevealed,
+            state.ordersUnpaid,
+            state.marketsUnpaid,
+        ];
+        counted == stated.map(|count| count as usize)
+            && round.is_some_and(|round| round.closed)
+                == matches!(state.phase, Phase::Closed | Phase::Settling)
+            && self.index.rounds_finished + 1 == state.round
+            && self.tree.len() == state.leafCount as usize
+            && self.checkpointed_leaves() == state.checkpointedLeaves as usize
+    }
+}
+
+impl Index {
+    fn of(events: &[(u64, Event)]) -> Self {
+        let mut index = Self::default();
+        for (at, (_, event)) in events.iter().enumerate() {
+            index.add(at, event);
+        }
+        index
+    }
+
+    fn add(&mut self, at: usize, event: &Event) {
+        if let Some(round) = round::number_of(event) {
+            self.by_round.entry(round).or_default().push(at);
+        }
+        match event {
+            Event::OrderCommitted(OrderCommitted { serial, .. })
+            | Event::NoteWithdrawn(NoteWithdrawn { serial, .. }) => {
+                self.by_serial.insert(*serial, at);
+            }
+            Event::Credited(_) | Event::Claimed(_) => self.credit_changes.push(at),
+            Event::Checkpointed(_) => self.checkpoint = Some(at),
+            Event::RoundFinished(_) => self.rounds_finished += 1,
+            _ => {}
+        }
+    }
+}

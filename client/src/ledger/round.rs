@@ -1,0 +1,166 @@
+//! One round, rebuilt from its events.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use alloy::primitives::{B256, Bytes, keccak256};
+use anyhow::{Context, Result};
+use fairtradex_auction::{
+    Book, Clearing, Fill, Limit, Market, MaxWidth, Order, Price, Side, Tick, tightest,
+};
+
+use crate::abi::Event;
+use crate::abi::IFairTraDEX::{
+    MarketCommitted, MarketRevealed, OrderCommitted, OrderRevealed, RoundResolved,
+};
+use crate::encoding;
+
+const OUT_OF_RANGE: &str =
+    "the RPC served a reveal that the exchange would refuse; use another RPC";
+
+/// What has happened in a round so far.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Round {
+    /// Counted from 1.
+    pub number: u64,
+    /// The first second at which commits are refused and reveals taken.
+    pub commit_end: u64,
+    /// The clients' sealed orders.
+    pub order_commits: Vec<OrderCommitted>,
+    /// The makers' sealed markets.
+    pub market_commits: Vec<MarketCommitted>,
+    /// The revealed orders, by index.
+    pub orders: Vec<OrderRevealed>,
+    /// The revealed markets, by index.
+    pub markets: Vec<MarketRevealed>,
+    /// Whether reveals are over.
+    pub closed: bool,
+    /// The answer that the contract accepted.
+    pub resolved: Option<RoundResolved>,
+    /// What each order was paid, by index.
+    pub order_fills: BTreeMap<u32, Fill>,
+    /// What each market's bid and offer were paid, by index.
+    pub market_fills: BTreeMap<u32, (Fill, Fill)>,
+    /// Whether everything is paid.
+    pub finished: bool,
+}
+
+impl Round {
+    pub(super) fn from_events<'a>(
+        number: u64,
+        mut events: impl Iterator<Item = &'a Event>,
+    ) -> Option<Self> {
+        let Event::RoundOpened(opened) = events.next()? else { return None };
+        let mut round = Self { number, commit_end: opened.commitEnd, ..Self::default() };
+        for event in events {
+            match event.clone() {
+                Event::OrderCommitted(e) => round.order_commits.push(e),
+                Event::MarketCommitted(e) => round.market_commits.push(e),
+                Event::OrderRevealed(e) => round.orders.push(e),
+                Event::MarketRevealed(e) => round.markets.push(e),
+                Event::RoundClosed(_) => round.closed = true,
+                Event::RoundResolved(e) => round.resolved = Some(e),
+                Event::OrderSettled(e) => {
+                    round
+                        .order_fills
+                        .insert(e.index, Fill { spent: e.spent, received: e.received });
+                }
+                Event::MarketSettled(e) => {
+                    let bid = Fill { spent: e.bidSpent, received: e.bidReceived };
+                    let offer = Fill { spent: e.offerSpent, received: e.offerReceived };
+                    round.market_fills.insert(e.index, (bid, offer));
+                }
+                Event::RoundFinished(_) => round.finished = true,
+                _ => {}
+            }
+        }
+        Some(round)
+    }
+
+    /// The price that the contract accepted, if the round is resolved and traded.
+    pub fn price(&self) -> Option<Price> {
+        Price::new(self.resolved.as_ref()?.price)
+    }
+
+    /// The index of the market that the contract chose, if the round is resolved and had one.
+    pub fn winner(&self) -> Option<usize> {
+        let winner = self.resolved.as_ref()?.winner;
+        self.markets.iter().position(|market| market.maker == winner)
+    }
+
+    /// The revealed orders, as the clearing rules take them.
+    pub fn book_orders(&self) -> Result<Vec<Order>> {
+        self.orders.iter().map(book_order).collect()
+    }
+
+    /// The revealed markets, as the clearing rules take them.
+    pub fn book_markets(&self) -> Result<Vec<Market>> {
+        let market = |e: &MarketRevealed| {
+            let (bid, offer) = Price::new(e.bid).zip(Price::new(e.offer)).context(OUT_OF_RANGE)?;
+            Ok(Market { bid, bid_size: e.bidSize, offer, offer_size: e.offerSize })
+        };
+        self.markets.iter().map(market).collect()
+    }
+
+    /// Clears what has been revealed, without looking at the contract's answer.
+    pub fn clear(&self, tick: Tick) -> Result<Clearing> {
+        let (orders, markets) = (self.book_orders()?, self.book_markets()?);
+        let seed = encoding::seed(self.markets.iter().map(|market| (market.maker, market.salt)));
+        let winner = tightest(&markets, |index| encoding::rank(seed, self.markets[index].maker));
+        Ok(Book { tick, orders: &orders, markets: &markets, winner }.clear()?)
+    }
+
+    /// A run of the revealed orders as `resolve` and `settleOrders` take them, and the book hash
+    /// before it.
+    pub fn packed_orders(&self, run: Range<usize>) -> Result<(B256, Bytes)> {
+        let (mut previous, mut packed) = (B256::ZERO, Vec::new());
+        for (index, revealed) in self.orders.iter().enumerate().take(run.end) {
+            let entry = book_order(revealed)?.pack(revealed.owner.into());
+            if index < run.start {
+                previous = keccak256([previous.as_slice(), &entry].concat());
+            } else {
+                packed.extend(entry);
+            }
+        }
+        Ok((previous, packed.into()))
+    }
+
+    pub(super) fn orders_unpaid(&self) -> usize {
+        self.resolved
+            .as_ref()
+            .map_or(0, |_| self.orders.len().saturating_sub(self.order_fills.len()))
+    }
+
+    pub(super) fn markets_unpaid(&self) -> usize {
+        self.resolved
+            .as_ref()
+            .map_or(0, |_| self.markets.len().saturating_sub(self.market_fills.len()))
+    }
+}
+
+fn book_order(revealed: &OrderRevealed) -> Result<Order> {
+    Ok(Order {
+        side: if revealed.isBuy { Side::Buy } else { Side::Sell },
+        amount: revealed.amount,
+        limit: Limit::from_ticks(revealed.limit).context(OUT_OF_RANGE)?,
+        max_width: MaxWidth::from_ppm(revealed.maxWidth),
+    })
+}
+
+/// The round that an event is part of. A skipped commit is part of none.
+pub(super) fn number_of(event: &Event) -> Option<u64> {
+    Some(match event {
+        Event::RoundOpened(e) => e.round,
+        Event::OrderCommitted(e) => e.round,
+        Event::MarketCommitted(e) => e.round,
+        Event::OrderRevealed(e) => e.round,
+        Event::MarketRevealed(e) => e.round,
+        Event::RoundClosed(e) => e.round,
+        Event::RoundResolved(e) => e.round,
+        Event::OrderSettled(e) => e.round,
+        Event::MarketSettled(e) => e.round,
+        Event::RoundFinished(e) => e.round,
+        _ => return None,
+    })
+}

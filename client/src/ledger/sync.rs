@@ -1,0 +1,165 @@
+//! Keeping a ledger level with the chain, through refusals, stale answers and reorgs.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use alloy::primitives::{Address, B256};
+use alloy::rpc::types::Log;
+use alloy::sol_types::SolEventInterface;
+use anyhow::{Context, Result, ensure};
+use tokio::time::sleep;
+
+use super::{Ledger, cache};
+use crate::abi::{Event, IFairTraDEX, State};
+use crate::chain::{Block, Chain};
+use crate::deployment::Deployment;
+use crate::progress::Progress;
+
+/// The first range of blocks asked for: a common cap among providers.
+const FIRST_SPAN: u64 = 10_000;
+/// A page with fewer logs than this is followed by a longer one.
+const SMALL_PAGE: usize = 2_500;
+/// After a refusal, this many pages are fetched before a longer range is tried again.
+const PAGES_AFTER_REFUSAL: u32 = 16;
+/// Refusals in a row that end a sync. Each quarters the range, so the last are for a single block.
+const MAX_REFUSALS: u32 = 20;
+/// A reorg that undoes all of this many synced heads means syncing from the start.
+const MAX_ANCHORS: usize = 128;
+const SAVE_EVERY: Duration = Duration::from_secs(60);
+
+/// A block at which the ledger was known to be complete.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Anchor {
+    pub number: u64,
+    pub hash: B256,
+}
+
+/// Follows one exchange's logs.
+pub struct Follower {
+    address: Address,
+    first_block: u64,
+    ledger: Arc<Ledger>,
+    /// Oldest first.
+    anchors: Vec<Anchor>,
+    span: u64,
+    cache: Option<PathBuf>,
+    saved: Option<Instant>,
+}
+
+impl Follower {
+    /// Starts from the cache if there is a sound one, else from the deployment's first block.
+    pub fn new(deployment: &Deployment, cache: Option<PathBuf>) -> Self {
+        let (ledger, anchors) = cache.as_deref().and_then(cache::load).unwrap_or_default();
+        Self {
+            address: deployment.address,
+            first_block: deployment.first_block,
+            ledger: Arc::new(ledger),
+            anchors,
+            span: FIRST_SPAN,
+            cache,
+            saved: None,
+        }
+    }
+
+    /// The ledger and the contract's state as of `head`, checked against each other.
+    pub async fn advance(
+        &mut self,
+        chain: &Chain,
+        head: Block,
+        progress: &Progress,
+    ) -> Result<(Arc<Ledger>, State)> {
+        // First, because a node that keeps no archive forgets this state during a long sync.
+        let state = chain.read_at(self.address, IFairTraDEX::stateCall {}, head.number).await?;
+        let from = self.rewind(chain, head).await?;
+        self.fetch(chain, from, head.number, progress).await?;
+
+        ensure!(
+            chain.block(head.number).await?.hash == head.hash,
+            "the chain reorganised during a sync; try again"
+        );
+        if !self.ledger.agrees_with(&state) {
+            // The gap may be older than this sync, so each failure goes back twice as far.
+            self.anchors.truncate(self.anchors.len().saturating_sub(1 + self.anchors.len() / 2));
+            anyhow::bail!(
+                "the RPC's logs do not add up to the exchange's state; try again, or use another RPC"
+            );
+        }
+
+        if from <= head.number {
+            self.anchors.push(Anchor { number: head.number, hash: head.hash });
+            self.anchors.drain(..self.anchors.len().saturating_sub(MAX_ANCHORS));
+            self.save(progress);
+        }
+        Ok((self.ledger.clone(), state))
+    }
+
+    /// Drops whatever is not known to be on `head`'s chain, and returns the first block to fetch.
+    async fn rewind(&mut self, chain: &Chain, head: Block) -> Result<u64> {
+        while let Some(&Anchor { number, hash }) = self.anchors.last() {
+            if number <= head.number && chain.block(number).await?.hash == hash {
+                break;
+            }
+            self.anchors.pop();
+        }
+        let from = self.anchors.last().map_or(self.first_block, |anchor| anchor.number + 1);
+        let newest =
+            self.ledger.leaf_blocks.last().max(self.ledger.events.last().map(|(block, _)| block));
+        if newest.is_some_and(|&block| block >= from) {
+            Arc::make_mut(&mut self.ledger).roll_back(from);
+        }
+        Ok(from)
+    }
+
+    async fn fetch(
+        &mut self,
+        chain: &Chain,
+        mut from: u64,
+        last: u64,
+        progress: &Progress,
+    ) -> Result<()> {
+        let (mut refusals, mut hold) = (0, 0);
+        while from <= last {
+            let to = last.min(from.saturating_add(self.span - 1));
+            let logs = match chain.logs(self.address, from, to).await {
+                Ok(logs) => logs,
+                Err(error) if refusals == MAX_REFUSALS => return Err(error.into()),
+                Err(_) => {
+                    self.span = ((to - from + 1) / 4).max(1);
+                    (refusals, hold) = (refusals + 1, PAGES_AFTER_REFUSAL);
+                    sleep(Duration::from_millis(25) * refusals).await;
+                    continue;
+                }
+            };
+            (refusals, hold) = (0, hold.saturating_sub(1));
+            if hold == 0 && logs.len() < SMALL_PAGE && to - from + 1 == self.span {
+                self.span = self.span.saturating_mul(2);
+            }
+            if !logs.is_empty() {
+                Arc::make_mut(&mut self.ledger).append(decode(logs)?)?;
+            }
+            if to < last {
+                progress.waiting(format!("syncing: block {to} of {last}"));
+            }
+            from = to + 1;
+        }
+        Ok(())
+    }
+
+    fn save(&mut self, progress: &Progress) {
+        let Some(path) = &self.cache else { return };
+        if self.saved.is_none_or(|saved| saved.elapsed() > SAVE_EVERY) {
+            self.saved = Some(Instant::now());
+            if let Err(error) = cache::save(path, &self.ledger, &self.anchors) {
+                progress.warn(format!("{error:#}; the next start will be slower"));
+            }
+        }
+    }
+}
+
+fn decode(mut logs: Vec<Log>) -> Result<Vec<(u64, Event)>> {
+    logs.sort_by_key(|log| (log.block_number, log.log_index));
+    let decode = |log: &Log| Some((log.block_number?, Event::decode_log(&log.inner).ok()?.data));
+    let events = logs.iter().filter(|log| !log.removed).map(decode).collect::<Option<_>>();
+    events.context("the RPC served a log that is not this exchange's; use another RPC")
+}

@@ -1,0 +1,94 @@
+//! A relayer, as a client reaches it. Nothing that it says is trusted: only the chain shows what it did.
+
+use std::fmt;
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail, ensure};
+use reqwest::{RequestBuilder, Url};
+use serde::{Deserialize, Serialize};
+
+use super::api::{self, CommitRequest, Refusal, Terms, WithdrawalRequest};
+use crate::encoding::Domain;
+use crate::http;
+use crate::text::printable;
+
+/// Long enough for Tor to build a circuit.
+const TIMEOUT_THROUGH_PROXY: Duration = Duration::from_secs(30);
+const TIMEOUT: Duration = Duration::from_secs(5);
+const MAX_ANSWER_BYTES: usize = 16 << 10;
+
+/// The relayers that a client uses, in the order that it tries them.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Routes {
+    /// Their URLs.
+    pub relayers: Vec<String>,
+    /// The `HOST:PORT` of a SOCKS5 proxy, such as Tor's, to reach them through.
+    pub socks5: Option<String>,
+}
+
+impl Routes {
+    /// A client for each relayer.
+    pub fn open(&self) -> Result<Vec<RemoteRelayer>> {
+        self.relayers.iter().map(|url| RemoteRelayer::new(url, self.socks5.as_deref())).collect()
+    }
+}
+
+/// A relayer's address on the web.
+#[derive(Clone)]
+pub struct RemoteRelayer {
+    client: reqwest::Client,
+    url: Url,
+}
+
+impl RemoteRelayer {
+    /// The relayer at `url`, reached directly or through the SOCKS5 proxy at `HOST:PORT`.
+    pub fn new(url: &str, socks5: Option<&str>) -> Result<Self> {
+        let timeout = if socks5.is_some() { TIMEOUT_THROUGH_PROXY } else { TIMEOUT };
+        Ok(Self { client: http::client(timeout, socks5)?, url: http::parse_url(url, "a relayer")? })
+    }
+
+    /// Its terms, if it serves `domain`.
+    pub async fn terms(&self, domain: Domain) -> Result<Terms> {
+        let body = self.send(self.client.get(self.endpoint(api::STATUS))).await?;
+        let terms: Terms =
+            serde_json::from_slice(&body).ok().context("it is not a FairTraDEX relayer")?;
+        ensure!(
+            (terms.chain_id, terms.exchange) == (domain.chain_id, domain.exchange),
+            "it serves another exchange"
+        );
+        Ok(terms)
+    }
+
+    /// Hands it a commit. Even after an error, it may have the commit and may land it.
+    pub async fn commit(&self, request: &CommitRequest) -> Result<()> {
+        self.send(self.client.post(self.endpoint(api::COMMITS)).json(request)).await.map(drop)
+    }
+
+    /// Hands it a withdrawal.
+    pub async fn withdraw(&self, request: &WithdrawalRequest) -> Result<()> {
+        self.send(self.client.post(self.endpoint(api::WITHDRAWALS)).json(request)).await.map(drop)
+    }
+
+    fn endpoint(&self, path: &str) -> String {
+        format!("{}{path}", self.url.as_str().trim_end_matches('/'))
+    }
+
+    async fn send(&self, request: RequestBuilder) -> Result<Vec<u8>> {
+        let response = request.send().await.map_err(reqwest::Error::without_url)?;
+        let status = response.status();
+        let body = http::read_body(response, MAX_ANSWER_BYTES).await?;
+        if status.is_success() {
+            return Ok(body);
+        }
+        match serde_json::from_slice::<Refusal>(&body) {
+            Ok(refusal) => bail!("it refused: {}", printable(&refusal.message, 200)),
+            Err(_) => bail!("it answered HTTP {status}"),
+        }
+    }
+}
+
+impl fmt::Display for RemoteRelayer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "relayer {}", http::host(&self.url))
+    }
+}

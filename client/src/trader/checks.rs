@@ -1,0 +1,147 @@
+//! What is checked before an order is placed, while stopping still costs nothing.
+
+use alloy::primitives::U256;
+use anyhow::{Result, bail, ensure};
+use fairtradex_auction::{Limit, Side};
+
+use super::{LEAF_GAS, Request, Trader};
+use crate::exchange::View;
+use crate::token::Token;
+use crate::wallet::{Intent, Stage};
+
+/// A generous gas limit for a reveal, before the allowance for its leaf.
+const REVEAL_GAS: u64 = 400_000;
+/// Gas money is checked at this multiple of today's price, since the reveal is sent later.
+const GAS_PRICE_MARGIN: u128 = 3;
+/// With fewer live notes than this, the owner of a commit is easy to guess.
+const FEW_NOTES: usize = 20;
+
+impl Trader {
+    pub(super) async fn check(&self, view: &View, request: &Request) -> Result<()> {
+        self.exchange.check_key(self.prover.verifying_key())?;
+        self.check_size(request)?;
+        self.check_funds(view, request).await?;
+        self.check_routes().await?;
+        self.report_privacy(view);
+        self.report_drift(view, request);
+        Ok(())
+    }
+
+    fn check_size(&self, request: &Request) -> Result<()> {
+        let (params, order) = (self.exchange.params(), request.order);
+        let cap = if order.side == Side::Buy { params.clientEscrow } else { params.maxSell };
+        ensure!(
+            order.amount <= cap,
+            "this exchange takes at most {} in one order; split it over several notes",
+            self.exchange.token_spent(order.side).show(cap)
+        );
+        Ok(())
+    }
+
+    /// Reads both tokens whatever the side, so that the node cannot tell it from the reads.
+    async fn check_funds(&self, view: &View, request: &Request) -> Result<()> {
+        let (chain, owner) = (self.exchange.chain(), self.owner.address());
+        let mut holdings = Vec::new();
+        for side in [Side::Buy, Side::Sell] {
+            let token = self.exchange.token_spent(side);
+            let allowance =
+                token.allowance(chain, owner, self.exchange.deployment().address).await?;
+            holdings.push((side, token, token.balance(chain, owner).await?, allowance));
+        }
+        let (native, gas_price) = (chain.balance(owner).await?, chain.gas_price().await?);
+
+        let unrevealed = self.wallet.unfinished(&view.ledger)?.into_iter();
+        let intents: Vec<_> = unrevealed
+            .filter(|t| {
+                t.intent.owner == owner && matches!(t.stage, Stage::Uncommitted | Stage::Sealed)
+            })
+            .map(|trade| trade.intent)
+            .chain([Intent { order: request.order, owner, renew: request.renew }])
+            .collect();
+        for (side, token, balance, allowance) in holdings {
+            // A buy that takes its escrow back is paid for out of it.
+            let pulled =
+                intents.iter().filter(|i| i.order.side == side && (i.renew || side == Side::Sell));
+            let needed = pulled.map(|intent| U256::from(intent.order.amount)).sum();
+            ensure_holds(token, balance, needed, "this order and any still unrevealed")?;
+            ensure!(
+                allowance >= needed,
+                "the exchange may not take {} from {owner}; run `fairtradex approve`, and trade some time later so that the two are not linked",
+                token.symbol
+            );
+        }
+
+        let gas = U256::from(REVEAL_GAS + LEAF_GAS)
+            * U256::from(gas_price.saturating_mul(GAS_PRICE_MARGIN));
+        let renewals = intents.iter().filter(|intent| intent.renew).count();
+        let fees = self.exchange.params().note_fees() * U256::from(renewals);
+        ensure_holds(
+            &Token::native(),
+            native,
+            gas * U256::from(intents.len()) + fees,
+            "the reveal's gas and fees",
+        )
+    }
+
+    async fn check_routes(&self) -> Result<()> {
+        let relayers = self.routes.open()?;
+        if self.submitter.is_some() {
+            return Ok(());
+        }
+        let mut failures = String::new();
+        for relayer in relayers {
+            match self.terms(&relayer).await {
+                Ok(_) => return Ok(()),
+                Err(error) => failures += &format!("{error:#}; "),
+            }
+        }
+        bail!(
+            "{failures}name a working relayer with --relayer, or a second account with --submitter-key"
+        )
+    }
+
+    fn report_privacy(&self, view: &View) {
+        let (live, progress) = (view.ledger.live_notes(), self.exchange.progress());
+        progress.step(format!("live notes that hide this order: {live}"));
+        if live < FEW_NOTES {
+            progress.warn(
+                "so few notes are live that a maker may guess whose order this is, and its side",
+            );
+        }
+    }
+
+    /// The escrow covers a sell only near the price at which `max_sell` is worth `client_escrow`.
+    fn report_drift(&self, view: &View, request: &Request) {
+        let limit = match request.order.limit {
+            Limit::At(price) => Some(price),
+            Limit::Market => None,
+        };
+        let Some(price) = request.reference.or_else(|| view.last_price()).or(limit) else { return };
+        let (params, scale) = (self.exchange.params(), self.exchange.scale());
+        let worth = scale.tick().to_quote_down(params.maxSell, price);
+        if worth / 3 > params.clientEscrow / 2 || worth < params.clientEscrow / 3 * 2 {
+            let quote = &self.exchange.deployment().quote;
+            self.exchange.progress().warn(format!(
+                "the price has drifted from the one this exchange was made for: at {} its largest sell is worth {} against an escrow of {}; look for a newer instance",
+                scale.format_price(price),
+                quote.show(worth),
+                quote.show(params.clientEscrow)
+            ));
+        }
+    }
+}
+
+pub(super) fn ensure_holds(
+    token: &Token,
+    balance: U256,
+    needed: U256,
+    purpose: &str,
+) -> Result<()> {
+    ensure!(
+        balance >= needed,
+        "the account holds {} and needs {} for {purpose}; add the difference",
+        token.show(balance),
+        token.show(needed)
+    );
+    Ok(())
+}

@@ -1,0 +1,117 @@
+//! A wallet's orders, read from their memos on the chain.
+
+use anyhow::{Context, Result};
+use fairtradex_auction::{Fill, Price};
+
+use super::{Intent, Ticket, Wallet};
+use crate::ledger::{Ledger, Spending};
+
+/// How far an order has come.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Stage {
+    /// It is not on the chain. Its note is unspent.
+    Uncommitted,
+    /// It is committed, and its escrow is lost unless it is revealed.
+    Sealed,
+    /// It is revealed and waits to be paid.
+    Revealed,
+    /// It was paid.
+    Settled {
+        /// The round's price, if anything traded.
+        price: Option<Price>,
+        /// What it spent and received.
+        fill: Fill,
+    },
+    /// The round closed without it.
+    Forfeited,
+}
+
+/// One of our orders.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Trade {
+    /// The wallet's index of the note that it spends.
+    pub note: u32,
+    /// The order.
+    pub intent: Intent,
+    /// The round that it is committed in.
+    pub round: Option<u64>,
+    /// How far it has come.
+    pub stage: Stage,
+}
+
+impl Trade {
+    pub(crate) fn uncommitted(note: u32, intent: Intent) -> Self {
+        Self { note, intent, round: None, stage: Stage::Uncommitted }
+    }
+}
+
+impl Wallet {
+    /// The order that spends a note, from the chain or else from the journal.
+    pub fn trade(&self, ledger: &Ledger, note: u32) -> Result<Option<Trade>> {
+        let serial = self.keys.note(note).serial();
+        let Some(Spending::Committed(commit)) = ledger.spending(serial) else {
+            let uncommitted = |ticket: &Ticket| {
+                let intent =
+                    self.keys.decrypt(&ticket.memo).context("the order journal is damaged")?;
+                Ok(Trade::uncommitted(note, intent))
+            };
+            return self.journal()?.tickets.get(&note).map(uncommitted).transpose();
+        };
+        let (intent, _) = self.keys.open(commit).with_context(|| {
+            format!(
+                "a note of this wallet was committed in round {} by another program",
+                commit.round
+            )
+        })?;
+        let round = ledger.round(commit.round).context("a round is missing from the logs")?;
+        let stage = match round.orders.iter().find(|order| order.serial == serial) {
+            None if round.closed => Stage::Forfeited,
+            None => Stage::Sealed,
+            Some(order) => match round.order_fills.get(&order.index) {
+                None => Stage::Revealed,
+                Some(&fill) => Stage::Settled { price: round.price(), fill },
+            },
+        };
+        Ok(Some(Trade { note, intent, round: Some(commit.round), stage }))
+    }
+
+    /// Every order that it has made or is making, oldest first.
+    pub fn history(&self, ledger: &Ledger) -> Result<Vec<Trade>> {
+        let mut notes: Vec<_> = self.positions(ledger).into_keys().collect();
+        notes.extend(self.journal()?.tickets.into_keys());
+        notes.sort_unstable();
+        notes.dedup();
+        let trades = notes.into_iter().filter_map(|note| self.trade(ledger, note).transpose());
+        let mut trades = trades.collect::<Result<Vec<_>>>()?;
+        trades.sort_by_key(|trade| trade.round.unwrap_or(u64::MAX));
+        Ok(trades)
+    }
+
+    /// The orders that are not finished. Those known only from the chain enter the journal, so that
+    /// every later command can warn of them.
+    pub fn unfinished(&self, ledger: &Ledger) -> Result<Vec<Trade>> {
+        let mut trades = self.history(ledger)?;
+        self.update(|journal| {
+            for trade in
+                trades.iter().filter(|t| matches!(t.stage, Stage::Sealed | Stage::Revealed))
+            {
+                journal.tickets.entry(trade.note).or_insert_with(|| self.ticket(&trade.intent));
+            }
+            trades.retain(|trade| journal.tickets.contains_key(&trade.note));
+            Ok(trades)
+        })
+    }
+
+    /// A ticket for which no new commit will be made.
+    pub(crate) fn ticket(&self, intent: &Intent) -> Ticket {
+        Ticket {
+            memo: self.keys.encrypt(intent),
+            give_up_at: 0,
+            routes: Default::default(),
+            confirmations: 1,
+            attempts: Vec::new(),
+            renewal: None,
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! What a seed derives for one exchange: notes, and the encryption of orders.
+//!
+//! Everything is HKDF-SHA-256 of the mnemonic's words, salted with `fairtradex/1`, the chain id and the
+//! exchange's address. Changing any of this would strand every existing note.
+
+use alloy::primitives::{Address, B256, FixedBytes};
+use fairtradex_auction::{Order, Side};
+use fairtradex_circuits::Note;
+use hkdf::Hkdf;
+use sha2::Sha256;
+use zeroize::Zeroizing;
+
+use super::Seed;
+use crate::abi::{self, IFairTraDEX::OrderCommitted};
+use crate::encoding::Domain;
+
+const NONCE_LEN: usize = 16;
+const BODY_LEN: usize = 48;
+
+/// A fresh 16-byte nonce, then 48 bytes under a key stream derived from it: the packed order, a
+/// renewal flag and two zeros. It needs no tag, because the order's hash vouches for it.
+pub type Memo = FixedBytes<64>;
+
+/// An order, and what its reveal needs besides.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Intent {
+    /// What to trade.
+    pub order: Order,
+    /// The account that will reveal it, fund it and be paid.
+    pub owner: Address,
+    /// Whether to keep the escrow behind a new note.
+    pub renew: bool,
+}
+
+/// A seed's secrets for one exchange.
+#[derive(Clone)]
+pub struct Keys {
+    hkdf: Hkdf<Sha256>,
+    domain: Domain,
+}
+
+impl Keys {
+    /// Derives from `seed` for `domain`.
+    pub fn new(seed: &Seed, domain: Domain) -> Self {
+        let salt =
+            [b"fairtradex/1", &domain.chain_id.to_be_bytes()[..], &domain.exchange[..]].concat();
+        Self { hkdf: Hkdf::new(Some(&salt), seed.phrase().as_bytes()), domain }
+    }
+
+    /// The note with this index.
+    pub fn note(&self, index: u32) -> Note {
+        let index = index.to_be_bytes();
+        Note::from_entropy(&self.derive(b"note/k", &index), &self.derive(b"note/r", &index))
+    }
+
+    /// Tells this wallet's files from another's, and reveals nothing.
+    pub fn fingerprint(&self) -> FixedBytes<4> {
+        FixedBytes(*self.derive(b"fingerprint", &[]))
+    }
+
+    /// Encrypts `intent` under a fresh nonce.
+    pub fn encrypt(&self, intent: &Intent) -> Memo {
+        let nonce = FixedBytes::<NONCE_LEN>::random();
+        let mut body = [0; BODY_LEN];
+        body[..Order::PACKED_LEN].copy_from_slice(&intent.order.pack(intent.owner.into()));
+        body[Order::PACKED_LEN] = intent.renew.into();
+        nonce.concat_const(FixedBytes(body) ^ self.key_stream(&nonce[..]))
+    }
+
+    /// Decrypts a memo of ours.
+    pub fn decrypt(&self, memo: &Memo) -> Option<Intent> {
+        let (nonce, body) = memo.split_at(NONCE_LEN);
+        let body = FixedBytes::<BODY_LEN>::from_slice(body) ^ self.key_stream(nonce);
+        let (packed, flags) = body.split_first_chunk()?;
+        let (owner, order) = Order::unpack(packed)?;
+        Some(Intent { order, owner: owner.into(), renew: flags[0] == 1 })
+    }
+
+    /// The reveal for `order`, sealed with `memo` and spending the note with this serial.
+    pub fn reveal(
+        &self,
+        serial: alloy::primitives::U256,
+        order: &Order,
+        memo: &Memo,
+    ) -> abi::Order {
+        abi::Order {
+            serial,
+            isBuy: order.side == Side::Buy,
+            amount: order.amount,
+            limit: order.limit.ticks(),
+            maxWidth: order.max_width.ppm(),
+            salt: B256::new(*self.derive(b"salt", &memo[..NONCE_LEN])),
+        }
+    }
+
+    /// Reads a commit on the chain, if its memo is ours and matches its hash.
+    pub fn open(&self, commit: &OrderCommitted) -> Option<(Intent, abi::Order)> {
+        let memo = commit.memo[0].concat_const(commit.memo[1]);
+        let intent = self.decrypt(&memo)?;
+        let reveal = self.reveal(commit.serial, &intent.order, &memo);
+        let hash = self.domain.order_hash(commit.round, intent.owner, &reveal);
+        (hash == commit.orderHash).then_some((intent, reveal))
+    }
+
+    fn key_stream(&self, nonce: &[u8]) -> FixedBytes<BODY_LEN> {
+        FixedBytes(*self.derive(b"memo", nonce))
+    }
+
+    fn derive<const N: usize>(&self, purpose: &[u8], input: &[u8]) -> Zeroizing<[u8; N]> {
+        let mut output = Zeroizing::new([0; N]);
+        self.hkdf
+            .expand_multi_info(&[purpose, input], output.as_mut())
+            .expect("HKDF gives up to 8,160 bytes");
+        output
+    }
+}

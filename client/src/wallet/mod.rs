@@ -1,0 +1,148 @@
+//! A user's notes and orders on one exchange. All of it can be rebuilt from the seed and the chain,
+//! except orders that have not landed yet.
+
+mod history;
+mod journal;
+mod keys;
+mod seed;
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use alloy::primitives::U256;
+use anyhow::Result;
+use rand::Rng;
+
+use crate::deployment::Deployment;
+use crate::ledger::{Ledger, Spending};
+
+pub use history::{Stage, Trade};
+pub use journal::unfinished_orders;
+pub(crate) use journal::{Attempt, Journal, Ticket};
+pub use keys::{Intent, Keys, Memo};
+pub use seed::Seed;
+
+/// The search for our notes ends after this many unused indices in a row.
+const GAP_LIMIT: u32 = 256;
+/// A wallet with no journal starts some way past its last note on the chain, because a copy of it may
+/// have registrations and renewals on their way.
+const RESTORE_SKIP: std::ops::Range<u32> = 32..128;
+
+/// One of our notes in the exchange's tree.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct OwnNote {
+    /// Its index in the wallet.
+    pub index: u32,
+    /// Its place in the tree, which is how users name it.
+    pub position: usize,
+    /// What has become of it.
+    pub status: NoteStatus,
+}
+
+/// What has become of a note.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum NoteStatus {
+    /// Unspent, and waiting for a checkpoint.
+    New,
+    /// Unspent, and ready.
+    Live,
+    /// Unspent, and kept for an order that is on its way.
+    InUse,
+    /// Spent on an order.
+    Traded,
+    /// Spent on taking the escrow back.
+    Withdrawn,
+}
+
+impl OwnNote {
+    /// Whether an order or a withdrawal may take it.
+    pub fn is_free(&self) -> bool {
+        matches!(self.status, NoteStatus::New | NoteStatus::Live)
+    }
+}
+
+/// A seed's view of one exchange.
+#[derive(Clone)]
+pub struct Wallet {
+    keys: Keys,
+    journal: PathBuf,
+    /// The index of each leaf derived so far; they are `0..len`.
+    derived: Arc<Mutex<HashMap<U256, u32>>>,
+}
+
+impl Wallet {
+    /// Keeps its journal under `home`.
+    pub fn new(seed: &Seed, deployment: &Deployment, home: &Path) -> Self {
+        let keys = Keys::new(seed, deployment.domain());
+        let name = format!("{}-{:x}", deployment.file_stem(), keys.fingerprint());
+        Self { keys, journal: Journal::path(home, &name), derived: Arc::default() }
+    }
+
+    /// Its secrets.
+    pub fn keys(&self) -> &Keys {
+        &self.keys
+    }
+
+    /// Every note that it has had, oldest first.
+    pub fn notes(&self, ledger: &Ledger) -> Result<Vec<OwnNote>> {
+        let journal = self.journal()?;
+        let status = |index, position| match ledger.spending(self.keys.note(index).serial()) {
+            Some(Spending::Committed(_)) => NoteStatus::Traded,
+            Some(Spending::Withdrawn(_)) => NoteStatus::Withdrawn,
+            None if journal.tickets.contains_key(&index) => NoteStatus::InUse,
+            None if position < ledger.checkpointed_leaves() => NoteStatus::Live,
+            None => NoteStatus::New,
+        };
+        let note = |(index, position)| OwnNote { index, position, status: status(index, position) };
+        let mut notes: Vec<_> = self.positions(ledger).into_iter().map(note).collect();
+        notes.sort_by_key(|note| note.position);
+        Ok(notes)
+    }
+
+    /// The place in the tree of each of our indices. A leaf that someone has copied counts once.
+    pub(crate) fn positions(&self, ledger: &Ledger) -> HashMap<u32, usize> {
+        let mut derived = self.derived.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut wanted = GAP_LIMIT;
+        loop {
+            for index in derived.len() as u32..wanted {
+                derived.insert(self.keys.note(index).leaf(), index);
+            }
+            let leaves = ledger.leaves().iter().enumerate().rev();
+            let found: HashMap<_, _> = leaves
+                .filter_map(|(position, leaf)| Some((*derived.get(leaf)?, position)))
+                .collect();
+            wanted = first_unused(&found) + GAP_LIMIT;
+            if wanted as usize <= derived.len() {
+                return found;
+            }
+        }
+    }
+
+    /// Takes an index for a new note: one that is neither on the chain nor was handed out before.
+    pub(crate) fn take_index(&self, journal: &mut Journal, ledger: &Ledger) -> u32 {
+        let unused = first_unused(&self.positions(ledger));
+        let index = match journal.next_index {
+            None => unused + rand::thread_rng().gen_range(RESTORE_SKIP),
+            // So many have failed to land that the next could not be found again. Those are long dead.
+            Some(next) if next >= unused + GAP_LIMIT => unused,
+            Some(next) => next.max(unused),
+        };
+        journal.next_index = Some(index + 1);
+        index
+    }
+
+    pub(crate) fn journal(&self) -> Result<Journal> {
+        Journal::read(&self.journal)
+    }
+
+    pub(crate) fn update<T>(&self, change: impl FnOnce(&mut Journal) -> Result<T>) -> Result<T> {
+        Journal::update(&self.journal, change)
+    }
+}
+
+fn first_unused(positions: &HashMap<u32, usize>) -> u32 {
+    positions.keys().max().map_or(0, |highest| highest + 1)
+}
