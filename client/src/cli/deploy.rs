@@ -1,8 +1,158 @@
 //! `fairtradex deploy`.
 
-#[derive(clap::Args)]
-pub struct Args {}
+use std::path::PathBuf;
 
-pub async fn run(_: Args, _: super::Output) -> anyhow::Result<()> {
-    anyhow::bail!("not written yet")
+use alloy::primitives::Address;
+use anyhow::{Context, Result, ensure};
+use fairtradex_circuits::VerifyingKey;
+use serde_json::{Value, json};
+
+use super::Output;
+use super::flags::{AccountArgs, ProvingKeyArg, RpcArgs};
+use crate::chain::{Chain, Sender};
+use crate::deploy::{self, Config, Job, Plan};
+use crate::deployment::{Deployment, Edition, key_hash};
+use crate::token::Token;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The parameters, such as deploy/anvil.toml
+    #[arg(short, long, value_name = "FILE")]
+    config: PathBuf,
+    /// Where to write the deployment file. One that exists is never overwritten
+    #[arg(short, long, default_value = "deployment.json", value_name = "FILE")]
+    out: PathBuf,
+    /// Which contract to deploy [default: Stylus where it can be activated, else Solidity]
+    #[arg(long)]
+    edition: Option<Edition>,
+    /// Print the plan and its cost, and send nothing
+    #[arg(long)]
+    dry_run: bool,
+    /// On a local chain, top this account up with test tokens and gas money; may be repeated
+    #[arg(long, value_name = "ADDRESS", value_delimiter = ',', conflicts_with = "dry_run")]
+    fund: Vec<Address>,
+    #[command(flatten)]
+    proving_key: ProvingKeyArg,
+    /// Allow the development proving key on a chain that is not local. Its maker can take every escrow
+    #[arg(long)]
+    unsafe_development_key: bool,
+    #[command(flatten)]
+    rpc: RpcArgs,
+    #[command(flatten)]
+    account: AccountArgs,
+}
+
+pub async fn run(args: Args, output: Output) -> Result<()> {
+    let (config, key) = (Config::load(&args.config)?, args.verifying_key()?);
+    let chain = args.rpc.connect().await?;
+    let local = deploy::is_local(&chain).await?;
+    if !args.fund.is_empty() {
+        deploy::ensure_can_fund(&chain).await?;
+        ensure!(
+            !args.fund.contains(&Address::ZERO),
+            "the zero address cannot be funded; name an account"
+        );
+    }
+    let job = Job {
+        sender: &args.sender(&chain, local)?,
+        config: &config,
+        key: &key,
+        allow_unsafe_key: args.unsafe_development_key,
+        edition: args.edition,
+        out: &args.out,
+        progress: &output.progress(),
+    };
+
+    let new = job.finished().await?.is_none();
+    if new && args.dry_run {
+        let plan = job.plan().await?;
+        print_plan(&plan, output)?;
+        return plan.check_funds();
+    }
+    let deployment = job.run().await?;
+    let (mut json, mut lines) = describe(&deployment);
+    let Deployment { address, .. } = deployment;
+    let verb = if new { "deployed" } else { "already deployed" };
+    lines.insert(0, format!("{verb} at {address}, as {} records", args.out.display()));
+    (json["address"], json["file"], json["new"]) =
+        (json!(address), json!(args.out.to_string_lossy()), json!(new));
+
+    if deployment.edition == Edition::Stylus && new {
+        if local {
+            deploy::cache_program(job.sender, address).await?;
+        } else {
+            job.progress.step(format!(
+                "every call costs less once the program is cached: run `cargo stylus cache bid {address} 0`"
+            ));
+        }
+    }
+    for &account in &args.fund {
+        let held = deploy::fund(job.sender, &deployment, account).await?;
+        let shown: Vec<_> = held.iter().map(|(token, atoms)| token.show(*atoms)).collect();
+        lines.push(format!("{account} holds {}", shown.join(", ")));
+        for (token, atoms) in held {
+            json["funded"][account.to_string()][&token.symbol] = json!(token.format(atoms));
+        }
+    }
+    output.say(&json, lines.join("\n"))
+}
+
+impl Args {
+    /// A key whose own proofs fail would lock every escrow, so a new one is tried first.
+    fn verifying_key(&self) -> Result<VerifyingKey> {
+        let prover = self.proving_key.load()?;
+        if key_hash(prover.verifying_key()) != key_hash(&VerifyingKey::development()) {
+            prover.self_test().context("--proving-key")?;
+        }
+        Ok(prover.verifying_key().clone())
+    }
+
+    fn sender(&self, chain: &Chain, local: bool) -> Result<Sender> {
+        let first_account = || fairtradex_devnet::accounts().first().filter(|_| local).cloned();
+        let signer = self.account.signer()?.or_else(first_account);
+        let cure = "name the account that pays with --account, --keystore or --private-key";
+        Ok(Sender::new(chain.clone(), signer.context(cure)?))
+    }
+}
+
+fn describe(deployment: &Deployment) -> (Value, Vec<String>) {
+    let Deployment { chain_id, edition, key_hash, base, quote, params, .. } = deployment;
+    let json = json!({"chain_id": chain_id, "edition": edition, "key_hash": key_hash});
+    let lines = vec![
+        format!("{}/{} on chain {chain_id}, {edition} edition", base.symbol, quote.symbol),
+        format!(
+            "a round takes {} orders of up to {} or {}, with {} s to commit and {} s to reveal",
+            params.max_orders(),
+            quote.show(params.clientEscrow),
+            base.show(params.maxSell),
+            params.commitWindow,
+            params.revealWindow
+        ),
+    ];
+    (json, lines)
+}
+
+fn print_plan(plan: &Plan, output: Output) -> Result<()> {
+    let (native, (mut json, mut lines)) = (Token::native(), describe(&plan.deployment));
+    let mut steps = Vec::new();
+    for step in &plan.steps {
+        steps.push(json!({"create": step.name, "gas": step.gas, "activation_fee": native.format(step.value)}));
+        let fee = (!step.value.is_zero())
+            .then(|| format!(", and up to {} to activate it", native.show(step.value)));
+        lines.push(format!(
+            "  create the {}: {} gas{}",
+            step.name,
+            step.gas,
+            fee.unwrap_or_default()
+        ));
+    }
+    json["steps"] = steps.into();
+    for (key, wei) in [("cost", plan.cost), ("needed", plan.needed), ("balance", plan.balance)] {
+        json[key] = native.format(wei).into();
+    }
+    let [cost, needed, balance] =
+        [plan.cost, plan.needed, plan.balance].map(|wei| native.show(wei));
+    lines.push(format!("this costs about {cost}; the account needs {needed} and holds {balance}"));
+    lines.push("nothing was sent".to_owned());
+    output.say(&json, lines.join("\n"))
 }

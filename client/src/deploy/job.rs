@@ -1,0 +1,272 @@
+//! A deployment from a parameter file to a deployment file: checked, costed and resumable.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use alloy::primitives::U256;
+use anyhow::{Context, Result, bail, ensure};
+use fairtradex_circuits::VerifyingKey;
+
+use super::builder::Builder;
+use super::config::TokenConfig;
+use super::journal::{self, Journal};
+use super::{Config, is_local};
+use crate::arbitrum;
+use crate::chain::Sender;
+use crate::deployment::{Deployment, Edition, key_hash};
+use crate::exchange::Exchange;
+use crate::files::{self, Versioned};
+use crate::progress::Progress;
+use crate::token::Token;
+
+/// A transaction must be able to pay its gas limit, a fifth over the estimate, at twice the base fee.
+/// The rest is for a rise in the price.
+const FUNDS_MARGIN: u64 = 3;
+
+/// What to deploy, and where to write the result.
+pub struct Job<'a> {
+    /// Who pays.
+    pub sender: &'a Sender,
+    /// The parameters.
+    pub config: &'a Config,
+    /// The key that the exchange checks proofs with.
+    pub key: &'a VerifyingKey,
+    /// Whether the development key may be used on a chain that is not local.
+    pub allow_unsafe_key: bool,
+    /// The edition, or none for the best that the chain can run.
+    pub edition: Option<Edition>,
+    /// The deployment file. Until it is written, a journal stands beside it.
+    pub out: &'a Path,
+    /// Where the work reports.
+    pub progress: &'a Progress,
+}
+
+/// What is left to do, as a simulation of every step found it.
+#[non_exhaustive]
+pub struct Plan {
+    /// The result. Its addresses are only those of the simulation.
+    pub deployment: Deployment,
+    /// The transactions.
+    pub steps: Vec<Step>,
+    /// Their cost at today's gas price, in wei.
+    pub cost: U256,
+    /// What the account must hold. Nodes ask for more than a transaction ends up costing.
+    pub needed: U256,
+    /// What it holds.
+    pub balance: U256,
+}
+
+/// One transaction.
+#[non_exhaustive]
+pub struct Step {
+    /// The contract that it creates.
+    pub name: String,
+    /// Its gas.
+    pub gas: u64,
+    /// The most that it pays besides, in wei: the fee for activating a Stylus program.
+    pub value: U256,
+}
+
+impl Job<'_> {
+    /// The deployment, if this job has been done before.
+    ///
+    /// # Errors
+    /// If its file holds anything else. It is never overwritten.
+    pub async fn finished(&self) -> Result<Option<Deployment>> {
+        if !self.out.exists() {
+            return Ok(None);
+        }
+        let cure = || {
+            format!(
+                "{} exists and is not this deployment; move it away, or pass another --out",
+                self.out.display()
+            )
+        };
+        self.check_finished().await.map(Some).with_context(cure)
+    }
+
+    /// Makes every check and simulates every step, and sends nothing.
+    pub async fn plan(&self) -> Result<Plan> {
+        self.plan_from(&self.check().await?).await
+    }
+
+    /// Deploys what is not deployed yet, and writes the deployment file. Nothing is sent unless the
+    /// whole plan can be paid for.
+    pub async fn run(&self) -> Result<Deployment> {
+        let path = self.journal_path();
+        let lock = files::lock(&path)?;
+        let deployed = self.run_alone(&path).await;
+        if deployed.is_ok() {
+            // Harmless if it stays: the deployment file is looked at first.
+            let _ = fs::remove_file(&path);
+        }
+        if !path.exists() {
+            let _ = fs::remove_file(path.with_added_extension("lock"));
+        }
+        drop(lock);
+        deployed
+    }
+
+    async fn run_alone(&self, path: &Path) -> Result<Deployment> {
+        if let Some(deployment) = self.finished().await? {
+            return Ok(deployment);
+        }
+        let journal = self.check().await?;
+        if path.exists() {
+            journal::await_pending(self.sender, self.progress).await?;
+        }
+        let plan = self.plan_from(&journal).await?;
+        plan.check_funds()?;
+        journal.save(path)?;
+
+        let (edition, cost) = (journal.edition, Token::native().show(plan.cost));
+        self.progress.step(format!(
+            "deploying the {edition} edition from {}, for about {cost}",
+            journal.account
+        ));
+        let mut builder = Builder::sending(self.sender, &journal, self.progress).await?;
+        let deployment = self
+            .build(&mut builder)
+            .await
+            .context("stopped; the same command goes on from here")?;
+        deployment.save(self.out).map(|()| deployment)
+    }
+
+    fn journal_path(&self) -> PathBuf {
+        self.out.with_added_extension("journal")
+    }
+
+    async fn check_finished(&self) -> Result<Deployment> {
+        let (deployment, chain) = (Deployment::load(self.out)?, self.sender.chain());
+        let Deployment { base, quote, address, .. } = &deployment;
+        let gone = deployment.chain_id == chain.id() && chain.code(*address).await?.is_empty();
+        ensure!(
+            !gone,
+            "there is no contract at {address}; a local chain forgets everything when it stops"
+        );
+        Exchange::connect(chain.clone(), deployment.clone(), None, Progress::default()).await?;
+
+        let same_tokens = self.config.base.describes(base) && self.config.quote.describes(quote);
+        ensure!(
+            same_tokens && self.config.params(base.address, quote.address)? == deployment.params,
+            "it has other parameters"
+        );
+        ensure!(deployment.key_hash == key_hash(self.key), "it has another proving key");
+        ensure!(
+            self.edition.is_none_or(|it| it == deployment.edition),
+            "it is the {} edition",
+            deployment.edition
+        );
+        Ok(deployment)
+    }
+
+    /// Returns the journal of an interrupted run, or a new one.
+    async fn check(&self) -> Result<Journal> {
+        let chain = self.sender.chain();
+        let local = is_local(chain).await?;
+        self.config.check_against(chain, local).await?;
+        if !local && key_hash(self.key) == key_hash(&VerifyingKey::development()) {
+            let danger =
+                "with the development proving key, whoever kept its secret can take every escrow";
+            ensure!(
+                self.allow_unsafe_key,
+                "chain {} is not local, and {danger}; pass a ceremony's key with --proving-key, or for worthless tokens --unsafe-development-key",
+                chain.id()
+            );
+            self.progress.warn(danger);
+        }
+        if self.edition == Some(Edition::Stylus) && !arbitrum::has_stylus(chain).await? {
+            bail!(
+                "chain {} cannot run Stylus, or lacks StylusDeployer; pass --edition solidity",
+                chain.id()
+            );
+        }
+
+        Ok(match self.interrupted(local).await? {
+            Some(journal) => {
+                Journal { edition: self.edition.unwrap_or(journal.edition), ..journal }
+            }
+            None => Journal::begin(self.sender, self.choose_edition().await?).await?,
+        })
+    }
+
+    async fn interrupted(&self, local: bool) -> Result<Option<Journal>> {
+        let (path, chain) = (self.journal_path(), self.sender.chain());
+        if !path.exists() {
+            return Ok(None);
+        }
+        let journal = Journal::load(&path)?;
+        ensure!(
+            (journal.chain_id, journal.account) == (chain.id(), self.sender.address()),
+            "{} is an unfinished deployment from {} on chain {}; finish it with that account, or pass another --out",
+            path.display(),
+            journal.account,
+            journal.chain_id
+        );
+        let restarted = local
+            && (chain.head().await?.number < journal.first_block
+                || chain.block(journal.first_block).await?.hash != journal.first_block_hash);
+        if !restarted {
+            self.progress.step("resuming an interrupted deployment");
+        }
+        Ok((!restarted).then_some(journal))
+    }
+
+    async fn choose_edition(&self) -> Result<Edition> {
+        let chain = self.sender.chain();
+        Ok(match self.edition {
+            Some(edition) => edition,
+            None if !arbitrum::has_stylus(chain).await? => Edition::Solidity,
+            None if arbitrum::activations_paused(chain).await? => {
+                self.progress.warn(
+                    "Stylus activations are paused on this chain, so this is the Solidity edition",
+                );
+                Edition::Solidity
+            }
+            None => Edition::Stylus,
+        })
+    }
+
+    async fn plan_from(&self, journal: &Journal) -> Result<Plan> {
+        let chain = self.sender.chain();
+        let mut builder = Builder::rehearsing(self.sender, journal).await?;
+        let deployment =
+            self.build(&mut builder).await.context("the deployment failed in simulation")?;
+        let (steps, price) = (builder.steps, U256::from(chain.gas_price().await?));
+        let for_gas: U256 = steps.iter().map(|step| U256::from(step.gas) * price).sum();
+        let values: U256 = steps.iter().map(|step| step.value).sum();
+        let (cost, needed) = (for_gas + values, for_gas * U256::from(FUNDS_MARGIN) + values);
+        Ok(Plan { deployment, steps, cost, needed, balance: chain.balance(journal.account).await? })
+    }
+
+    async fn build(&self, builder: &mut Builder<'_>) -> Result<Deployment> {
+        let base = token(builder, &self.config.base).await?;
+        let quote = token(builder, &self.config.quote).await?;
+        let params = self.config.params(base.address, quote.address)?;
+        builder.exchange(base, quote, params, self.key).await
+    }
+}
+
+impl Plan {
+    /// Fails unless the account can pay for every step.
+    pub fn check_funds(&self) -> Result<()> {
+        let [balance, needed, cost] =
+            [self.balance, self.needed, self.cost].map(|wei| Token::native().show(wei));
+        ensure!(
+            self.balance >= self.needed,
+            "the account holds {balance} and needs {needed}, of which about {cost} is spent; add the difference"
+        );
+        Ok(())
+    }
+}
+
+async fn token(builder: &mut Builder<'_>, config: &TokenConfig) -> Result<Token> {
+    match config.address {
+        Some(address) => Ok(config.at(address)),
+        None => {
+            builder
+                .test_token(&format!("Test {}", config.symbol), &config.symbol, config.decimals)
+                .await
+        }
+    }
+}
