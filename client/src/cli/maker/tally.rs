@@ -1,0 +1,90 @@
+//! How a maker's rounds are shown: a line for each, with the profit so far.
+
+use alloy::primitives::I256;
+use anyhow::{Result, ensure};
+use fairtradex_auction::{Fill, Price};
+use serde_json::{Value, json};
+
+use crate::cli::Output;
+use crate::deployment::Deployment;
+use crate::exchange::Exchange;
+use crate::maker::{Report, Status};
+use crate::token::Token;
+
+pub struct Tally<'a> {
+    exchange: &'a Exchange,
+    output: Output,
+    profit: I256,
+    forfeited: bool,
+}
+
+impl<'a> Tally<'a> {
+    pub fn new(exchange: &'a Exchange, output: Output) -> Self {
+        Self { exchange, output, profit: I256::ZERO, forfeited: false }
+    }
+
+    pub fn print(&mut self, report: &Report) {
+        self.profit = self.profit.saturating_add(report.profit);
+        self.forfeited |= report.status == Status::Forfeited;
+        // A closed standard output is no reason to stop making markets.
+        let _ = self.output.say(&self.json(report), self.text(report));
+    }
+
+    pub fn check_escrows(&self) -> Result<()> {
+        ensure!(!self.forfeited, "an escrow was forfeited");
+        Ok(())
+    }
+
+    fn json(&self, report: &Report) -> Value {
+        let (scale, Deployment { base, quote, .. }) =
+            (self.exchange.scale(), self.exchange.deployment());
+        let side = |price: Price, size: u128, fill: Fill, [spends, gets]: [&Token; 2]| {
+            json!({
+                "price": scale.format_price(price),
+                "size": spends.format(size),
+                "spent": spends.format(fill.spent),
+                "received": gets.format(fill.received),
+            })
+        };
+        let market = report.market;
+        json!({
+            "round": report.round,
+            "status": report.status,
+            "price": report.price.map(|price| scale.format_price(price)),
+            "won": report.won,
+            "bid": side(market.bid, market.bid_size, report.bid, [quote, base]),
+            "offer": side(market.offer, market.offer_size, report.offer, [base, quote]),
+            "base_change": base.format(report.base_change),
+            "quote_change": quote.format(report.quote_change),
+            "pnl": quote.format(report.profit),
+            "total_pnl": quote.format(self.profit),
+        })
+    }
+
+    fn text(&self, report: &Report) -> String {
+        let (scale, Deployment { base, quote, .. }) =
+            (self.exchange.scale(), self.exchange.deployment());
+        let Report { round, market, bid, offer, .. } = report;
+        let trades = [
+            (bid.spent > 0).then(|| {
+                format!("bought {} for {}", base.show(bid.received), quote.show(bid.spent))
+            }),
+            (offer.spent > 0).then(|| {
+                format!("sold {} for {}", base.show(offer.spent), quote.show(offer.received))
+            }),
+        ];
+        let trades = trades.into_iter().flatten().collect::<Vec<_>>().join(" and ");
+        let result = match (report.status, report.price) {
+            (Status::Uncommitted, _) => "not committed".to_owned(),
+            (Status::Forfeited, _) => "not revealed in time, so the escrow is lost".to_owned(),
+            (_, Some(price)) if !trades.is_empty() => {
+                format!("{trades} at {}", scale.format_price(price))
+            }
+            _ if report.won => "the tightest market, but no fill".to_owned(),
+            _ => "another market won".to_owned(),
+        };
+        let [bid, offer] = [market.bid, market.offer].map(|price| scale.format_price(price));
+        let [profit, total] = [report.profit, self.profit].map(|atoms| quote.show(atoms));
+        format!("round {round}: quoted {bid} / {offer}; {result}. P&L {profit}, {total} in all")
+    }
+}

@@ -1,0 +1,108 @@
+//! Sealing a market, once it is certain that it can be revealed.
+
+use alloy::primitives::{B256, U256};
+use anyhow::{Context, Result, ensure};
+use fairtradex_auction::Market;
+
+use super::Maker;
+use super::journal::{Journal, Sealed};
+use crate::abi::{self, IFairTraDEX::commitMarketCall};
+use crate::chain::ChainError;
+use crate::token::Token;
+
+/// A generous gas limit for two approvals, a commit and a reveal.
+const ROUND_GAS: u64 = 1_000_000;
+/// Gas money is checked at this multiple of today's price, since the reveal is sent later.
+const GAS_PRICE_MARGIN: u128 = 3;
+
+impl Maker {
+    /// Commits `market` to the current round, which it opens if the exchange is idle, and returns that
+    /// round. It first checks the market and the funds, and approves both tokens.
+    ///
+    /// # Errors
+    /// If no answer came, the commit may still land: call [`follow`](Self::follow) after an error too.
+    pub async fn commit(&self, market: Market) -> Result<u64> {
+        self.commit_salted(market, B256::random()).await
+    }
+
+    /// As [`commit`](Self::commit), with a chosen salt. Whoever can guess the salt can guess the market.
+    pub async fn commit_salted(&self, market: Market, salt: B256) -> Result<u64> {
+        let round = self.exchange.sync().await?.state.round;
+        self.commit_to(round, market, salt).await.map(|()| round)
+    }
+
+    pub(super) async fn commit_to(&self, round: u64, market: Market, salt: B256) -> Result<()> {
+        self.prepare(market).await?;
+        let Market { bid, bid_size, offer, offer_size } = market;
+        let market = abi::Market {
+            bid: bid.ticks(),
+            bidSize: bid_size,
+            offer: offer.ticks(),
+            offerSize: offer_size,
+            salt,
+        };
+        let sealed = Sealed { round, market, confirmations: self.confirmations, finished: false };
+        Journal::add(&self.journal, sealed.clone())?;
+
+        let call = self.exchange.call(commitMarketCall { round, marketHash: self.hash(&sealed) });
+        let sent =
+            self.sender.send(call.with_value(U256::from(self.exchange.params().resolverFee))).await;
+        if let Err(ChainError::Reverted(_) | ChainError::Failed(_) | ChainError::NoGasMoney(_)) =
+            sent
+        {
+            Journal::finish(&self.journal, &[sealed])?;
+        }
+        sent.context("could not commit the market")?;
+        let [bid, offer] = [bid, offer].map(|price| self.exchange.scale().format_price(price));
+        self.exchange.progress().step(format!("round {round}: committed {bid} / {offer}"));
+        Ok(())
+    }
+
+    pub(super) fn hash(&self, sealed: &Sealed) -> B256 {
+        self.exchange.deployment().domain().market_hash(
+            sealed.round,
+            self.sender.address(),
+            &sealed.market,
+        )
+    }
+
+    /// Makes sure that `market` could be committed, revealed and funded now.
+    pub(super) async fn prepare(&self, market: Market) -> Result<()> {
+        let (deployment, params) = (self.exchange.deployment(), self.exchange.params());
+        let offer_size = self.as_revealed(market)?.offer_size;
+        let gas_price = self.exchange.chain().gas_price().await?.saturating_mul(GAS_PRICE_MARGIN);
+        let gas_money =
+            U256::from(ROUND_GAS) * U256::from(gas_price) + U256::from(params.resolverFee);
+
+        self.require(&deployment.quote, U256::from(params.makerEscrow), "the escrow").await?;
+        self.require(&deployment.base, U256::from(offer_size), "the offer").await?;
+        self.require(&Token::native(), gas_money, "a round's gas and fee").await?;
+        self.exchange.approve(&self.sender).await.context("could not approve the tokens")
+    }
+
+    /// The contract checks a market only at its reveal, when a refusal costs the escrow.
+    fn as_revealed(&self, market: Market) -> Result<Market> {
+        let (deployment, params) = (self.exchange.deployment(), self.exchange.params());
+        let tick = self.exchange.scale().tick();
+        ensure!(market.bid <= market.offer, "the bid is above the offer; swap them");
+        market.clipped(tick, params.minNotional, params.makerEscrow).with_context(|| {
+            format!(
+                "the market could not be revealed with these sizes; bid at least {} and offer at least {}, in less than 2^112 atoms",
+                deployment.quote.show(params.minNotional),
+                deployment.base.show(tick.to_base_up(params.minNotional, market.offer))
+            )
+        })
+    }
+
+    async fn require(&self, token: &Token, needed: U256, purpose: &str) -> Result<()> {
+        let account = self.sender.address();
+        let held = token.balance(self.exchange.chain(), account).await?;
+        ensure!(
+            held >= needed,
+            "{account} holds {} and needs {} for {purpose}; add the difference",
+            token.show(held),
+            token.show(needed)
+        );
+        Ok(())
+    }
+}

@@ -1,0 +1,241 @@
+//! Following a market to its end. Each look at the chain decides the next step afresh, so a restart
+//! or a reorg needs no special case.
+
+use std::time::Duration;
+
+use alloy::primitives::U256;
+use anyhow::{Context, Result, ensure};
+
+use super::journal::{Journal, Sealed};
+use super::{Maker, Report};
+use crate::abi::{IFairTraDEX::revealMarketCall, Phase, Revert};
+use crate::chain::{Call, ChainError};
+use crate::exchange::View;
+use crate::keeper::{Duty, Standby};
+use crate::ledger::Round;
+use crate::token::Token;
+
+/// Reveals that land first can move ours to storage that was never written, which costs more.
+const FRESH_SLOTS_GAS: u64 = 60_000;
+
+/// What one process remembers about its markets between two looks at the chain.
+struct Follower<'a> {
+    maker: &'a Maker,
+    markets: &'a [Sealed],
+    confirmations: u64,
+    standby: Standby,
+    /// From this block on, a commit that is not on the chain never will be.
+    shut_at: Option<u64>,
+    /// The block at which every market was first seen to be over.
+    over_since: Option<u64>,
+}
+
+impl Maker {
+    /// Reveals this account's market, if a confirmed block is past its round's commit deadline. Returns
+    /// whether it is revealed now: until then, nothing is sent or simulated.
+    pub async fn reveal(&self) -> Result<bool> {
+        let view = self.exchange.sync().await?;
+        let Some(round) = view.ledger.round(view.state.round) else { return Ok(false) };
+        self.reveal_from(&Journal::read(&self.journal)?.markets, &view, &round).await
+    }
+
+    /// Takes every unfinished market to its end, and returns a report for each round that had one: one
+    /// after a commit, and none if there was nothing to do. Failures on the way are reported and tried
+    /// again. It does a keeper's work when no keeper does.
+    ///
+    /// # Errors
+    /// Only at the start: if the journal is damaged, or lacks the market that the chain is waiting for.
+    pub async fn follow(&self) -> Result<Vec<Report>> {
+        let markets = self.unfinished(&self.patiently_sync().await)?;
+        if markets.is_empty() {
+            return Ok(Vec::new());
+        }
+        let mut follower = Follower {
+            maker: self,
+            markets: &markets,
+            confirmations: markets
+                .iter()
+                .map(|it| it.confirmations)
+                .fold(self.confirmations, u64::max),
+            standby: Standby::new(self.exchange.clone(), self.sender.clone()),
+            shut_at: None,
+            over_since: None,
+        };
+        let reports = loop {
+            match follower.look().await {
+                Ok(Some(reports)) => break reports,
+                Ok(None) => {}
+                Err(error) => self.exchange.progress().warn(format!("{error:#}")),
+            }
+            self.exchange.pause().await;
+        };
+        if let Err(error) = Journal::finish(&self.journal, &markets) {
+            self.exchange.progress().warn(format!("{error:#}"));
+        }
+        Ok(reports)
+    }
+
+    pub(super) async fn patiently_sync(&self) -> View {
+        loop {
+            match self.exchange.sync().await {
+                Ok(view) => return view,
+                Err(error) => self.exchange.progress().warn(format!("{error:#}")),
+            }
+            self.exchange.pause().await;
+        }
+    }
+
+    /// Whether this account has a market in `round` that can still be revealed.
+    pub(super) fn owes_reveal(&self, round: &Round) -> bool {
+        let maker = self.sender.address();
+        let committed = round.market_commits.iter().any(|commit| commit.maker == maker);
+        committed && !round.closed && !round.markets.iter().any(|market| market.maker == maker)
+    }
+
+    /// The chain outranks the journal's word that a market is finished.
+    fn unfinished(&self, view: &View) -> Result<Vec<Sealed>> {
+        let mut markets = Journal::read(&self.journal)?.markets;
+        let owed = view.ledger.round(view.state.round).filter(|round| self.owes_reveal(round));
+        if let Some(round) = &owed {
+            ensure!(
+                self.committed(&markets, round).is_some(),
+                "this account has an unrevealed market in round {}, and {} does not have it; run `fairtradex maker resume` now, with the --home that committed it",
+                round.number,
+                self.journal.display()
+            );
+        }
+        markets.retain(|it| {
+            !it.finished || owed.as_ref().is_some_and(|round| round.number == it.round)
+        });
+        Ok(markets)
+    }
+
+    /// The one of `markets` that `round` took.
+    fn committed<'a>(&self, markets: &'a [Sealed], round: &Round) -> Option<&'a Sealed> {
+        let commit =
+            round.market_commits.iter().find(|commit| commit.maker == self.sender.address())?;
+        markets.iter().find(|sealed| self.hash(sealed) == commit.marketHash)
+    }
+
+    async fn reveal_from(&self, markets: &[Sealed], view: &View, round: &Round) -> Result<bool> {
+        if !self.owes_reveal(round) {
+            return Ok(round.markets.iter().any(|market| market.maker == self.sender.address()));
+        }
+        let sealed =
+            self.committed(markets, round).context("the committed market is not in the journal")?;
+        let confirmations = sealed.confirmations.max(self.confirmations);
+        if self.exchange.confirmed_time(view, confirmations).await? < round.commit_end {
+            return Ok(false);
+        }
+        self.send_reveal(sealed).await.context("could not reveal the market")?;
+        self.exchange.progress().step(format!("round {}: revealed the market", round.number));
+        Ok(true)
+    }
+
+    async fn send_reveal(&self, sealed: &Sealed) -> Result<(), ChainError> {
+        let call = self.exchange.call(revealMarketCall { market: sealed.market.clone() });
+        let call = Call { extra_gas: FRESH_SLOTS_GAS, ..call };
+        match self.sender.send(call.clone()).await {
+            Err(error) if matches!(error.revert(), Some(Revert::TransferFailed(_))) => {
+                self.exchange.approve(&self.sender).await?;
+                self.sender.send(call).await.map(drop)
+            }
+            sent => sent.map(drop),
+        }
+    }
+}
+
+impl Follower<'_> {
+    /// Takes the next step, if one is due, and returns the reports once every market is over.
+    async fn look(&mut self) -> Result<Option<Vec<Report>>> {
+        let exchange = &self.maker.exchange;
+        let view = exchange.sync().await?;
+        if !self.advance(&view).await? {
+            self.over_since = None;
+            return Ok(None);
+        }
+        let since = *self.over_since.get_or_insert(view.head.number);
+        if view.head.number + 1 < since.saturating_add(self.confirmations) {
+            exchange.progress().waiting("waiting for confirmations");
+            return self.standby.watch(block_if_quiet(&view), &view).await.map(|()| None);
+        }
+        self.reports(&view).map(Some)
+    }
+
+    /// Returns whether every market is over. Only the current round can need anything from us.
+    async fn advance(&mut self, view: &View) -> Result<bool> {
+        let (maker, current) = (self.maker, view.state.round);
+        let round = view
+            .ledger
+            .round(current)
+            .filter(|round| maker.committed(self.markets, round).is_some());
+        let Some(round) = round else {
+            let taking = matches!(view.state.phase, Phase::Idle | Phase::Commit);
+            let can_land =
+                |sealed: &Sealed| sealed.round > current || (sealed.round == current && taking);
+            return if self.markets.iter().any(can_land) {
+                self.shut_out(view).await
+            } else {
+                Ok(true)
+            };
+        };
+
+        self.shut_at = None;
+        if !maker.owes_reveal(&round) {
+            maker.exchange.progress().waiting(format!("{view}; waiting for the payout"));
+            return self.standby.watch_round(view).await.map(|()| false);
+        }
+        // With the market unrevealed, the only step that we take for a keeper is to make a block.
+        maker.exchange.progress().waiting(format!("{view}; the market is committed"));
+        let duty = match view.state.phase {
+            Phase::Commit => view.needs_block_at(round.commit_end).then_some(Duty::MakeBlock),
+            _ if maker.reveal_from(self.markets, view, &round).await? => None,
+            _ => block_if_quiet(view),
+        };
+        self.standby.watch(duty, view).await.map(|()| false)
+    }
+
+    /// A commit that got no answer may be on its way. An empty transaction lands either after it or in
+    /// its place, which settles the matter. Returns whether `view` is that late.
+    async fn shut_out(&mut self, view: &View) -> Result<bool> {
+        if let Some(block) = self.shut_at {
+            return Ok(view.head.number >= block);
+        }
+        let Maker { exchange, sender, .. } = self.maker;
+        exchange
+            .progress()
+            .step("a commit is not on the chain; making sure that it cannot land later");
+        self.shut_at = sender.send(Call::pay(sender.address(), U256::ZERO)).await?.block_number;
+        Ok(false)
+    }
+
+    fn reports(&self, view: &View) -> Result<Vec<Report>> {
+        let Maker { exchange, sender, .. } = self.maker;
+        let mut reports = Vec::new();
+        for tries in self.markets.chunk_by(|a, b| a.round == b.round) {
+            let last = &tries[tries.len() - 1];
+            let round = view.ledger.round(last.round);
+            let landed =
+                round.as_ref().and_then(|round| Some((self.maker.committed(tries, round)?, round)));
+            reports.push(match landed {
+                Some((sealed, round)) => {
+                    Report::of_committed(exchange, sender.address(), sealed, round)?
+                }
+                None => Report::of_uncommitted(last)?,
+            });
+        }
+        let credited =
+            |token: &Token| !view.ledger.credit(sender.address(), token.address).is_zero();
+        if exchange.deployment().assets().iter().any(credited) {
+            exchange
+                .progress()
+                .warn("a payment could not be delivered; collect it with `fairtradex maker claim`");
+        }
+        Ok(reports)
+    }
+}
+
+/// Confirmations never come on a chain that makes no empty blocks.
+fn block_if_quiet(view: &View) -> Option<Duty> {
+    (view.quiet_for() > Duration::from_secs(1)).then_some(Duty::MakeBlock)
+}

@@ -1,0 +1,217 @@
+//! Where the price comes from. It stays text until it becomes ticks, so no digit is lost.
+
+use std::collections::HashMap;
+use std::process::Stdio;
+use std::time::Duration;
+
+use anyhow::{Context, Result, anyhow, ensure};
+use reqwest::Url;
+use serde_json::value::RawValue;
+use tokio::io::AsyncReadExt;
+
+use crate::exchange::wall_clock;
+use crate::http;
+use crate::text::printable;
+
+/// An answer that takes longer is stale by the time it comes.
+const TIMEOUT: Duration = Duration::from_secs(10);
+const MAX_ANSWER_BYTES: usize = 1 << 20;
+const MAX_VALUE_CHARS: usize = 100;
+/// As seconds, this Unix time is in the year 5138. A larger one is in a finer unit.
+const LATEST_SECOND: u64 = 100_000_000_000;
+
+/// The price to quote around, in quote per base.
+#[derive(Clone)]
+pub enum PriceSource {
+    /// Always this decimal number.
+    Fixed(String),
+    /// Asked for just before each commit.
+    Feed(Feed),
+}
+
+/// Something that answers with a number, or with JSON that holds one.
+#[derive(Clone)]
+pub struct Feed {
+    /// What to ask.
+    pub origin: Origin,
+    /// The JSON pointer (RFC 6901) to the price. Empty if the answer is the price alone.
+    pub price_pointer: String,
+    /// The pointer to the price's Unix time, in seconds or any finer SI unit.
+    pub time_pointer: Option<String>,
+    /// A price whose time is more than this many seconds from now is refused.
+    pub max_age: u64,
+}
+
+/// Who answers for a [`Feed`].
+#[derive(Clone)]
+pub enum Origin {
+    /// A shell command's standard output.
+    Command(String),
+    /// The body of a GET.
+    Http(Url),
+}
+
+impl PriceSource {
+    /// The price now, as it was written.
+    ///
+    /// # Errors
+    /// If the feed fails, is slow, or has a stale price.
+    pub async fn read(&self) -> Result<String> {
+        match self {
+            Self::Fixed(price) => Ok(price.clone()),
+            Self::Feed(feed) => {
+                let answer = tokio::time::timeout(TIMEOUT, feed.origin.ask()).await;
+                let answer = answer
+                    .map_err(|_| anyhow!("the price source took over {} s", TIMEOUT.as_secs()))?;
+                feed.extract(&answer?, wall_clock())
+            }
+        }
+    }
+}
+
+impl Feed {
+    fn extract(&self, answer: &[u8], now: u64) -> Result<String> {
+        let answer =
+            str::from_utf8(answer).context("the price source's answer is not UTF-8 text")?;
+        let answer = answer.trim_start_matches('\u{feff}');
+        if let Some(pointer) = &self.time_pointer {
+            let time = unix_seconds(&value_at(answer, pointer)?)?;
+            let (off, way) =
+                (now.abs_diff(time), if time <= now { "old" } else { "in the future" });
+            ensure!(
+                off <= self.max_age,
+                "the price is stale: its time is {off} s {way}, and --max-age is {}; check the source and this machine's clock",
+                self.max_age
+            );
+        }
+        value_at(answer, &self.price_pointer)
+    }
+}
+
+impl Origin {
+    async fn ask(&self) -> Result<Vec<u8>> {
+        match self {
+            Self::Command(line) => run(line).await.context("the price command failed"),
+            Self::Http(url) => get(url)
+                .await
+                .with_context(|| format!("the price source at {} failed", http::host(url))),
+        }
+    }
+}
+
+async fn run(line: &str) -> Result<Vec<u8>> {
+    let [shell, flag] = if cfg!(windows) { ["cmd", "/C"] } else { ["sh", "-c"] };
+    let mut command = tokio::process::Command::new(shell);
+    command.args([flag, line]).env_remove("FAIRTRADEX_PRIVATE_KEY");
+    let mut child =
+        command.stdin(Stdio::null()).stdout(Stdio::piped()).kill_on_drop(true).spawn()?;
+    let (stdout, mut answer) = (child.stdout.take().context("it has no output")?, Vec::new());
+    stdout.take(MAX_ANSWER_BYTES as u64 + 1).read_to_end(&mut answer).await?;
+    ensure!(
+        answer.len() <= MAX_ANSWER_BYTES,
+        "the answer is over the limit of {MAX_ANSWER_BYTES} bytes"
+    );
+    let status = child.wait().await?;
+    ensure!(status.success(), "{status}");
+    Ok(answer)
+}
+
+async fn get(url: &Url) -> Result<Vec<u8>> {
+    let request = http::client(TIMEOUT, None)?.get(url.clone()).header("user-agent", "fairtradex");
+    let response = request.send().await.map_err(reqwest::Error::without_url)?;
+    ensure!(response.status().is_success(), "HTTP {}", response.status());
+    http::read_body(response, MAX_ANSWER_BYTES).await
+}
+
+/// The text at `pointer`, without quotes. `serde_json`'s own look-up would pass it through a float.
+fn value_at(answer: &str, pointer: &str) -> Result<String> {
+    ensure!(
+        pointer.is_empty() || pointer.starts_with('/'),
+        "a JSON pointer starts with a slash, like /data/price"
+    );
+    let found = pointer.split('/').skip(1).try_fold(answer, |json, token| {
+        let key = token.replace("~1", "/").replace("~0", "~");
+        match serde_json::from_str::<HashMap<String, &RawValue>>(json) {
+            Ok(object) => object.get(&key).copied(),
+            Err(_) => serde_json::from_str::<Vec<&RawValue>>(json)
+                .ok()?
+                .get(key.parse::<usize>().ok()?)
+                .copied(),
+        }
+        .map(RawValue::get)
+    });
+    let sample = || printable(answer.trim(), MAX_VALUE_CHARS);
+    let found = found.with_context(|| {
+        format!("the price source has nothing at {pointer}; it answered {}", sample())
+    })?;
+    let value = found.trim().trim_matches('"');
+    ensure!(
+        value.len() <= MAX_VALUE_CHARS && !value.starts_with(['{', '[']),
+        "the price source answered {}; name one number in it with a JSON pointer",
+        sample()
+    );
+    Ok(value.to_owned())
+}
+
+fn unix_seconds(text: &str) -> Result<u64> {
+    let whole = text.split_once('.').map_or(text, |(whole, _)| whole);
+    let mut time: u64 =
+        whole.parse().map_err(|_| anyhow!("the price's time, {text:?}, is not a Unix time"))?;
+    while time >= LATEST_SECOND {
+        time /= 1000;
+    }
+    Ok(time)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const NOW: u64 = 1_800_000_000;
+
+    fn read(
+        answer: &str,
+        price_pointer: &str,
+        time_pointer: Option<&str>,
+    ) -> Result<String, String> {
+        let feed = Feed {
+            origin: Origin::Command(String::new()),
+            price_pointer: price_pointer.into(),
+            time_pointer: time_pointer.map(Into::into),
+            max_age: 30,
+        };
+        feed.extract(answer.as_bytes(), NOW).map_err(|error| error.to_string())
+    }
+
+    #[test]
+    fn keeps_digits_that_a_float_would_lose() {
+        let price = "1540.009999999999999999999";
+        assert_eq!(
+            read(&format!(r#"{{"a/b": [0, {{"p": {price}}}]}}"#), "/a~1b/1/p", None).unwrap(),
+            price
+        );
+        assert_eq!(read(&format!(r#"{{"p": "{price}"}}"#), "/p", None).unwrap(), price);
+        assert_eq!(read(&format!("\u{feff}{price}\r\n"), "", None).unwrap(), price);
+    }
+
+    #[test]
+    fn takes_a_time_up_to_the_maximum_age_in_any_unit() {
+        let at = |time: &str| read(&format!(r#"{{"p": 1, "t": {time}}}"#), "/p", Some("/t"));
+        for time in ["1799999970", "1799999970.5", "\"1799999970000\"", "1800000030000000000"] {
+            assert_eq!(at(time).unwrap(), "1");
+        }
+        assert!(at("1799999969999").unwrap_err().contains("31 s old"));
+        assert!(at("1800000031").unwrap_err().contains("31 s in the future"));
+        assert!(at("\"2027-01-15T08:00:00Z\"").unwrap_err().contains("not a Unix time"));
+    }
+
+    #[test]
+    fn says_what_is_wrong_with_a_pointer() {
+        assert!(read(r#"{"p": 1}"#, "/q", None).unwrap_err().contains("nothing at /q"));
+        assert!(read(r#"{"p": 1}"#, "p", None).unwrap_err().contains("starts with a slash"));
+        assert!(read(r#"{"p": 1}"#, "", None).unwrap_err().contains("JSON pointer"));
+        assert!(
+            read(&"[".repeat(MAX_ANSWER_BYTES), "/0", None).unwrap_err().contains("nothing at /0")
+        );
+    }
+}

@@ -1,0 +1,107 @@
+//! Quoting round after round.
+
+use std::pin::pin;
+
+use alloy::primitives::B256;
+use anyhow::Result;
+use fairtradex_auction::{MAX_MARKETS, Market};
+
+use super::{Maker, Report, Status, Strategy};
+use crate::abi::Phase;
+use crate::keeper::Standby;
+
+/// A commit is not started with less of the window left than it takes to land.
+const COMMIT_MARGIN_SECONDS: u64 = 1;
+
+/// Who opens a round. A maker pays gas and a fee for each, whether or not anyone trades.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Opening {
+    /// Wait for a round that has a client's commit.
+    ByClients,
+    /// Quote any round, and open one if the exchange is idle.
+    ByAnyone,
+}
+
+impl Maker {
+    /// Waits for a round that takes a market from this account, and returns it. Meanwhile it does a
+    /// keeper's work when no keeper does. Call [`follow`](Self::follow) first.
+    pub async fn next_round(&self, opening: Opening) -> u64 {
+        let progress = self.exchange.progress();
+        let mut standby = Standby::new(self.exchange.clone(), self.sender.clone());
+        loop {
+            let view = self.patiently_sync().await;
+            let round = view.ledger.round(view.state.round).unwrap_or_default();
+            let quoted =
+                round.market_commits.iter().any(|commit| commit.maker == self.sender.address());
+            let room = !quoted && round.market_commits.len() < MAX_MARKETS;
+            let wanted = opening == Opening::ByAnyone || view.state.orderCommits > 0;
+            if room && wanted && view.takes_commits(COMMIT_MARGIN_SECONDS) {
+                return view.state.round;
+            }
+
+            let open = room && matches!(view.state.phase, Phase::Idle | Phase::Commit);
+            let awaited = if open && !wanted { "a client" } else { "the next round" };
+            progress.waiting(format!("{view}; waiting for {awaited}"));
+            if self.owes_reveal(&round) {
+                // A reorg has undone a reveal. Closing the round for a keeper would burn the escrow.
+                self.reveal().await.map(drop)
+            } else {
+                standby.watch_round(&view).await
+            }
+            .unwrap_or_else(|error| progress.warn(format!("{error:#}")));
+            drop(view);
+            self.exchange.pause().await;
+        }
+    }
+
+    /// Finishes what an earlier run left, then quotes until `rounds` markets have been committed and
+    /// followed to their end, or until `stop` resolves. A committed market is finished before stopping.
+    ///
+    /// # Errors
+    /// If `strategy` gives no market that can be funded at the start. Later, such a round is sat out
+    /// with a warning. Otherwise as [`follow`](Self::follow).
+    pub async fn run(
+        &self,
+        strategy: &Strategy,
+        opening: Opening,
+        rounds: Option<u64>,
+        stop: impl Future<Output = ()>,
+        mut report: impl FnMut(&Report),
+    ) -> Result<()> {
+        let mut stop = pin!(stop);
+        self.follow().await?.iter().for_each(&mut report);
+        self.prepare(strategy.market(&self.exchange, self.sender.address()).await?).await?;
+
+        let mut played = 0;
+        while rounds.is_none_or(|rounds| played < rounds) {
+            let (round, market) = tokio::select! {
+                biased;
+                () = &mut stop => break,
+                next = self.next_market(strategy, opening) => next,
+            };
+            if let Err(error) = self.commit_to(round, market, B256::random()).await {
+                self.sit_out(&error).await;
+            }
+            for ended in self.follow().await? {
+                played += u64::from(ended.status != Status::Uncommitted);
+                report(&ended);
+            }
+        }
+        Ok(())
+    }
+
+    async fn next_market(&self, strategy: &Strategy, opening: Opening) -> (u64, Market) {
+        loop {
+            let round = self.next_round(opening).await;
+            match strategy.market(&self.exchange, self.sender.address()).await {
+                Ok(market) => return (round, market),
+                Err(error) => self.sit_out(&error).await,
+            }
+        }
+    }
+
+    async fn sit_out(&self, error: &anyhow::Error) {
+        self.exchange.progress().warn(format!("not quoting for now: {error:#}"));
+        tokio::time::sleep(self.exchange.patience() / 2).await;
+    }
+}

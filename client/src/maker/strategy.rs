@@ -1,0 +1,117 @@
+//! From a price and an inventory to a market.
+
+use alloy::primitives::Address;
+use anyhow::{Context, Result, ensure};
+use fairtradex_auction::{Market, Price};
+
+use super::PriceSource;
+use crate::exchange::Exchange;
+
+const MILLION: u128 = 1_000_000;
+
+/// What to quote in each round.
+#[derive(Clone)]
+pub enum Strategy {
+    /// Always this market.
+    Fixed(Market),
+    /// A market around a price.
+    Around(PriceSource, Spread),
+}
+
+/// The shape of a market around a price. Amounts are in atoms.
+#[derive(Clone, Copy, Debug)]
+pub struct Spread {
+    /// How far the offer is above the bid, in parts per million of the bid.
+    pub width_ppm: u32,
+    /// What each side is worth, in quote, where the inventory limits allow it.
+    pub size: u128,
+    /// The offer shrinks so that selling all of it leaves this much base.
+    pub min_base: u128,
+    /// The bid shrinks so that buying with all of it, at the bid, leaves at most this much base.
+    pub max_base: Option<u128>,
+}
+
+impl Strategy {
+    pub(super) async fn market(&self, exchange: &Exchange, maker: Address) -> Result<Market> {
+        match self {
+            Self::Fixed(market) => Ok(*market),
+            Self::Around(source, spread) => {
+                let held = exchange.deployment().base.balance(exchange.chain(), maker).await?;
+                spread.market(exchange, &source.read().await?, held.saturating_to())
+            }
+        }
+    }
+}
+
+impl Spread {
+    fn market(&self, exchange: &Exchange, price: &str, held: u128) -> Result<Market> {
+        let (scale, deployment) = (exchange.scale(), exchange.deployment());
+        let (tick, least) = (scale.tick(), deployment.params.minNotional);
+        let unusable = "the price cannot be used";
+        let (below, above) =
+            (scale.price_down(price).context(unusable)?, scale.price_up(price).context(unusable)?);
+        let (bid, offer) = straddle(below, above, self.width_ppm)
+            .context("the offer is above the highest price")?;
+
+        // The contract takes no market with one side, so a limit on either stops both.
+        let room = self
+            .max_base
+            .map_or(u128::MAX, |max| tick.to_quote_down(max.saturating_sub(held), bid));
+        let (spare, least_base) =
+            (held.saturating_sub(self.min_base), tick.to_base_up(least, offer));
+        let [held, least_base_shown] = [held, least_base].map(|atoms| deployment.base.show(atoms));
+        ensure!(
+            room >= least,
+            "the account holds {held}, and the least bid, {}, could take it past --max-base; sell some, or raise the limit",
+            deployment.quote.show(least)
+        );
+        ensure!(
+            spare >= least_base,
+            "the account holds {held}, and the least offer needs {least_base_shown} above any --min-base; add some, or lower the limit"
+        );
+        Ok(Market {
+            bid,
+            bid_size: self.size.min(room),
+            offer,
+            offer_size: tick.to_base_up(self.size, offer).min(spare),
+        })
+    }
+}
+
+/// The bid and offer around a price that lies from `below` to `above`. They are rounded inwards, so
+/// that orders which allow just this width take part, but never past the price.
+fn straddle(below: Price, above: Price, width_ppm: u32) -> Option<(Price, Price)> {
+    let width = u128::from(width_ppm);
+    let bid = (u128::from(below.ticks()) * 2 * MILLION).div_ceil(2 * MILLION + width);
+    let offer = bid * (MILLION + width) / MILLION;
+    let price = |ticks: u128| Price::new(ticks.try_into().ok()?);
+    Some((price(bid)?, price(offer)?.max(above)))
+}
+
+#[cfg(test)]
+mod tests {
+    use fairtradex_auction::MaxWidth;
+
+    use super::*;
+
+    #[test]
+    fn a_market_holds_the_price_and_is_no_wider_than_asked() {
+        for ticks in [1, 2, 999, 154_000, 154_001, 1 << 30] {
+            for width in [0, 1, 7, 1000, 5000, 1_000_000, u32::MAX - 1] {
+                let price = Price::new(ticks).unwrap();
+                let (bid, offer) = straddle(price, price, width).unwrap();
+                let wider = Price::new(offer.ticks() + 1).unwrap();
+                assert!(bid <= price && price <= offer);
+                assert!(MaxWidth::from_ppm(width).allows(bid, offer));
+                assert!(!MaxWidth::from_ppm(width).allows(bid, wider));
+            }
+        }
+    }
+
+    #[test]
+    fn a_price_between_ticks_is_never_quoted_through() {
+        let (below, above) = (Price::new(10).unwrap(), Price::new(11).unwrap());
+        assert_eq!(straddle(below, above, 0), Some((below, above)));
+        assert_eq!(straddle(Price::MAX, Price::MAX, 1000), None);
+    }
+}
