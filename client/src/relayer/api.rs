@@ -4,13 +4,16 @@ use alloy::primitives::{Address, B256, FixedBytes, U256};
 use serde::{Deserialize, Serialize};
 
 use crate::abi::{Commit, Spend};
+use crate::text::decimal;
 
-/// `GET`: the relayer's [`Terms`].
+/// `GET`: the relayer's [`Status`].
 pub const STATUS: &str = "/v1/status";
 /// `POST` a [`CommitRequest`]; answers with a [`Job`].
 pub const COMMITS: &str = "/v1/commits";
 /// `POST` a [`WithdrawalRequest`]; answers with a [`Job`].
 pub const WITHDRAWALS: &str = "/v1/withdrawals";
+/// `GET`: the latest [`Job`] for a note.
+pub const JOB: &str = "/v1/jobs/{serial}";
 
 /// What a client must know before it proves for a relayer. The status holds more besides.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -21,8 +24,39 @@ pub struct Terms {
     pub exchange: Address,
     /// The fee's recipient, which proofs must name.
     pub relayer: Address,
-    /// Whether the fee covers a commit at today's gas price.
+    /// Whether the fee covers a commit at today's gas price, and it can pay for that gas.
     pub accepting: bool,
+}
+
+/// A relayer's terms, and the exchange as it sees it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Status {
+    /// The part that clients need.
+    #[serde(flatten)]
+    pub terms: Terms,
+    /// Why it takes no work, if it takes none.
+    pub declining: Option<String>,
+    /// The exchange's relayer fee, in wei.
+    #[serde(with = "decimal")]
+    pub fee: u128,
+    /// In wei.
+    #[serde(with = "decimal")]
+    pub gas_price: u128,
+    /// The newest block that it has seen.
+    pub block: u64,
+    /// The round that is running, or that the next commit opens.
+    pub round: u64,
+    /// That round's phase.
+    pub phase: String,
+    /// The seconds left in the window that is running, if one is.
+    pub seconds_left: Option<u64>,
+    /// Jobs waiting to land.
+    pub queued: usize,
+    /// The most commits in one transaction.
+    pub max_batch: usize,
+    /// The longest that a commit waits for others.
+    pub batch_wait_ms: u64,
 }
 
 /// A proof that spends a note. Every number has a fixed width, so that length tells nothing.
@@ -61,6 +95,36 @@ pub struct WithdrawalRequest {
     pub spend: WireSpend,
     /// Who gets the escrow.
     pub recipient: Address,
+}
+
+/// What has become of a request.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Job {
+    /// The note that it spends.
+    pub serial: B256,
+    /// A commit's round. A withdrawal has none.
+    pub round: Option<u64>,
+    /// Where it stands.
+    pub state: JobState,
+    /// Why it was dropped or failed.
+    pub reason: Option<String>,
+    /// The transaction, if this relayer saw its own land the job.
+    pub transaction: Option<B256>,
+}
+
+/// Where a job stands. A reorg can put one that was landed or dropped back in the queue.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum JobState {
+    /// Verified and stored, and not yet seen on the chain.
+    Queued,
+    /// On the chain, through this relayer or another.
+    Landed,
+    /// Overtaken: it expired, its round filled or ended, or its note went to something else.
+    Dropped,
+    /// It reverted. The owner may submit it again.
+    Failed,
 }
 
 /// The body of every answer that is not a success.

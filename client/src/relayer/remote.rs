@@ -4,7 +4,8 @@ use std::fmt;
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
-use reqwest::{RequestBuilder, Url};
+use rand::Rng;
+use reqwest::{RequestBuilder, Response, StatusCode, Url};
 use serde::{Deserialize, Serialize};
 
 use super::api::{self, CommitRequest, Refusal, Terms, WithdrawalRequest};
@@ -16,6 +17,9 @@ use crate::text::printable;
 const TIMEOUT_THROUGH_PROXY: Duration = Duration::from_secs(30);
 const TIMEOUT: Duration = Duration::from_secs(5);
 const MAX_ANSWER_BYTES: usize = 16 << 10;
+/// The pauses before asking a busy relayer again, in milliseconds. They are short, since the commit
+/// window is running and another relayer may be free.
+const BACKOFF: [u64; 4] = [100, 200, 400, 800];
 
 /// The relayers that a client uses, in the order that it tries them.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -74,7 +78,7 @@ impl RemoteRelayer {
     }
 
     async fn send(&self, request: RequestBuilder) -> Result<Vec<u8>> {
-        let response = request.send().await.map_err(reqwest::Error::without_url)?;
+        let response = send_patiently(request).await.map_err(reqwest::Error::without_url)?;
         let status = response.status();
         let body = http::read_body(response, MAX_ANSWER_BYTES).await?;
         if status.is_success() {
@@ -85,6 +89,23 @@ impl RemoteRelayer {
             Err(_) => bail!("it answered HTTP {status}"),
         }
     }
+}
+
+/// Sends again while the relayer is busy. That is safe, because a note has one job at a time.
+async fn send_patiently(request: RequestBuilder) -> reqwest::Result<Response> {
+    for pause in BACKOFF {
+        let Some(copy) = request.try_clone() else { break };
+        let response = copy.send().await?;
+        if !matches!(
+            response.status(),
+            StatusCode::TOO_MANY_REQUESTS | StatusCode::SERVICE_UNAVAILABLE
+        ) {
+            return Ok(response);
+        }
+        let pause = rand::thread_rng().gen_range(pause / 2..pause * 3 / 2);
+        tokio::time::sleep(Duration::from_millis(pause)).await;
+    }
+    request.send().await
 }
 
 impl fmt::Display for RemoteRelayer {

@@ -1,0 +1,113 @@
+//! Every way in which a relayer says no.
+
+use axum::Json;
+use axum::http::{HeaderValue, StatusCode, header};
+use axum::response::{IntoResponse, Response};
+
+use super::api::Refusal;
+use crate::abi::Phase;
+
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum Denial {
+    #[error("the request is malformed ({0}); see /openapi.yaml")]
+    Malformed(String),
+    #[error("there is no such route; see /openapi.yaml")]
+    NoRoute,
+    #[error("this route does not take that method; see /openapi.yaml")]
+    WrongMethod,
+    #[error("this relayer has no job for that serial; it never had one, or has forgotten it")]
+    UnknownJob,
+    #[error("the request did not arrive within the limit of {0} seconds; send it again")]
+    TooSlow(u32),
+    #[error("the body is over the limit of {0} bytes")]
+    TooLarge(usize),
+    #[error("the exchange is in round {0}; prove again for a round that takes commits")]
+    WrongRound(u64),
+    #[error("the round takes no more commits in the {0} phase; wait for the next")]
+    WrongPhase(Phase),
+    #[error("the round has no room for another order; wait for the next")]
+    RoundFull,
+    #[error("the note is spent already")]
+    Spent,
+    #[error("the proof has expired; prove again")]
+    Expired,
+    #[error("the proof's root is not a checkpoint; sync and prove again")]
+    UnknownRoot,
+    #[error("money sent to that recipient would be lost; name another")]
+    InvalidRecipient,
+    #[error("the proof is invalid; it must name this relayer, and use this exchange's proving key")]
+    InvalidProof,
+    #[error("requests are over the limit of {0} a second; try again shortly")]
+    RateLimited(u32),
+    #[error("this address is over the limit of {0} bad requests a second; in this one, {1}")]
+    TooMuchJunk(u32, Box<Self>),
+    #[error("connections are at the limit of {0}; try again shortly")]
+    Busy(usize),
+    #[error("the queue is at its limit of {0} jobs; try again shortly, or use another relayer")]
+    QueueFull(usize),
+    #[error("the fee does not cover the gas at today's price; use another relayer, or try later")]
+    Unprofitable,
+    #[error("the relayer's account cannot pay for gas; use another relayer")]
+    Unfunded,
+    #[error("the relayer cannot {0} at present; use another relayer")]
+    Unavailable(&'static str),
+}
+
+impl Denial {
+    /// Its HTTP status, and its fixed word for programs.
+    pub fn code(&self) -> (StatusCode, &'static str) {
+        match self {
+            Self::Malformed(_) => (StatusCode::BAD_REQUEST, "malformed"),
+            Self::NoRoute => (StatusCode::NOT_FOUND, "no_route"),
+            Self::WrongMethod => (StatusCode::METHOD_NOT_ALLOWED, "wrong_method"),
+            Self::UnknownJob => (StatusCode::NOT_FOUND, "unknown_job"),
+            Self::TooSlow(_) => (StatusCode::REQUEST_TIMEOUT, "too_slow"),
+            Self::TooLarge(_) => (StatusCode::PAYLOAD_TOO_LARGE, "too_large"),
+            Self::WrongRound(_) => (StatusCode::CONFLICT, "wrong_round"),
+            Self::WrongPhase(_) => (StatusCode::CONFLICT, "wrong_phase"),
+            Self::RoundFull => (StatusCode::CONFLICT, "round_full"),
+            Self::Spent => (StatusCode::CONFLICT, "spent"),
+            Self::Expired => (StatusCode::CONFLICT, "expired"),
+            Self::UnknownRoot => (StatusCode::CONFLICT, "unknown_root"),
+            Self::InvalidRecipient => (StatusCode::UNPROCESSABLE_ENTITY, "invalid_recipient"),
+            Self::InvalidProof => (StatusCode::UNPROCESSABLE_ENTITY, "invalid_proof"),
+            Self::RateLimited(_) | Self::TooMuchJunk(..) => {
+                (StatusCode::TOO_MANY_REQUESTS, "rate_limited")
+            }
+            Self::Busy(_) => (StatusCode::SERVICE_UNAVAILABLE, "busy"),
+            Self::QueueFull(_) => (StatusCode::SERVICE_UNAVAILABLE, "queue_full"),
+            Self::Unprofitable => (StatusCode::SERVICE_UNAVAILABLE, "unprofitable"),
+            Self::Unfunded => (StatusCode::SERVICE_UNAVAILABLE, "unfunded"),
+            Self::Unavailable(_) => (StatusCode::SERVICE_UNAVAILABLE, "unavailable"),
+        }
+    }
+
+    /// Whether no honest client would have sent the request.
+    pub fn is_junk(&self) -> bool {
+        matches!(self, Self::Malformed(_) | Self::TooLarge(_) | Self::InvalidProof)
+    }
+
+    /// Whether a block that we have not seen yet could change the answer.
+    pub fn may_be_stale(&self) -> bool {
+        matches!(self, Self::WrongRound(_) | Self::WrongPhase(_) | Self::UnknownRoot)
+    }
+
+    pub fn refusal(&self) -> Refusal {
+        Refusal { error: self.code().1.to_owned(), message: self.to_string() }
+    }
+}
+
+/// The response carries the denial itself too, for the server to count.
+impl IntoResponse for Denial {
+    fn into_response(self) -> Response {
+        let mut response = (self.code().0, Json(self.refusal())).into_response();
+        if matches!(
+            self,
+            Self::RateLimited(_) | Self::TooMuchJunk(..) | Self::Busy(_) | Self::QueueFull(_)
+        ) {
+            response.headers_mut().insert(header::RETRY_AFTER, HeaderValue::from(1));
+        }
+        response.extensions_mut().insert(self);
+        response
+    }
+}

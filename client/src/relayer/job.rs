@@ -1,0 +1,163 @@
+//! One piece of work, and what the chain makes of it.
+
+use std::time::Instant;
+
+use alloy::primitives::{Address, B256, U256};
+use serde::{Deserialize, Serialize};
+
+use super::api::{CommitRequest, Job, JobState, WireSpend, WithdrawalRequest};
+use super::denial::Denial;
+use crate::abi::{Params, Phase};
+use crate::encoding::Domain;
+use crate::exchange::View;
+use crate::ledger::Spending;
+
+/// What a client asked for.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Work {
+    Commit(CommitRequest),
+    Withdrawal(WithdrawalRequest),
+}
+
+/// A job as it is kept. Nothing in it tells who sent it, or when.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Entry {
+    pub work: Work,
+    /// Its place in the order of arrival.
+    pub sequence: u64,
+    pub state: JobState,
+    pub reason: Option<String>,
+    pub transaction: Option<B256>,
+    /// When this process took it. One from before a restart has waited long enough.
+    #[serde(skip)]
+    pub arrived: Option<Instant>,
+    /// It is not sent again before this.
+    #[serde(skip)]
+    pub resting_until: Option<Instant>,
+}
+
+impl Work {
+    pub fn spend(&self) -> &WireSpend {
+        match self {
+            Self::Commit(request) => &request.spend,
+            Self::Withdrawal(request) => &request.spend,
+        }
+    }
+
+    /// A commit's round. A withdrawal has none.
+    pub fn round(&self) -> Option<u64> {
+        match self {
+            Self::Commit(request) => Some(request.round),
+            Self::Withdrawal(_) => None,
+        }
+    }
+
+    /// What its proof must authorise.
+    pub fn binding(&self, domain: Domain, relayer: Address) -> U256 {
+        let expiry = self.spend().expiry;
+        match self {
+            Self::Commit(request) => {
+                let memo = request.commit().memo;
+                domain.commit_binding(request.round, request.order_hash, memo, relayer, expiry)
+            }
+            Self::Withdrawal(request) => {
+                domain.withdrawal_binding(request.recipient, relayer, expiry)
+            }
+        }
+    }
+
+    /// Whether the chain shows it done, by any relayer.
+    pub fn has_landed(&self, view: &View) -> bool {
+        match (self, view.ledger.spending(self.spend().serial.into())) {
+            (Self::Commit(ours), Some(Spending::Committed(landed))) => {
+                ours.order_hash == landed.orderHash
+            }
+            (Self::Withdrawal(ours), Some(Spending::Withdrawn(landed))) => {
+                ours.recipient == landed.recipient
+            }
+            _ => false,
+        }
+    }
+
+    /// Whether it is still in time, and its note unspent.
+    pub fn check(&self, view: &View, params: &Params) -> Result<(), Denial> {
+        let (spend, state) = (self.spend(), &view.state);
+        if view.ledger.spending(spend.serial.into()).is_some() {
+            return Err(Denial::Spent);
+        }
+        if let Some(round) = self.round() {
+            if round != state.round {
+                return Err(Denial::WrongRound(state.round));
+            }
+            if !view.takes_commits(0) {
+                let overdue = state.phase == Phase::Commit;
+                return Err(Denial::WrongPhase(if overdue { Phase::Reveal } else { state.phase }));
+            }
+            if state.orderCommits >= params.max_orders() {
+                return Err(Denial::RoundFull);
+            }
+        }
+        // A proof in its last second would most likely be skipped, at our cost.
+        if spend.expiry <= view.time_at_least() {
+            return Err(Denial::Expired);
+        }
+        Ok(())
+    }
+}
+
+impl Entry {
+    pub fn new(work: Work, sequence: u64) -> Self {
+        let (state, arrived) = (JobState::Queued, Some(Instant::now()));
+        Self {
+            work,
+            sequence,
+            state,
+            reason: None,
+            transaction: None,
+            arrived,
+            resting_until: None,
+        }
+    }
+
+    pub fn serial(&self) -> B256 {
+        self.work.spend().serial
+    }
+
+    pub fn is_queued(&self) -> bool {
+        self.state == JobState::Queued
+    }
+
+    /// Whether it waits to be sent, and still can be.
+    pub fn is_live(&self, view: &View, params: &Params) -> bool {
+        self.is_queued() && self.work.check(view, params).is_ok()
+    }
+
+    /// The entry as `view` leaves it, if that is a change. The state follows from the chain alone,
+    /// so a restart or a reorg needs no special case.
+    pub fn review(&self, view: &View, params: &Params) -> Option<Self> {
+        let (state, denial) = match self.work.check(view, params) {
+            _ if self.work.has_landed(view) => (JobState::Landed, None),
+            _ if self.state == JobState::Failed => return None,
+            Ok(()) => (JobState::Queued, None),
+            Err(denial) => (JobState::Dropped, Some(denial)),
+        };
+        (state != self.state).then(|| Self {
+            state,
+            reason: denial.map(|denial| denial.to_string()),
+            transaction: self.transaction.filter(|_| state == JobState::Landed),
+            ..self.clone()
+        })
+    }
+
+    /// What clients are told of it.
+    pub fn job(&self) -> Job {
+        Job {
+            serial: self.serial(),
+            round: self.work.round(),
+            state: self.state,
+            reason: self.reason.clone(),
+            transaction: self.transaction,
+        }
+    }
+}

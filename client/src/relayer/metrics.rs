@@ -1,0 +1,75 @@
+//! What Prometheus is told. Every label is one of a few fixed words.
+
+use prometheus_client::encoding::text::encode;
+use prometheus_client::metrics::counter::Counter;
+use prometheus_client::metrics::family::Family;
+use prometheus_client::metrics::gauge::Gauge;
+use prometheus_client::registry::{Metric, Registry};
+
+use super::api::JobState;
+use super::denial::Denial;
+
+type Labelled = Family<[(&'static str, &'static str); 1], Counter>;
+
+pub struct Metrics {
+    pub requests: Counter,
+    pub proofs_checked: Counter,
+    pub transactions: Counter,
+    pub send_failures: Counter,
+    pub gas_used: Counter,
+    pub fees_earned: Counter,
+    refusals: Labelled,
+    jobs: Labelled,
+    queued: Gauge,
+    accepting: Gauge,
+    registry: Registry,
+}
+
+impl Metrics {
+    pub fn new() -> Self {
+        fn add<M: Metric + Clone + Default>(registry: &mut Registry, name: &str, help: &str) -> M {
+            let metric = M::default();
+            registry.register(name, help, metric.clone());
+            metric
+        }
+
+        let mut registry = Registry::with_prefix("fairtradex_relayer");
+        let all = &mut registry;
+        Self {
+            requests: add(all, "requests", "HTTP requests"),
+            proofs_checked: add(all, "proofs_checked", "Proofs that passed every cheap check"),
+            transactions: add(all, "transactions", "Transactions mined"),
+            send_failures: add(all, "send_failures", "Tries at a transaction that came to nothing"),
+            gas_used: add(all, "gas_used", "Gas of the transactions mined"),
+            fees_earned: add(all, "fees_earned", "Commits and withdrawals that paid this relayer"),
+            refusals: add(all, "refusals", "Requests refused, by error"),
+            jobs: add(all, "jobs", "Jobs that entered each state"),
+            queued: add(all, "queued", "Jobs waiting to land"),
+            accepting: add(all, "accepting", "Whether it takes new work"),
+            registry,
+        }
+    }
+
+    pub fn count_refusal(&self, denial: &Denial) {
+        self.refusals.get_or_create(&[("error", denial.code().1)]).inc();
+    }
+
+    pub fn count_job(&self, state: JobState) {
+        let state = match state {
+            JobState::Queued => "queued",
+            JobState::Landed => "landed",
+            JobState::Dropped => "dropped",
+            JobState::Failed => "failed",
+        };
+        self.jobs.get_or_create(&[("state", state)]).inc();
+    }
+
+    pub fn render(&self, accepting: bool, queued: usize) -> String {
+        self.accepting.set(accepting.into());
+        self.queued.set(queued as i64);
+        let mut text = String::new();
+        // Writing to a string cannot fail.
+        let _ = encode(&mut text, &self.registry);
+        text
+    }
+}

@@ -1,0 +1,135 @@
+//! The routes of `openapi.yaml`.
+
+use std::sync::Arc;
+
+use alloy::primitives::B256;
+use axum::body::Bytes;
+use axum::extract::rejection::PathRejection;
+use axum::extract::{DefaultBodyLimit, Path, State};
+use axum::http::{StatusCode, header::CONTENT_TYPE};
+use axum::response::IntoResponse;
+use axum::routing::{MethodRouter, get, post};
+use axum::{Extension, Json, Router};
+use serde::de::DeserializeOwned;
+use serde_json::{Value, json};
+
+use super::Service;
+use super::admission::Admitted;
+use super::api::{self, Job, Status, Terms};
+use super::denial::Denial;
+use super::job::Work;
+use super::rate::Client;
+use crate::text::printable;
+
+const OPENAPI: &str = include_str!("openapi.yaml");
+const OPENMETRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
+
+type Shared = State<Arc<Service>>;
+type Submitted = Result<(StatusCode, Json<Job>), Denial>;
+
+fn table() -> [(&'static str, MethodRouter<Arc<Service>>); 7] {
+    [
+        (api::STATUS, get(status)),
+        (api::COMMITS, post(commit)),
+        (api::WITHDRAWALS, post(withdraw)),
+        (api::JOB, get(job)),
+        ("/health", get(health)),
+        ("/metrics", get(metrics)),
+        ("/openapi.yaml", get(([(CONTENT_TYPE, "application/yaml")], OPENAPI))),
+    ]
+}
+
+pub fn router(service: Arc<Service>) -> Router {
+    let routes =
+        table().into_iter().fold(Router::new(), |router, (path, route)| router.route(path, route));
+    routes
+        .fallback(async || Denial::NoRoute)
+        .method_not_allowed_fallback(async || Denial::WrongMethod)
+        // The server has applied the operator's limit.
+        .layer(DefaultBodyLimit::disable())
+        .with_state(service)
+}
+
+async fn status(State(service): Shared) -> Result<Json<Status>, Denial> {
+    let (sight, deployment) = (service.watcher.sight().await?, service.exchange.deployment());
+    let declining = service.check_terms(&sight).err();
+    Ok(Json(Status {
+        terms: Terms {
+            chain_id: deployment.chain_id,
+            exchange: deployment.address,
+            relayer: service.sender.address(),
+            accepting: declining.is_none(),
+        },
+        declining: declining.map(|denial| denial.to_string()),
+        fee: deployment.params.relayerFee,
+        gas_price: sight.gas_price,
+        block: sight.view.head.number,
+        round: sight.view.state.round,
+        phase: sight.view.state.phase.to_string(),
+        seconds_left: sight.view.seconds_left(),
+        queued: service.queue.lock().await.queued().count(),
+        max_batch: service.config.batch_size(),
+        batch_wait_ms: u64::try_from(service.config.batch_wait.as_millis()).unwrap_or(u64::MAX),
+    }))
+}
+
+async fn commit(
+    State(service): Shared,
+    Extension(client): Extension<Client>,
+    body: Bytes,
+) -> Submitted {
+    service.admit(Work::Commit(parse(&body)?), client).await.map(accepted)
+}
+
+async fn withdraw(
+    State(service): Shared,
+    Extension(client): Extension<Client>,
+    body: Bytes,
+) -> Submitted {
+    service.admit(Work::Withdrawal(parse(&body)?), client).await.map(accepted)
+}
+
+async fn job(
+    State(service): Shared,
+    serial: Result<Path<B256>, PathRejection>,
+) -> Result<Json<Job>, Denial> {
+    let Path(serial) =
+        serial.map_err(|_| Denial::Malformed("a serial is 32 bytes of hex".into()))?;
+    service.queue.lock().await.get(serial).map(|entry| Json(entry.job())).ok_or(Denial::UnknownJob)
+}
+
+async fn health(State(service): Shared) -> Result<Json<Value>, Denial> {
+    Ok(Json(json!({"block": service.watcher.sight().await?.view.head.number})))
+}
+
+async fn metrics(State(service): Shared) -> impl IntoResponse {
+    let accepting =
+        service.watcher.sight().await.and_then(|sight| service.check_terms(&sight)).is_ok();
+    let queued = service.queue.lock().await.queued().count();
+    ([(CONTENT_TYPE, OPENMETRICS)], service.metrics.render(accepting, queued))
+}
+
+/// Requests have a fixed shape and no unknown fields, so deep nesting fails at its first wrong bracket.
+fn parse<T: DeserializeOwned>(body: &[u8]) -> Result<T, Denial> {
+    serde_json::from_slice(body)
+        .map_err(|error| Denial::Malformed(printable(&error.to_string(), 160)))
+}
+
+fn accepted(admitted: Admitted) -> (StatusCode, Json<Job>) {
+    match admitted {
+        Admitted::New(job) => (StatusCode::ACCEPTED, Json(job)),
+        Admitted::Duplicate(job) => (StatusCode::OK, Json(job)),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_openapi_file_lists_exactly_the_routes() {
+        let paths = OPENAPI.lines().filter(|line| line.starts_with("  /"));
+        let paths: Vec<_> = paths.map(|line| line.trim().trim_end_matches(':')).collect();
+        assert_eq!(paths, table().map(|(path, _)| path));
+    }
+}

@@ -1,0 +1,153 @@
+//! Connections, and the limits that come before any route. A connection carries one request, and its
+//! address goes no further than [`serve`].
+
+use std::convert::Infallible;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use axum::Router;
+use axum::body::{Body, to_bytes};
+use axum::http::Request;
+use axum::response::{IntoResponse, Response};
+use hyper::body::Incoming;
+use hyper::server::conn::http1;
+use hyper::service::{Service as _, service_fn};
+use hyper_util::rt::{TokioIo, TokioTimer};
+use hyper_util::service::TowerToHyperService;
+use serde_json::json;
+use tokio::io::{self, AsyncWriteExt};
+use tokio::net::{TcpListener, TcpStream};
+use tokio::task::{AbortHandle, JoinSet};
+use tokio::time::{sleep, timeout};
+
+use super::denial::Denial;
+use super::rate::Client;
+use super::{Service, routes};
+
+const MAX_HEADER_BYTES: usize = 16 << 10;
+/// This many connections over the limit are told so. Any more are closed at once.
+const TURNED_AWAY: usize = 64;
+/// At the limit, a connection that has sent no whole request for this long gives way to a new one.
+const STALLED_AFTER: Duration = Duration::from_secs(1);
+/// How long unread input is discarded after the answer, which closing at once would destroy.
+const LINGER: Duration = Duration::from_secs(1);
+
+struct Connection {
+    service: Arc<Service>,
+    router: TowerToHyperService<Router>,
+    client: Client,
+    over_limit: bool,
+    opened: Instant,
+    /// Whether its request is in, so that it is we who keep it waiting.
+    heard: AtomicBool,
+}
+
+pub async fn serve(service: Arc<Service>, listener: TcpListener) -> Infallible {
+    let router = TowerToHyperService::new(routes::router(service.clone()));
+    let limit = service.config.limits.max_connections;
+    let mut tasks = JoinSet::new();
+    // Oldest first.
+    let mut open: Vec<(Arc<Connection>, AbortHandle)> = Vec::new();
+    loop {
+        let Ok((stream, address)) = listener.accept().await else {
+            // Most likely the process is out of files, until some connection ends.
+            sleep(Duration::from_millis(50)).await;
+            continue;
+        };
+        while tasks.try_join_next().is_some() {}
+        open.retain(|(_, task)| !task.is_finished());
+        if open.len() >= limit {
+            open.extract_if(.., |(connection, _)| connection.is_stalled())
+                .for_each(|(_, task)| task.abort());
+        }
+        if open.len() < limit.saturating_add(TURNED_AWAY) {
+            let connection = Arc::new(Connection {
+                service: service.clone(),
+                router: router.clone(),
+                client: service.rates.client(address.ip()),
+                over_limit: open.iter().filter(|(other, _)| !other.over_limit).count() >= limit,
+                opened: Instant::now(),
+                heard: AtomicBool::new(false),
+            });
+            open.push((connection.clone(), tasks.spawn(connection.run(stream))));
+        }
+    }
+}
+
+impl Connection {
+    fn is_stalled(&self) -> bool {
+        !self.heard.load(Relaxed) && self.opened.elapsed() > STALLED_AFTER
+    }
+
+    fn read_timeout(&self) -> (Duration, Denial) {
+        let seconds = self.service.config.limits.read_timeout;
+        (Duration::from_secs(seconds.into()), Denial::TooSlow(seconds))
+    }
+
+    async fn run(self: Arc<Self>, mut stream: TcpStream) {
+        let (patience, too_slow) = self.read_timeout();
+        let answer =
+            service_fn(|request| async { Ok::<_, Infallible>(self.answer(request).await) });
+        let served = http1::Builder::new()
+            .keep_alive(false)
+            .max_buf_size(MAX_HEADER_BYTES)
+            .timer(TokioTimer::new())
+            .header_read_timeout(patience)
+            .serve_connection(TokioIo::new(&mut stream), answer)
+            .await;
+        let farewell = async {
+            // When the headers are late, hyper hangs up without a word.
+            if served.is_err_and(|error| error.is_timeout()) {
+                self.service.metrics.count_refusal(&too_slow);
+                stream.write_all(raw_response(&too_slow).as_bytes()).await?;
+                stream.shutdown().await?;
+            }
+            io::copy(&mut stream, &mut io::sink()).await
+        };
+        // The client has had its answer, or has gone.
+        let _ = timeout(LINGER, farewell).await;
+    }
+
+    async fn answer(&self, request: Request<Incoming>) -> Response {
+        let Service { metrics, rates, .. } = &*self.service;
+        metrics.requests.inc();
+        let mut response = self.route(request).await.into_response();
+        let Some(denial) = response.extensions_mut().remove::<Denial>() else { return response };
+        metrics.count_refusal(&denial);
+        if denial.is_junk() {
+            return rates.charge_junk(self.client, denial, Instant::now()).into_response();
+        }
+        response
+    }
+
+    async fn route(&self, request: Request<Incoming>) -> Result<Response, Denial> {
+        let limits = &self.service.config.limits;
+        if self.over_limit {
+            return Err(Denial::Busy(limits.max_connections));
+        }
+        let (mut head, body) = request.into_parts();
+        let (patience, too_slow) = self.read_timeout();
+        let body = timeout(patience, to_bytes(Body::new(body), limits.max_body)).await;
+        // The only other failure is a broken connection, where nobody reads the answer.
+        let body = body.map_err(|_| too_slow)?.map_err(|_| Denial::TooLarge(limits.max_body))?;
+        self.heard.store(true, Relaxed);
+
+        let wait = self.service.rates.book(self.client, Instant::now())?;
+        if !wait.is_zero() {
+            sleep(wait).await;
+        }
+        head.extensions.insert(self.client);
+        let Ok(response) = self.router.call(Request::from_parts(head, Body::from(body))).await;
+        Ok(response)
+    }
+}
+
+fn raw_response(denial: &Denial) -> String {
+    let (status, body) = (denial.code().0, json!(denial.refusal()).to_string());
+    let headers = format!(
+        "content-type: application/json\r\ncontent-length: {}\r\nconnection: close",
+        body.len()
+    );
+    format!("HTTP/1.1 {status}\r\n{headers}\r\n\r\n{body}")
+}

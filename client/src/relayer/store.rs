@@ -1,0 +1,113 @@
+//! The jobs on disk: a redb file with a table of facts about itself, and one of entries as JSON.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use alloy::primitives::B256;
+use anyhow::{Context, Result, bail, ensure};
+use redb::{Database, DatabaseError, ReadableDatabase, ReadableTable, TableDefinition};
+
+use super::job::Entry;
+use crate::files;
+use crate::text::printable;
+
+const VERSION: &str = "1";
+const ABOUT: TableDefinition<&str, &str> = TableDefinition::new("about");
+const JOBS: TableDefinition<&[u8], &[u8]> = TableDefinition::new("jobs");
+/// Jobs are read once, at the start, so a cache is of little use.
+const CACHE_BYTES: usize = 1 << 20;
+/// A relayer that has just been stopped gets this many tenths of a second to let go of the file.
+const OPEN_TRIES: u32 = 20;
+
+pub struct Store {
+    database: Database,
+    path: PathBuf,
+}
+
+impl Store {
+    /// Opens or creates the store of `owner`. Proofs name their relayer, so no other can use it.
+    pub async fn open(path: &Path, owner: &str) -> Result<Self> {
+        if !path.exists() {
+            // Made here so that its owner alone can read it.
+            let _lock = files::lock(path)?;
+            if !path.exists() {
+                files::write(path, &[])?;
+            }
+        }
+        for _ in 0..OPEN_TRIES {
+            match Database::builder().set_cache_size(CACHE_BYTES).create(path) {
+                Err(DatabaseError::DatabaseAlreadyOpen) => {
+                    tokio::time::sleep(Duration::from_millis(100)).await
+                }
+                opened => {
+                    let database = opened.with_context(|| damaged(path))?;
+                    return Self { database, path: path.to_owned() }.claim(owner);
+                }
+            }
+        }
+        bail!(
+            "another relayer is using {}; stop it, or give this one its own account and --store",
+            path.display()
+        )
+    }
+
+    fn claim(self, owner: &str) -> Result<Self> {
+        let name = self.path.display();
+        let version = self.fact("version", VERSION).with_context(|| damaged(&self.path))?;
+        ensure!(
+            version == VERSION,
+            "{name} is a relayer's store of version {version}, and this program reads version {VERSION}; upgrade fairtradex"
+        );
+        let first = self.fact("owner", owner).with_context(|| damaged(&self.path))?;
+        ensure!(first == owner, "{name} holds the jobs of {first}; pass another --store");
+        self.write(&[], &[])?;
+        Ok(self)
+    }
+
+    /// What the store says under `key`, which becomes `default` if it says nothing.
+    fn fact(&self, key: &str, default: &str) -> Result<String> {
+        let transaction = self.database.begin_write()?;
+        let mut about = transaction.open_table(ABOUT)?;
+        if let Some(stored) = about.get(key)? {
+            return Ok(printable(stored.value(), 200));
+        }
+        about.insert(key, default)?;
+        drop(about);
+        transaction.commit()?;
+        Ok(default.to_owned())
+    }
+
+    pub fn entries(&self) -> Result<Vec<Entry>> {
+        let read = || -> Result<Vec<Entry>> {
+            let jobs = self.database.begin_read()?.open_table(JOBS)?;
+            jobs.iter()?.map(|row| Ok(serde_json::from_slice(row?.1.value())?)).collect()
+        };
+        read().with_context(|| damaged(&self.path))
+    }
+
+    /// Saves some entries and forgets others, durably and all or nothing.
+    pub fn write(&self, saved: &[Entry], forgotten: &[B256]) -> Result<()> {
+        let write = || -> Result<()> {
+            let transaction = self.database.begin_write()?;
+            let mut jobs = transaction.open_table(JOBS)?;
+            for entry in saved {
+                jobs.insert(entry.serial().as_slice(), serde_json::to_vec(entry)?.as_slice())?;
+            }
+            for serial in forgotten {
+                jobs.remove(serial.as_slice())?;
+            }
+            drop(jobs);
+            Ok(transaction.commit()?)
+        };
+        write().with_context(|| {
+            format!("could not write {}; free some space, then restart", self.path.display())
+        })
+    }
+}
+
+fn damaged(path: &Path) -> String {
+    format!(
+        "could not open {} as a relayer's store; check --store, or move the file away, and clients will send their work again",
+        path.display()
+    )
+}

@@ -1,0 +1,140 @@
+//! The relayer's picture of the chain. One task keeps it, so no flood of requests floods the RPC.
+
+use std::collections::VecDeque;
+use std::convert::Infallible;
+use std::time::{Duration, Instant};
+
+use alloy::primitives::{Address, U256};
+use anyhow::Result;
+use tokio::sync::{Mutex, Notify, RwLock, RwLockReadGuard, watch};
+use tokio::time::{sleep, timeout};
+
+use super::denial::Denial;
+use crate::abi::IFairTraDEX::isKnownRootCall;
+use crate::exchange::{Exchange, View};
+
+/// The least time between two syncs, and between two questions about a root, that requests cause.
+const GAP: Duration = Duration::from_millis(100);
+/// How long a request waits for the chain to be read. Clients give up after five seconds.
+const PATIENCE: Duration = Duration::from_secs(3);
+/// Clients prove under the newest checkpoint, so older roots are seldom needed.
+const ROOTS_KEPT: usize = 256;
+const BLIND: Denial = Denial::Unavailable("read the chain");
+
+/// What was last read.
+pub struct Sight {
+    pub view: View,
+    pub gas_price: u128,
+    /// What the relayer's account holds.
+    pub balance: U256,
+}
+
+pub struct Watcher {
+    exchange: Exchange,
+    account: Address,
+    /// None while the chain cannot be read.
+    sight: RwLock<Option<Sight>>,
+    /// When the last finished sync began.
+    synced: watch::Sender<Instant>,
+    wanted: Notify,
+    roots: Mutex<Roots>,
+}
+
+#[derive(Default)]
+struct Roots {
+    known: VecDeque<U256>,
+    last_question: Option<Instant>,
+}
+
+impl Watcher {
+    pub async fn new(exchange: Exchange, account: Address) -> Result<Self> {
+        let watcher = Self {
+            exchange,
+            account,
+            sight: RwLock::default(),
+            synced: watch::Sender::new(Instant::now()),
+            wanted: Notify::new(),
+            roots: Mutex::default(),
+        };
+        watcher.sync().await?;
+        Ok(watcher)
+    }
+
+    pub async fn run(&self) -> Infallible {
+        loop {
+            let wanted = async {
+                sleep(GAP).await;
+                self.wanted.notified().await;
+            };
+            tokio::select! {
+                () = wanted => {}
+                () = self.exchange.pause() => {}
+            }
+            let began = Instant::now();
+            if let Err(error) = self.sync().await {
+                self.exchange.progress().warn(format!("{error:#}"));
+            }
+            self.synced.send_replace(began);
+        }
+    }
+
+    async fn sync(&self) -> Result<()> {
+        let chain = self.exchange.chain();
+        let mut sight = self.sight.write().await;
+        // With the old view alive, the sync would have to copy the ledger.
+        *sight = None;
+        let (view, gas_price, balance) =
+            tokio::join!(self.exchange.sync(), chain.gas_price(), chain.balance(self.account));
+        let view = view?;
+        if let Some(checkpoint) = view.ledger.checkpoint() {
+            self.roots.lock().await.remember(checkpoint.root);
+        }
+        *sight = Some(Sight { view, gas_price: gas_price?, balance: balance? });
+        Ok(())
+    }
+
+    /// The last sight. Holding it holds up the next sync.
+    pub async fn sight(&self) -> Result<RwLockReadGuard<'_, Sight>, Denial> {
+        let sight = timeout(PATIENCE, self.sight.read()).await.map_err(|_| BLIND)?;
+        RwLockReadGuard::try_map(sight, Option::as_ref).map_err(|_| BLIND)
+    }
+
+    /// Waits for a sync that begins after this call. All who wait share one.
+    pub async fn catch_up(&self) -> Result<(), Denial> {
+        let (asked, mut synced) = (Instant::now(), self.synced.subscribe());
+        self.wanted.notify_one();
+        let caught_up = timeout(PATIENCE, synced.wait_for(|began| *began >= asked)).await;
+        caught_up.map(drop).map_err(|_| BLIND)
+    }
+
+    pub async fn knows_root(&self, root: U256) -> bool {
+        self.roots.lock().await.known.contains(&root)
+    }
+
+    /// Asks the contract about a root that was never the newest at one of our syncs, unless it has
+    /// just been asked about another.
+    pub async fn look_up_root(&self, root: U256) {
+        let mut roots = self.roots.lock().await;
+        if roots.known.contains(&root) || roots.last_question.is_some_and(|at| at.elapsed() < GAP) {
+            return;
+        }
+        roots.last_question = Some(Instant::now());
+        drop(roots);
+        let question = self
+            .exchange
+            .chain()
+            .read(self.exchange.deployment().address, isKnownRootCall { root });
+        if matches!(timeout(PATIENCE, question).await, Ok(Ok(true))) {
+            self.roots.lock().await.remember(root);
+        }
+    }
+}
+
+impl Roots {
+    fn remember(&mut self, root: U256) {
+        if !self.known.contains(&root) {
+            self.known.push_front(root);
+            self.known.truncate(ROOTS_KEPT);
+        }
+    }
+}
