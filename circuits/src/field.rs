@@ -8,7 +8,8 @@ use std::marker::PhantomData;
 
 use ark_bn254::{FqConfig, FrConfig};
 use ark_ff::{
-    BigInt, BigInteger, Field, Fp, Fp2, Fp2Config, Fp256, MontBackend, MontConfig, MontFp,
+    AdditiveGroup, BigInt, BigInteger, Field, Fp, Fp2, Fp2Config, Fp256, MontBackend, MontConfig,
+    MontFp,
 };
 
 pub type Scalar = Element<Fast<FrConfig>>;
@@ -59,16 +60,13 @@ impl<C: MontConfig<4>> MontConfig<4> for Fast<C> {
         Self::mul_assign(a, &a.clone());
     }
 
+    /// arkworks' portable code reduces once for the whole sum, which beats a product at a time.
     #[inline(always)]
     fn sum_of_products<const M: usize>(
         a: &[Element<Self>; M],
         b: &[Element<Self>; M],
     ) -> Element<Self> {
-        let mut sum = a[0] * b[0];
-        for i in 1..M {
-            sum += a[i] * b[i];
-        }
-        sum
+        cast(C::sum_of_products(&a.map(cast), &b.map(cast)))
     }
 }
 
@@ -97,14 +95,14 @@ impl Fp2Config for FastFq2Config {
 
     #[inline(always)]
     fn mul_fp_by_nonresidue_in_place(element: &mut FastFq) -> &mut FastFq {
-        *element = -*element;
+        *element = FastFq::ZERO - *element;
         element
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use ark_ff::{AdditiveGroup, UniformRand};
+    use ark_ff::UniformRand;
     use rand::SeedableRng;
     use rand::rngs::StdRng;
 

@@ -57,7 +57,7 @@ pub fn msm<C: Curve>(points: &[Affine<C>], scalars: &[Scalar]) -> Projective<C> 
         }
     }
 
-    // Measured: about eight to sixteen points a bucket is fastest.
+    // Eight to sixteen points a bucket balance filling the buckets against summing them.
     let width = (points.len().max(16).ilog2() as usize - 2).min(16);
     let sums: Vec<_> = (0..SCALAR_BITS.div_ceil(width))
         .into_par_iter()
@@ -74,6 +74,7 @@ pub fn msm<C: Curve>(points: &[Affine<C>], scalars: &[Scalar]) -> Projective<C> 
 const SCALAR_BITS: usize = 255;
 
 /// Booth's signed digit, from −2^(width−1) to 2^(width−1), of a scalar that is given doubled and padded.
+#[inline]
 fn digit(doubled: &[u8; 36], position: usize, width: usize) -> i32 {
     let start = position * width;
     let bytes = std::array::from_fn(|i| doubled[start / 8 + i]);
@@ -200,6 +201,7 @@ impl<C: Curve> Point<C> {
     }
 
     /// The point, negated if `sign` is negative.
+    #[inline(always)]
     fn signed(point: Affine<C>, sign: i32) -> Self {
         let Self { x, y } = Self::new(point);
         Self { x, y: [y, C::Fast::ZERO - y][usize::from(sign < 0)] }
