@@ -180,3 +180,18 @@ async fn arb_sys_answers_programs_and_has_code() {
     }
     assert_eq!(node.rpc("eth_getCode", json!([arb_sys, "latest"])).await, "0xfe");
 }
+
+#[tokio::test]
+async fn a_long_run_of_every_kind_of_instruction_takes_no_native_stack() {
+    let node = Node::start().await;
+    let items = "(table funcref (elem $same)) (func $same (param i32) (result i32) (local.get 0))";
+    let body = "(loop $again
+        (memory.fill (i32.const 0) (call $msg_reentrant) (i32.const 1))
+        (memory.copy (i32.const 8) (memory.grow (i32.const 0)) (memory.size))
+        (i64.store (i32.const 0) (i64.div_u (i64.load (i32.const 8)) (i64.const 3)))
+        (block (br_table 0 0 (call_indirect (param i32) (result i32) (i32.const 1) (i32.const 0))))
+        (local.set $narrow (i32.add (call $same (local.get $narrow)) (i32.const 1)))
+        (br_if $again (i32.lt_u (local.get $narrow) (i32.const 300000))))";
+    let program = node.install(&program(items, body)).await;
+    assert_eq!(node.call(program, &[]).await, Ok(Bytes::new()));
+}
