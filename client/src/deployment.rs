@@ -4,12 +4,13 @@ use std::fmt;
 
 use alloy::primitives::{Address, B256, keccak256};
 use alloy::sol_types::SolValue;
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use fairtradex_auction::Tick;
 use fairtradex_circuits::VerifyingKey;
 use serde::{Deserialize, Serialize};
 
 use crate::abi::Params;
+use crate::chain::Chain;
 use crate::encoding::Domain;
 use crate::files::Versioned;
 use crate::text::decimal;
@@ -58,6 +59,17 @@ impl Deployment {
     /// What every hash for this exchange starts with.
     pub fn domain(&self) -> Domain {
         Domain { chain_id: self.chain_id, exchange: self.address }
+    }
+
+    /// Fails unless it is on `chain`.
+    pub fn check_chain(&self, chain: &Chain) -> Result<()> {
+        ensure!(
+            chain.id() == self.chain_id,
+            "the deployment is on chain {} and the RPC serves chain {}; check --rpc-url",
+            self.chain_id,
+            chain.id()
+        );
+        Ok(())
     }
 
     /// How its prices and amounts are written.

@@ -1,8 +1,97 @@
 //! `fairtradex demo`.
 
-#[derive(clap::Args)]
-pub struct Args {}
+use std::collections::BTreeMap;
+use std::fmt;
+use std::num::NonZeroU32;
+use std::path::PathBuf;
 
-pub async fn run(_: Args, _: super::Output) -> anyhow::Result<()> {
-    anyhow::bail!("not written yet")
+use anyhow::{Context, Result, bail};
+use serde::Serialize;
+
+use super::Output;
+use super::clear::{HtmlArg, ScaleArgs, read_book};
+use crate::book::BookFile;
+use crate::demo::{self, Gas, Options, Played, Step, Usage};
+use crate::deployment::Edition;
+use crate::report::Report;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The book to play, as `clear` reads it; - for standard input [default: a small sample]
+    #[arg(long, value_name = "FILE")]
+    book: Option<PathBuf>,
+    /// Replay the book this many times, renewing every note, and report the last round
+    #[arg(long, value_name = "N")]
+    rounds: Option<NonZeroU32>,
+    /// Where to play it
+    #[arg(long, value_enum, default_value_t = Chain::Devnet)]
+    chain: Chain,
+    #[command(flatten)]
+    scale: ScaleArgs,
+    #[command(flatten)]
+    html: HtmlArg,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Chain {
+    /// The Stylus edition on the embedded devnet
+    Devnet,
+    /// The Solidity edition on the `anvil` on PATH
+    Anvil,
+}
+
+#[derive(Serialize)]
+struct Demo {
+    #[serde(flatten)]
+    report: Report,
+    gas: Gas,
+    edition: Edition,
+    gas_is_simulated: bool,
+    steps: BTreeMap<Step, Usage>,
+}
+
+pub async fn run(args: Args, output: Output) -> Result<()> {
+    let scale = args.scale.scale()?;
+    let book = match &args.book {
+        Some(path) => read_book(path, scale)?,
+        None => BookFile::read(demo::SAMPLE_BOOK.as_bytes(), scale)
+            .context("the sample book does not fit these flags; pass your own with --book")?,
+    };
+    let edition = match args.chain {
+        Chain::Devnet => Edition::Stylus,
+        Chain::Anvil => Edition::Solidity,
+    };
+    let (options, progress) =
+        (Options { rounds: args.rounds, ..Options::new(edition) }, output.progress());
+    // Returning, rather than dying, stops Anvil and removes the temporary wallets.
+    let mut rounds = tokio::select! {
+        rounds = demo::play(&book, &options, &progress) => rounds?,
+        () = super::interrupted() => bail!("interrupted"),
+    };
+    let Played { report, gas, steps } = rounds.pop().context("no round was played")?;
+    args.html.write(&report, &format!("Demo round on the {edition} exchange"))?;
+    output.print(&Demo {
+        report,
+        gas,
+        edition,
+        gas_is_simulated: edition == Edition::Stylus,
+        steps,
+    })
+}
+
+impl fmt::Display for Demo {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Gas { register, commit, reveal, settle, client_total, maker_total } = self.gas;
+        let method = if self.gas_is_simulated { "simulated, program cached" } else { "on Anvil" };
+        write!(f, "\n{}\n\nGas each ({}, {method})", self.report, self.edition)?;
+        let rows = [
+            ("register", register),
+            ("commit", commit),
+            ("reveal", reveal),
+            ("settle", settle),
+            ("client total", client_total),
+            ("maker total", maker_total),
+        ];
+        rows.iter().try_for_each(|(step, gas)| write!(f, "\n{step:<14}{gas:>8}"))
+    }
 }

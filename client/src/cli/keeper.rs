@@ -8,7 +8,7 @@ use serde_json::json;
 
 use super::Output;
 use super::flags::{AccountArgs, ExchangeArgs};
-use crate::keeper::{Duty, Keeper};
+use crate::keeper::{Duty, Keeper, keep_alive};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -25,8 +25,13 @@ pub struct Args {
 }
 
 pub async fn run(args: Args, output: Output) -> Result<()> {
+    let (deployment, chain) = args.exchange.locate().await?;
+    let sender = args.account.sender(&chain)?;
+    if let Err(error) = keep_alive(&deployment, &sender, &output.progress()).await {
+        // Rounds can still be kept, and a keeper that goes on running tries again.
+        output.progress().warn(format!("{error:#}"));
+    }
     let exchange = args.exchange.connect(output).await?;
-    let sender = args.account.sender(exchange.chain())?;
     exchange.progress().step(format!("keeping the exchange as {}", sender.address()));
     let keeper = Keeper::new(exchange.clone(), sender);
     let report = |duty: Duty, transaction: B256| {
@@ -37,7 +42,6 @@ pub async fn run(args: Args, output: Output) -> Result<()> {
     };
 
     if args.once {
-        keeper.keep_alive().await?;
         return keeper
             .catch_up()
             .await?

@@ -14,8 +14,9 @@ use fairtradex_circuits::VerifyingKey;
 use tokio::sync::Mutex;
 
 use crate::abi::{IFairTraDEX, Params};
+use crate::arbitrum;
 use crate::chain::{Call, Chain, ChainError, Sender};
-use crate::deployment::{Deployment, key_hash};
+use crate::deployment::{Deployment, Edition, key_hash};
 use crate::ledger::Follower;
 use crate::progress::Progress;
 use crate::token::Token;
@@ -48,11 +49,11 @@ impl Exchange {
         cache_folder: Option<&Path>,
         progress: Progress,
     ) -> Result<Self> {
-        let Deployment { address, chain_id, base, quote, params, .. } = &deployment;
+        let Deployment { address, edition, base, quote, params, .. } = &deployment;
+        deployment.check_chain(&chain)?;
         ensure!(
-            chain.id() == *chain_id,
-            "the deployment is on chain {chain_id} and the RPC serves chain {}; check --rpc-url",
-            chain.id()
+            *edition != Edition::Stylus || arbitrum::time_left(&chain, *address).await? > 0,
+            "the Stylus program at {address} has expired, or is not there; `fairtradex keeper --once` activates it again"
         );
         let (deployed_params, deployed_key, deployed_base, deployed_quote) = async {
             anyhow::Ok((

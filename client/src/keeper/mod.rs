@@ -16,6 +16,7 @@ use crate::chain::{Call, ChainError, Sender};
 use crate::exchange::{Exchange, View};
 
 pub use duty::Duty;
+pub use keepalive::keep_alive;
 pub use standby::Standby;
 
 /// Entries paid in one transaction. If every transfer burned its whole allowance, 32 entries would
@@ -48,8 +49,9 @@ impl Keeper {
         loop {
             if older(checked_life, KEEPALIVE_CHECK) {
                 checked_life = Some(Instant::now());
-                if let Err(error) = self.keep_alive().await {
-                    self.exchange.progress().warn(format!("{error:#}"));
+                let (deployment, progress) = (self.exchange.deployment(), self.exchange.progress());
+                if let Err(error) = keep_alive(deployment, &self.sender, progress).await {
+                    progress.warn(format!("{error:#}"));
                 }
             }
             match self.step(older(checkpointed, checkpoint_interval)).await {

@@ -71,15 +71,21 @@ impl ExchangeArgs {
     }
 
     pub async fn connect_quietly(&self, output: Output) -> Result<Exchange> {
+        let (deployment, chain) = self.locate().await?;
+        let cache = self.home.path()?.join("cache");
+        Exchange::connect(chain, deployment, Some(&cache), output.progress()).await
+    }
+
+    /// The deployment file and its chain, before the contract has been asked anything.
+    pub async fn locate(&self) -> Result<(Deployment, Chain)> {
         anyhow::ensure!(
             self.deployment.exists(),
             "there is no deployment file at {}; pass --deployment, or run `fairtradex deploy`",
             self.deployment.display()
         );
-        let deployment = Deployment::load(&self.deployment)?;
-        let cache = self.home.path()?.join("cache");
-        Exchange::connect(self.rpc.connect().await?, deployment, Some(&cache), output.progress())
-            .await
+        let (deployment, chain) = (Deployment::load(&self.deployment)?, self.rpc.connect().await?);
+        deployment.check_chain(&chain)?;
+        Ok((deployment, chain))
     }
 }
 
