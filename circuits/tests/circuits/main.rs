@@ -1,0 +1,7 @@
+//! The circuit, its keys and its prover, checked against snarkjs and naive implementations.
+
+mod hashing;
+mod keys;
+mod proofs;
+mod support;
+mod tree;
