@@ -1,0 +1,207 @@
+//! One exchange with its two tokens, on a chain of its own.
+
+mod steps;
+
+use std::collections::HashSet;
+use std::ops::Deref;
+use std::sync::Mutex;
+
+use alloy::primitives::{Address, B256, U256, keccak256};
+use alloy::sol_types::{SolCall, SolValue};
+use fairtradex::abi::{IFairTraDEX as abi, Params, State};
+use fairtradex::chain::Call;
+use fairtradex::deployment::{Deployment, Edition, key_hash};
+use fairtradex::encoding::Domain;
+use fairtradex::exchange::{Exchange, View};
+use fairtradex::progress::Progress;
+use fairtradex::token::Token;
+
+use crate::contracts::{BASE, Blueprint, EXCHANGE, QUOTE, created};
+use crate::node::CHAIN_ID;
+use crate::{Node, Outcome};
+
+/// What every hash for a bed's exchange starts with.
+pub const DOMAIN: Domain = Domain { chain_id: CHAIN_ID, exchange: EXCHANGE };
+
+/// The default instance. A round takes four orders, and the numbers differ so that no two can be
+/// mistaken for each other.
+pub const PARAMS: Params = Params {
+    base: BASE,
+    quote: QUOTE,
+    tickNumerator: 1,
+    tickDenominator: 1,
+    clientEscrow: 10_000,
+    maxSell: 100,
+    minNotional: 40_000,
+    makerEscrow: 100_000,
+    relayerFee: 700,
+    resolverFee: 1_003,
+    noteFee: 50,
+    commitWindow: 100,
+    revealWindow: 200,
+    graceWindow: 300,
+    graceBlocks: 10,
+};
+
+/// The newest block of a new bed. The editions take different numbers of transactions to deploy.
+const READY_BLOCK: u64 = 6;
+/// What an account is given of each asset. Its low 128 bits are zero, so those of a balance are a gain.
+const FUNDS: U256 = U256::ONE.wrapping_shl(160);
+// Where OpenZeppelin's ERC-20 keeps them.
+const BALANCES_SLOT: B256 = B256::ZERO;
+const ALLOWANCES_SLOT: B256 = B256::with_last_byte(1);
+
+/// What a bed deploys.
+#[derive(Clone)]
+pub struct Setup {
+    /// The instance, on [`BASE`] and [`QUOTE`].
+    pub params: Params,
+    /// Whether the tokens are `AwkwardToken`s, and not plain ones.
+    pub awkward: bool,
+    /// The base token's.
+    pub base_decimals: u8,
+    /// The quote token's.
+    pub quote_decimals: u8,
+}
+
+impl Default for Setup {
+    fn default() -> Self {
+        Self { params: PARAMS, awkward: false, base_decimals: 18, quote_decimals: 6 }
+    }
+}
+
+/// How an account's balances have changed since it was funded, or since the chain began. Gas is free.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Gains {
+    /// In quote atoms.
+    pub quote: i128,
+    /// In base atoms.
+    pub base: i128,
+    /// In wei.
+    pub native: i128,
+}
+
+/// A deployed exchange, and through `Deref` its chain. Dropping it stops the chain.
+pub struct Bed {
+    node: Node,
+    exchange: Exchange,
+    funded: Mutex<HashSet<Address>>,
+}
+
+impl Deref for Bed {
+    type Target = Node;
+
+    fn deref(&self) -> &Node {
+        &self.node
+    }
+}
+
+impl Bed {
+    /// Deploys the default instance.
+    pub async fn start(edition: Edition) -> Self {
+        Self::with_setup(edition, Setup::default()).await
+    }
+
+    /// Deploys another instance on plain tokens.
+    pub async fn with_params(edition: Edition, params: Params) -> Self {
+        Self::with_setup(edition, Setup { params, ..Setup::default() }).await
+    }
+
+    /// Deploys the default instance on `AwkwardToken`s.
+    pub async fn awkward(edition: Edition) -> Self {
+        Self::with_setup(edition, Setup { awkward: true, ..Setup::default() }).await
+    }
+
+    /// Starts a chain, and deploys two tokens and the exchange.
+    pub async fn with_setup(edition: Edition, setup: Setup) -> Self {
+        let node = Node::start(edition).await;
+        let contract = if setup.awkward { "AwkwardToken" } else { "TestToken" };
+        let token = async |symbol: &str, decimals| Token {
+            address: node.create_token(contract, symbol, decimals).await,
+            symbol: symbol.to_owned(),
+            decimals,
+        };
+        let deployment = Deployment {
+            chain_id: CHAIN_ID,
+            edition,
+            quote: token("USDC", setup.quote_decimals).await,
+            base: token("WETH", setup.base_decimals).await,
+            address: created(&node.create_exchange(&Blueprint::new(setup.params.clone())).await),
+            first_block: READY_BLOCK,
+            key_hash: key_hash(crate::proofs::key()),
+            params: setup.params,
+        };
+        assert_eq!(deployment.domain(), DOMAIN);
+        node.mine_to(READY_BLOCK).await;
+
+        let exchange =
+            Exchange::connect(node.chain().clone(), deployment, None, Progress::default());
+        let exchange = exchange.await.unwrap_or_else(|error| panic!("{error:#}"));
+        Self { node, exchange, funded: Mutex::default() }
+    }
+
+    /// The client library's connection to the exchange.
+    pub fn exchange(&self) -> &Exchange {
+        &self.exchange
+    }
+
+    /// The instance.
+    pub fn params(&self) -> &Params {
+        self.exchange.params()
+    }
+
+    /// The exchange's logs, which the client library checks against its counters.
+    pub async fn view(&self) -> View {
+        self.exchange.sync().await.unwrap_or_else(|error| panic!("{error:#}"))
+    }
+
+    /// The exchange's counters and phase.
+    pub async fn state(&self) -> State {
+        self.read(abi::stateCall {}).await
+    }
+
+    /// Calls one of the exchange's view functions.
+    pub async fn read<C: SolCall>(&self, call: C) -> C::Return {
+        self.read_from(EXCHANGE, call).await
+    }
+
+    /// Calls the exchange.
+    pub async fn send(&self, from: Address, call: impl SolCall) -> Outcome {
+        self.transact(from, Call::new(EXCHANGE, call)).await
+    }
+
+    /// Calls the exchange with value.
+    pub async fn send_value(&self, from: Address, call: impl SolCall, value: U256) -> Outcome {
+        self.transact(from, Call::new(EXCHANGE, call).with_value(value)).await
+    }
+
+    /// Sets `account`'s three balances to more than any test spends, and approves the exchange.
+    /// Does nothing the second time.
+    pub async fn fund(&self, account: Address) {
+        if !self.funded.lock().expect("nothing panics under it").insert(account) {
+            return;
+        }
+        let entry = |key: Address, slot: B256| keccak256((key, slot).abi_encode());
+        self.steer("anvil_setBalance", (account, FUNDS)).await;
+        for token in [QUOTE, BASE] {
+            let allowance = entry(EXCHANGE, entry(account, ALLOWANCES_SLOT));
+            self.set_storage(token, entry(account, BALANCES_SLOT), FUNDS).await;
+            self.set_storage(token, allowance, U256::MAX).await;
+        }
+    }
+
+    /// What `account` has gained. For [`EXCHANGE`], that is all it holds.
+    pub async fn gains(&self, account: Address) -> Gains {
+        let gain = async |asset: &Token| {
+            let balance = asset.balance(self.chain(), account).await.expect("a balance");
+            balance.wrapping_to::<u128>().cast_signed()
+        };
+        let [quote, base, native] = self.exchange.deployment().assets();
+        Gains { quote: gain(&quote).await, base: gain(&base).await, native: gain(&native).await }
+    }
+
+    /// What the exchange owes `owner` in `token` from payments that failed.
+    pub async fn credit(&self, owner: Address, token: Address) -> U256 {
+        self.read(abi::creditOfCall { owner, token }).await
+    }
+}

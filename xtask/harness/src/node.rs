@@ -1,0 +1,151 @@
+//! A local chain on which every run is the same: the clock moves only when told, gas is free, and
+//! any address can send.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use alloy::primitives::{Address, B256, Bytes, U64, U256};
+use alloy::rpc::types::TransactionReceipt;
+use alloy::sol_types::SolCall;
+use fairtradex::chain::{Block, Call, Chain, ChainError};
+use fairtradex::deployment::Edition;
+use fairtradex::local::{LocalChain, Options};
+use serde::Serialize;
+use serde::de::{DeserializeOwned, IgnoredAny};
+use serde_json::json;
+
+use crate::Outcome;
+
+/// The id of both chains.
+pub const CHAIN_ID: u64 = 412_346;
+/// The time at which the clock stands at first.
+pub const GENESIS: u64 = 1_700_000_000;
+/// Arbitrum's limit on a transaction's gas. No transaction sent from here gets more.
+pub const MAX_GAS: u64 = 32_000_000;
+/// Arbitrum's limit on a transaction's size, less the most that its envelope and signature take.
+const MAX_DATA_BYTES: usize = 95_000 - 200;
+/// Looks for a receipt, a millisecond or more apart.
+const RECEIPT_TRIES: u32 = 60_000;
+
+/// The devnet or Anvil. Dropping it stops the chain.
+pub struct Node {
+    edition: Edition,
+    local: LocalChain,
+}
+
+/// The Anvil that npm installed for this project, or none to take the one on `PATH`.
+pub fn anvil() -> Option<PathBuf> {
+    // `.bin/anvil` is a script that takes longer to start than the binary that it runs.
+    let packages = std::fs::read_dir(crate::root().join("node_modules/@foundry-rs")).ok()?;
+    packages.flatten().map(|package| package.path().join("bin/anvil")).find(|path| path.is_file())
+}
+
+impl Node {
+    /// Starts the chain that runs `edition`.
+    pub async fn start(edition: Edition) -> Self {
+        let options = Options {
+            chain_id: Some(CHAIN_ID),
+            genesis_timestamp: Some(GENESIS),
+            anvil: anvil(),
+            ..Options::default()
+        };
+        let local = LocalChain::start(edition, options).await.unwrap_or_else(|e| panic!("{e:#}"));
+        let node = Self { edition, local };
+        node.steer("anvil_setBlockTimestampInterval", [0]).await;
+        node.steer("anvil_setNextBlockBaseFeePerGas", [U64::ZERO]).await;
+        node.steer("anvil_autoImpersonateAccount", [true]).await;
+        if edition == Edition::Solidity {
+            // A block that is over half full would raise the base fee.
+            node.steer("evm_setBlockGasLimit", [U64::from(2 * MAX_GAS)]).await;
+        }
+        node
+    }
+
+    /// The edition that it runs.
+    pub fn edition(&self) -> Edition {
+        self.edition
+    }
+
+    /// A connection to it.
+    pub fn chain(&self) -> &Chain {
+        self.local.chain()
+    }
+
+    /// Its URL and its funded accounts.
+    pub fn local(&self) -> &LocalChain {
+        &self.local
+    }
+
+    /// Any JSON-RPC request.
+    pub async fn request<T: DeserializeOwned>(&self, method: &str, params: impl Serialize) -> T {
+        self.chain().request(method, params).await.unwrap_or_else(|e| panic!("{method}: {e}"))
+    }
+
+    /// A request whose answer does not matter, such as one of Anvil's methods.
+    pub async fn steer(&self, method: &str, params: impl Serialize) {
+        self.request::<IgnoredAny>(method, params).await;
+    }
+
+    /// Calls a view function.
+    pub async fn read_from<C: SolCall>(&self, contract: Address, call: C) -> C::Return {
+        self.chain().read(contract, call).await.unwrap_or_else(|e| panic!("{}: {e}", C::SIGNATURE))
+    }
+
+    /// The newest block. The next one has the same timestamp.
+    pub async fn head(&self) -> Block {
+        self.chain().head().await.expect("the chain has a head")
+    }
+
+    /// Sets the clock to exactly `timestamp`, and mines a block.
+    pub async fn warp(&self, timestamp: u64) {
+        self.steer("evm_mine", [timestamp]).await;
+    }
+
+    /// Mines empty blocks up to block `number`, in no time.
+    pub async fn mine_to(&self, number: u64) {
+        let blocks = number.saturating_sub(self.head().await.number);
+        self.steer("anvil_mine", [U64::from(blocks)]).await;
+    }
+
+    /// Overwrites a word of a contract's storage.
+    pub async fn set_storage(&self, contract: Address, slot: B256, value: U256) {
+        self.steer("anvil_setStorageAt", (contract, slot, B256::from(value))).await;
+    }
+
+    /// Mines `call` in a block of its own, whether it succeeds or not.
+    pub async fn transact(&self, from: Address, call: Call) -> Outcome {
+        self.transact_with_gas(from, call, MAX_GAS).await
+    }
+
+    /// As [`Self::transact`], with a gas limit.
+    pub async fn transact_with_gas(&self, from: Address, call: Call, gas: u64) -> Outcome {
+        assert!(gas <= MAX_GAS && call.data.len() <= MAX_DATA_BYTES, "too large for Arbitrum");
+        let request = json!([{
+            "from": from, "to": call.to, "data": call.data, "value": call.value,
+            "gas": U64::from(gas), "gasPrice": U64::ZERO,
+        }]);
+        let receipt = self.receipt(self.request("eth_sendTransaction", &request).await).await;
+        if receipt.status() {
+            return Outcome::new(&receipt, None);
+        }
+
+        // A receipt has no revert data. The failure changed nothing, so its block gives the same again.
+        let revert = match self.chain().request::<Bytes>("eth_call", (&request[0], "latest")).await
+        {
+            Err(ChainError::Reverted(data)) => data,
+            Err(ChainError::Refused(_)) => Bytes::new(),
+            other => panic!("a transaction failed, and as a call gave {other:?}"),
+        };
+        Outcome::new(&receipt, Some(revert))
+    }
+
+    async fn receipt(&self, hash: B256) -> TransactionReceipt {
+        for _ in 0..RECEIPT_TRIES {
+            if let Some(receipt) = self.request("eth_getTransactionReceipt", [hash]).await {
+                return receipt;
+            }
+            tokio::time::sleep(Duration::from_millis(1)).await;
+        }
+        panic!("transaction {hash} was never mined")
+    }
+}

@@ -1,0 +1,85 @@
+//! What came of a transaction, and assertions about it.
+
+use alloy::primitives::{Address, Bytes, IntoLogData, Log, LogData};
+use alloy::rpc::types::TransactionReceipt;
+use alloy::sol_types::{SolError, SolEventInterface, SolInterface};
+use fairtradex::abi::{Event, Revert};
+
+use crate::contracts::EXCHANGE;
+
+/// A mined transaction.
+#[derive(Clone, Debug)]
+#[must_use = "say what should have happened: `succeeds`, `emits` or `reverts`"]
+pub struct Outcome {
+    /// The revert data, if it failed. Running out of gas leaves none.
+    pub revert: Option<Bytes>,
+    /// Every contract's logs.
+    pub logs: Vec<Log>,
+    /// The receipt's gas.
+    pub gas_used: u64,
+    /// The contract that it created.
+    pub created: Option<Address>,
+}
+
+impl Outcome {
+    pub(crate) fn new(receipt: &TransactionReceipt, revert: Option<Bytes>) -> Self {
+        let logs = receipt.logs().iter().map(|log| log.inner.clone()).collect();
+        Self { revert, logs, gas_used: receipt.gas_used, created: receipt.contract_address }
+    }
+
+    /// Asserts success, and returns the events of the bed's exchange.
+    #[track_caller]
+    pub fn succeeds(&self) -> Vec<Event> {
+        assert!(self.revert.is_none(), "expected success, and got {}", self.verdict());
+        self.exchange_logs().map(decode).collect()
+    }
+
+    /// Asserts success with exactly these events of the exchange, in this order.
+    #[track_caller]
+    pub fn emits(&self, expected: &[&dyn IntoLogData]) {
+        let expected: Vec<_> = expected.iter().map(|event| decode(&event.to_log_data())).collect();
+        assert_eq!(self.succeeds(), expected);
+    }
+
+    /// Asserts success with this among the events of the exchange.
+    #[track_caller]
+    pub fn includes(&self, expected: impl IntoLogData) {
+        let (events, expected) = (self.succeeds(), decode(&expected.to_log_data()));
+        assert!(events.contains(&expected), "{expected:?} is not among {events:#?}");
+    }
+
+    /// Asserts a revert with exactly this error and its arguments.
+    #[track_caller]
+    pub fn reverts(&self, expected: impl SolError) {
+        self.reverts_with(&expected.abi_encode());
+    }
+
+    /// Asserts a revert with exactly this data.
+    #[track_caller]
+    pub fn reverts_with(&self, expected: &[u8]) {
+        let matches = self.revert.as_ref().is_some_and(|data| data == expected);
+        assert!(matches, "expected {}, and got {}", describe(expected), self.verdict());
+    }
+
+    /// "success", or the error.
+    pub fn verdict(&self) -> String {
+        self.revert.as_ref().map_or("success".to_owned(), |data| describe(data))
+    }
+
+    fn exchange_logs(&self) -> impl Iterator<Item = &LogData> {
+        self.logs.iter().filter(|log| log.address == EXCHANGE).map(|log| &log.data)
+    }
+}
+
+fn decode(log: &LogData) -> Event {
+    let event = Event::decode_raw_log(log.topics(), &log.data).expect("an event of the interface");
+    assert_eq!(event.to_log_data(), *log, "the event is not encoded canonically");
+    event
+}
+
+fn describe(data: &[u8]) -> String {
+    match Revert::abi_decode(data) {
+        Ok(revert) => format!("{revert:?}"),
+        Err(_) => format!("a revert with data {}", Bytes::copy_from_slice(data)),
+    }
+}
