@@ -21,6 +21,7 @@ pub mod contracts;
 pub mod node;
 pub mod outcome;
 pub mod proofs;
+pub mod proxy;
 pub mod soak;
 
 use std::path::{Path, PathBuf};
