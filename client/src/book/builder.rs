@@ -14,10 +14,12 @@ pub fn build(table: &Table, scale: Scale) -> Result<BookFile, BookError> {
         table,
         notations: Notation::of(table)?,
         book: BookFile::new(scale, [], []),
-        seen: HashMap::new(),
+        offsets: Vec::new(),
+        maker_indexes: HashMap::new(),
         makers: Vec::new(),
     };
     table.for_each(|cells| builder.add(cells))?;
+    builder.check_ids()?;
     for (id, &sides) in builder.book.maker_ids.iter().zip(&builder.makers) {
         builder.book.markets.push(market(table, scale, id, sides)?);
     }
@@ -28,8 +30,9 @@ struct Builder<'a> {
     table: &'a Table<'a>,
     notations: [Notation; 3],
     book: BookFile,
-    /// For each id, the offset of its first row and, for a maker, its index.
-    seen: HashMap<Box<str>, (usize, Option<u32>)>,
+    /// Where each of the book's rows starts.
+    offsets: Vec<usize>,
+    maker_indexes: HashMap<String, usize>,
     makers: Vec<(Quote, Option<Quote>)>,
 }
 
@@ -58,20 +61,17 @@ impl Builder<'_> {
         let max_width = cells.parse(Column::Width, |text| width(text, widths))?;
 
         let order = Order { side, amount, limit, max_width };
-        let add = if is_maker { Self::add_maker } else { Self::add_client };
-        let row = add(self, cells, order)?;
+        let row =
+            if is_maker { self.add_maker(cells, order)? } else { self.add_client(cells, order) };
         self.book.rows.push(row);
+        self.offsets.push(cells.offset);
         Ok(())
     }
 
-    fn add_client(&mut self, cells: &Cells, order: Order) -> Result<Row, BookError> {
-        let id = cells.get(Column::Id);
-        if let Some((earlier, _)) = self.seen.insert(id.into(), (cells.offset, None)) {
-            return Err(self.repeated(cells, earlier));
-        }
-        self.book.client_ids.push(id.into());
+    fn add_client(&mut self, cells: &Cells, order: Order) -> Row {
+        self.book.client_ids.push(cells.get(Column::Id).into());
         self.book.orders.push(order);
-        Ok(Row::Order(self.book.orders.len() - 1))
+        Row::Order(self.book.orders.len() - 1)
     }
 
     fn add_maker(&mut self, cells: &Cells, order: Order) -> Result<Row, BookError> {
@@ -84,28 +84,35 @@ impl Builder<'_> {
         }
 
         let quote = Quote { side: order.side, size: order.amount, price, offset };
-        let index = match self.seen.get(id) {
+        let index = *self.maker_indexes.entry(id.into()).or_insert(self.makers.len());
+        match self.makers.get_mut(index) {
             None => {
-                self.seen.insert(id.into(), (offset, Some(self.makers.len() as u32)));
                 self.book.maker_ids.push(id.into());
                 self.makers.push((quote, None));
-                self.makers.len() - 1
             }
-            Some(&(earlier, None)) => return Err(self.repeated(cells, earlier)),
-            Some(&(earlier, Some(index))) => match &mut self.makers[index as usize] {
-                (first, second @ None) if first.side != quote.side => {
-                    *second = Some(quote);
-                    index as usize
-                }
-                _ => return Err(self.repeated(cells, earlier)),
-            },
-        };
+            Some((first, second @ None)) if first.side != quote.side => *second = Some(quote),
+            Some(&mut (first, _)) => return Err(self.repeated(id, first.offset, offset)),
+        }
         Ok(Row::Market(index, order.side))
     }
 
-    fn repeated(&self, cells: &Cells, earlier: usize) -> BookError {
-        let (id, row) = (cells.get(Column::Id).into(), self.table.row_at(earlier));
-        self.table.error(cells.offset, Column::Id, Problem::RepeatedId { id, row })
+    /// Only a maker's two rows may share an id. Done last, this needs no copy of the ids.
+    fn check_ids(&self) -> Result<(), BookError> {
+        let (rows, offsets) = (&self.book.rows, &self.offsets);
+        let mut seen = HashMap::with_capacity(rows.len());
+        for (index, &row) in rows.iter().enumerate() {
+            let id = self.book.id(row);
+            let first = *seen.entry(id).or_insert(index);
+            if first != index && !matches!((rows[first], row), (Row::Market(..), Row::Market(..))) {
+                return Err(self.repeated(id, offsets[first], offsets[index]));
+            }
+        }
+        Ok(())
+    }
+
+    fn repeated(&self, id: &str, first: usize, again: usize) -> BookError {
+        let problem = Problem::RepeatedId { id: id.into(), row: self.table.row_at(first) };
+        self.table.error(again, Column::Id, problem)
     }
 }
 

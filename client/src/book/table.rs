@@ -9,7 +9,7 @@ use super::{BookError, MAX_CELL_BYTES, MAX_ROW_BYTES, MAX_ROWS, Problem};
 
 const SEPARATORS: [u8; 4] = *b",;\t|";
 /// How far down the header may stand, below titles and blank lines.
-const HEADER_LINES: usize = 200;
+const HEADER_ROWS: usize = 100;
 /// A line that names this many columns is the header, complete or not.
 const HEADER_NAMES: usize = 3;
 
@@ -54,8 +54,11 @@ impl<'a> Table<'a> {
     pub fn new(text: &'a str) -> Result<Self, BookError> {
         let mut body = 0;
         let mut first_order = None;
-        for line in text.split_inclusive(['\n', '\r']).take(HEADER_LINES) {
+        for line in text.split_inclusive(['\n', '\r']) {
             let row = line_at(text.as_bytes(), body);
+            if row > HEADER_ROWS {
+                break;
+            }
             if line.len() > MAX_ROW_BYTES {
                 return Err(BookError::Row(row, Problem::RowTooLong));
             }

@@ -20,7 +20,7 @@ const FONT: &str = "sans-serif";
 /// A chart of some lines. Its axes fit their points.
 #[derive(Default)]
 pub struct Chart {
-    /// A chart with a title stands alone, and so also draws its own legend.
+    /// A chart with a title stands alone, and so draws its own legend if it has several lines.
     pub title: Option<String>,
     pub x_label: String,
     pub y_label: String,
@@ -85,7 +85,7 @@ impl Chart {
             plot.draw_series([PathElement::new([(mark.0, y.start), mark], INK)])?;
             plot.draw_series([Circle::new(mark, 5, INK.filled())])?;
         }
-        if self.title.is_some() {
+        if self.title.is_some() && self.lines.len() > 1 {
             plot.configure_series_labels()
                 .position(SeriesLabelPosition::UpperRight)
                 .label_font((FONT, 15).into_font().color(&INK))

@@ -194,6 +194,9 @@ fn pick<T>(side: Side, (buy, sell): (T, T)) -> T {
 
 /// Spells out what would steer a terminal, break a line or reorder the text around it.
 fn printable(text: &str) -> String {
+    if text.bytes().all(|b| b.is_ascii_graphic()) {
+        return text.into();
+    }
     let mut shown = String::with_capacity(text.len());
     for c in text.chars() {
         let steers = matches!(

@@ -38,8 +38,8 @@ pub fn run(model: &Model) -> Result<Study, Error> {
     let by_width: Vec<_> =
         widths.iter().map(|&ppm| row((ppm, centre))).collect::<Result<_, _>>()?;
     let by_centre: Vec<_> = CENTRES.iter().map(|&at| row((width, at))).collect::<Result<_, _>>()?;
-    let chart = |title: &str, x_label: &str, name: String, rows: &[Vec<Figure>], x: usize| Chart {
-        title: Some(title.into()),
+    let chart = |x_label: &str, name: String, rows: &[Vec<Figure>], x: usize| Chart {
+        title: Some(format!("A lone maker, {name}")),
         x_label: x_label.into(),
         y_label: "profit per round, quote".into(),
         lines: vec![(name, rows.iter().map(|row| (row[x].plot(), row[3].plot())).collect())],
@@ -64,11 +64,8 @@ pub fn run(model: &Model) -> Result<Study, Error> {
         finding,
         columns: COLUMNS,
         charts: vec![
-            (
-                "lone-maker-width",
-                chart("A lone maker's width", "width, bps", centred, &by_width, 0),
-            ),
-            ("lone-maker-centre", chart("A lone maker's centre", offset, wide, &by_centre, 1)),
+            ("lone-maker-width", chart("width, bps", centred, &by_width, 0)),
+            ("lone-maker-centre", chart(offset, wide, &by_centre, 1)),
         ],
         rows: [by_width, by_centre].concat(),
     })
