@@ -5,6 +5,7 @@ use core::cmp::Ordering;
 use ruint::aliases::U256;
 
 use crate::market::exclusion;
+use crate::wide::div_rem;
 use crate::{Limit, Market, Order, Price, Proposal, Side, Tick, Winner};
 
 /// What an order traded. The rest of its amount is refunded.
@@ -133,9 +134,9 @@ impl Rationing {
     /// `value_left * amount / at_cutoff`, rounded down and up. The product can need 384 bits, so
     /// the quotient and the remainder are scaled apart; `amount` is at most `at_cutoff`.
     fn share(&self, amount: u128) -> (U256, U256) {
-        let (amount, at_cutoff) = (U256::from(amount), U256::from(self.at_cutoff));
-        let (quotient, remainder) = self.value_left.div_rem(at_cutoff);
-        let (whole, part) = (quotient * amount, remainder * amount);
-        (whole + part / at_cutoff, whole + part.div_ceil(at_cutoff))
+        let (quotient, remainder) = div_rem(self.value_left, self.at_cutoff);
+        let (part, lost) = div_rem(U256::from(remainder) * U256::from(amount), self.at_cutoff);
+        let down = quotient * U256::from(amount) + part;
+        (down, down + U256::from(lost != 0))
     }
 }

@@ -29,6 +29,7 @@ mod market;
 mod order;
 mod price;
 mod verifier;
+mod wide;
 
 pub use book::Book;
 pub use clearing::{Clearing, Fill, Outcome, Rationing};

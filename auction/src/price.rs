@@ -2,6 +2,7 @@
 
 use ruint::aliases::U256;
 
+use crate::wide::div_rem;
 use crate::{MAX_AMOUNT, Side};
 
 /// A price in whole ticks, from 1 to 2^48 − 1.
@@ -78,23 +79,24 @@ impl Tick {
     /// The exact *value* of an amount of the token that `side` spends: its worth in quote atoms,
     /// times the denominator. Both factors fit 128 bits, so it cannot overflow.
     pub(crate) fn value(self, side: Side, amount: u128, price: Price) -> U256 {
-        U256::from(amount) * self.atom_value(side, price)
+        U256::from(amount) * U256::from(self.atom_value(side, price))
     }
 
     /// A value in atoms of the token that `side` spends, rounded down.
     pub(crate) fn atoms_down(self, side: Side, value: U256, price: Price) -> u128 {
-        (value / self.atom_value(side, price)).saturating_to()
+        div_rem(value, self.atom_value(side, price)).0.saturating_to()
     }
 
     /// A value in atoms of the token that `side` spends, rounded up.
     pub(crate) fn atoms_up(self, side: Side, value: U256, price: Price) -> u128 {
-        value.div_ceil(self.atom_value(side, price)).saturating_to()
+        let (atoms, remainder) = div_rem(value, self.atom_value(side, price));
+        atoms.saturating_to::<u128>().saturating_add((remainder != 0).into())
     }
 
-    fn atom_value(self, side: Side, price: Price) -> U256 {
-        U256::from(match side {
+    fn atom_value(self, side: Side, price: Price) -> u128 {
+        match side {
             Side::Buy => self.denominator,
             Side::Sell => self.numerator * u128::from(price.0),
-        })
+        }
     }
 }

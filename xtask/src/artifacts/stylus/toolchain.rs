@@ -1,0 +1,97 @@
+//! Finding a compiler for WASM, and running `cargo stylus` with it.
+
+use std::env;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result, ensure};
+
+use crate::shell::{command, output, root, search_path};
+
+const TARGET: &str = "wasm32-unknown-unknown";
+
+// Where Debian's `rustc-web`, `cargo-web` and `rust-web-src` packages install.
+const DEBIAN_ROOT: &str = "/usr";
+const DEBIAN_RUSTC: &str = "/usr/bin/rustc";
+const DEBIAN_CARGO_DIR: &str = "/usr/bin";
+const DEBIAN_SOURCES: &str = "/usr/lib/rustlib/src/rust/library";
+
+pub enum Toolchain {
+    /// The project's own, with the target that rustup installs.
+    Pinned,
+    /// For a machine that cannot download that target: Debian's compiler, which builds the standard
+    /// library from its sources.
+    Debian,
+}
+
+impl Toolchain {
+    pub fn find() -> Result<Self> {
+        if rustc_path(&["--print", "target-libdir", "--target", TARGET])?.is_dir() {
+            return Ok(Self::Pinned);
+        }
+        ensure!(
+            Path::new(DEBIAN_RUSTC).exists() && Path::new(DEBIAN_SOURCES).is_dir(),
+            "no compiler for WASM: run `rustup target add {TARGET}`, or install Debian's \
+             rustc-web, cargo-web and rust-web-src"
+        );
+        Ok(Self::Debian)
+    }
+
+    pub fn version(&self) -> Result<String> {
+        let rustc = match self {
+            Self::Pinned => "rustc",
+            Self::Debian => DEBIAN_RUSTC,
+        };
+        output(command(rustc).arg("--version"))
+    }
+
+    /// `cargo stylus`, set up to build WASM.
+    pub fn cargo_stylus(&self) -> Result<Command> {
+        let mut stylus = command("cargo");
+        stylus.current_dir(root().join("contracts/stylus")).env("CARGO_TARGET_DIR", target_dir());
+        stylus.arg("stylus");
+        let sysroot = match self {
+            Self::Pinned => rustc_path(&["--print", "sysroot"])?,
+            Self::Debian => {
+                use_debian(&mut stylus)?;
+                DEBIAN_ROOT.into()
+            }
+        };
+        // Panics name their source files. These flags keep this machine's folders out of those names.
+        let remap = |from: &Path, to| format!("--remap-path-prefix={}={to}", from.display());
+        let mut flags = vec![remap(&sysroot, "rust")];
+        flags.extend(registry_folders()?.iter().map(|folder| remap(folder, "crates")));
+        stylus.env("CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_RUSTFLAGS", flags.join(" "));
+        Ok(stylus)
+    }
+}
+
+/// Apart from the workspace's builds, whose compiler and features differ.
+pub fn target_dir() -> PathBuf {
+    root().join("target/stylus")
+}
+
+fn use_debian(stylus: &mut Command) -> Result<()> {
+    let linker = rustc_path(&["--print", "target-libdir"])?.with_file_name("bin").join("rust-lld");
+    let inherited = search_path();
+    let path = std::iter::once(DEBIAN_CARGO_DIR.into()).chain(env::split_paths(&inherited));
+    stylus
+        .env("PATH", env::join_paths(path)?)
+        .env("RUSTC", DEBIAN_RUSTC)
+        .env("RUSTC_BOOTSTRAP", "1")
+        .env("CARGO_UNSTABLE_BUILD_STD", "std,panic_abort")
+        .env("CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_LINKER", linker);
+    Ok(())
+}
+
+fn rustc_path(args: &[&str]) -> Result<PathBuf> {
+    output(command("rustc").args(args)).map(PathBuf::from)
+}
+
+/// The folders into which cargo unpacks crates.
+fn registry_folders() -> Result<Vec<PathBuf>> {
+    let default = || Some(env::home_dir()?.join(".cargo"));
+    let home = env::var_os("CARGO_HOME").map(PathBuf::from).or_else(default);
+    let sources = home.context("set CARGO_HOME")?.join("registry/src");
+    sources.read_dir()?.map(|entry| Ok(entry?.path())).collect()
+}
