@@ -15,8 +15,8 @@ pub enum Level {
 
 type Sink = dyn Fn(Level, &str) + Send + Sync;
 
-/// Where messages go. The default drops them. A message that repeats the last of its kind is dropped
-/// too, so that retry loops can speak freely.
+/// Where messages go. The default drops them. A step or a warning that repeats the last of its
+/// kind is dropped too, so that retry loops can speak freely.
 #[derive(Clone, Default)]
 pub struct Progress {
     sink: Option<Arc<Sink>>,
@@ -47,7 +47,7 @@ impl Progress {
     fn send(&self, level: Level, message: String) {
         let Some(sink) = &self.sink else { return };
         let mut last = self.last.lock().unwrap_or_else(PoisonError::into_inner);
-        if last[level as usize] != message {
+        if level == Level::Waiting || last[level as usize] != message {
             sink(level, &message);
             last[level as usize] = message;
         }

@@ -13,8 +13,8 @@ use crate::abi::Params;
 use crate::arbitrum::{self, ARB_WASM, ArbWasm, STYLUS_DEPLOYER, StylusDeployer};
 use crate::chain::{Call, ChainError};
 
-const PROGRAM: &[u8] = &[];
-const TABLES: &[u8] = &[];
+const PROGRAM: &[u8] = include_bytes!("../../../contracts/artifacts/stylus/exchange.bin");
+const TABLES: &[u8] = include_bytes!("../../../contracts/artifacts/stylus/tables.bin");
 const NAME: &str = "Stylus exchange";
 
 impl Builder<'_> {
@@ -23,10 +23,6 @@ impl Builder<'_> {
         params: &Params,
         key: &[U256; 22],
     ) -> Result<Address> {
-        anyhow::ensure!(
-            !PROGRAM.is_empty(),
-            "this build has no Stylus edition; pass --edition solidity"
-        );
         let code = Bytes::from_static(PROGRAM);
         let arguments = (params.clone(), *key, Bytes::from_static(TABLES)).abi_encode_params();
         let init_data = [&keccak256("stylus_constructor()")[..4], &arguments].concat();

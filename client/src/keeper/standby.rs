@@ -1,10 +1,11 @@
 //! A client or maker doing a keeper's work when no keeper does.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
 use super::{Duty, Keeper};
+use crate::abi::{Phase, State};
 use crate::chain::Sender;
 use crate::exchange::{Exchange, View};
 
@@ -13,19 +14,42 @@ use crate::exchange::{Exchange, View};
 pub struct Standby {
     keeper: Keeper,
     /// The step that was due at the last look, the state it was due in, and since when.
-    due: Option<(Duty, crate::abi::State, Instant)>,
+    due: Option<(Duty, State, Instant)>,
     alone: bool,
+    /// The block at which the work being followed was first seen to be over.
+    over_since: Option<u64>,
 }
 
 impl Standby {
     /// Sends as `sender`.
     pub fn new(exchange: Exchange, sender: Sender) -> Self {
-        Self { keeper: Keeper::new(exchange, sender), due: None, alone: false }
+        Self { keeper: Keeper::new(exchange, sender), due: None, alone: false, over_since: None }
     }
 
     /// Call on every look at the chain while waiting for a round to move on.
     pub async fn watch_round(&mut self, view: &View) -> Result<()> {
         self.watch(Duty::of_round(view, self.keeper.exchange.params()), view).await
+    }
+
+    /// Call instead while holding an unrevealed commit, and not yet free to reveal it. The only step
+    /// taken then is to make a block: any other would bring our own forfeit nearer.
+    pub async fn watch_deadline(&mut self, view: &View) -> Result<()> {
+        let needs_block = match view.state.phase {
+            Phase::Commit => view.needs_block_at(view.state.commitEnd),
+            _ => is_quiet(view),
+        };
+        self.watch(needs_block.then_some(Duty::MakeBlock), view).await
+    }
+
+    /// Whether something that is `over` in `view` has been so for `confirmations` blocks.
+    pub async fn is_final(&mut self, view: &View, over: bool, confirmations: u64) -> Result<bool> {
+        self.over_since = over.then(|| self.over_since.unwrap_or(view.head.number));
+        let Some(since) = self.over_since else { return Ok(false) };
+        if view.head.number + 1 >= since.saturating_add(confirmations) {
+            return Ok(true);
+        }
+        self.keeper.exchange.progress().waiting("waiting for confirmations");
+        self.watch(is_quiet(view).then_some(Duty::MakeBlock), view).await.map(|()| false)
     }
 
     /// Call on every look at the chain while waiting for `duty`.
@@ -49,4 +73,9 @@ impl Standby {
         self.alone = self.keeper.perform(duty, view).await?.is_some();
         Ok(())
     }
+}
+
+/// Confirmations never come on a chain that makes no empty blocks.
+fn is_quiet(view: &View) -> bool {
+    view.quiet_for() > Duration::from_secs(1)
 }

@@ -118,15 +118,19 @@ impl Follower {
         last: u64,
         progress: &Progress,
     ) -> Result<()> {
-        let (mut refusals, mut hold) = (0, 0);
+        let (started, mut refusals, mut hold) = (Instant::now(), 0, 0);
         while from <= last {
             let to = last.min(from.saturating_add(self.span - 1));
             let logs = match chain.logs(self.address, from, to).await {
                 Ok(logs) => logs,
                 Err(error) if refusals == MAX_REFUSALS => return Err(error.into()),
                 Err(_) => {
-                    self.span = ((to - from + 1) / 4).max(1);
-                    (refusals, hold) = (refusals + 1, PAGES_AFTER_REFUSAL);
+                    // One failure may be chance. Two are taken for a refusal of the range.
+                    if refusals > 0 {
+                        self.span = ((to - from + 1) / 4).max(1);
+                        hold = PAGES_AFTER_REFUSAL;
+                    }
+                    refusals += 1;
                     sleep(Duration::from_millis(25) * refusals).await;
                     continue;
                 }
@@ -138,7 +142,7 @@ impl Follower {
             if !logs.is_empty() {
                 Arc::make_mut(&mut self.ledger).append(decode(logs)?)?;
             }
-            if to < last {
+            if to < last && started.elapsed() > Duration::from_secs(1) {
                 progress.waiting(format!("syncing: block {to} of {last}"));
             }
             from = to + 1;

@@ -1,7 +1,7 @@
 //! Following an order to its end. Each look at the chain decides the next step afresh, so a restart
 //! or a reorg needs no special case.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use anyhow::{Context, Result};
 use futures::future::join_all;
@@ -24,8 +24,8 @@ struct Follower<'a> {
     relayers: Vec<RemoteRelayer>,
     tries: usize,
     next_try: Instant,
-    /// The block at which the order was first seen to be over.
-    over_since: Option<u64>,
+    /// The round that the user has been told the order is committed in.
+    announced: Option<u64>,
     before_commit: Standby,
     after_commit: Standby,
 }
@@ -49,7 +49,7 @@ impl Trader {
             relayers: routes.open()?,
             tries: 0,
             next_try: Instant::now(),
-            over_since: None,
+            announced: None,
             before_commit: Standby::new(self.exchange.clone(), self.helper().clone()),
             after_commit: Standby::new(self.exchange.clone(), self.owner.clone()),
         };
@@ -77,29 +77,29 @@ impl Follower<'_> {
         let Trader { exchange, wallet, .. } = self.trader;
         let view = exchange.sync().await?;
         let trade = wallet.trade(&view.ledger, self.note)?.unwrap_or(unsent);
+        if let Some(round) = trade.round.filter(|_| trade.round != self.announced) {
+            exchange.progress().step(format!("the order is committed in round {round}"));
+        }
+        self.announced = trade.round;
+
         let over = match trade.stage {
             Stage::Uncommitted => self.pursue_commit(&view).await?,
             Stage::Sealed => {
-                exchange.progress().waiting(format!("{view}; the order is committed"));
-                self.pursue_reveal(&view).await?;
+                exchange.progress().waiting(format!("{view}; waiting to reveal"));
+                if view.state.phase == Phase::Commit || !self.trader.reveal(self.note).await? {
+                    self.after_commit.watch_deadline(&view).await?;
+                }
                 false
             }
             Stage::Revealed => {
-                exchange.progress().waiting(format!("{view}; the order is revealed"));
+                exchange.progress().waiting(format!("{view}; waiting for the payout"));
                 self.after_commit.watch_round(&view).await?;
                 false
             }
             Stage::Settled { .. } | Stage::Forfeited => true,
         };
-        if !over {
-            self.over_since = None;
+        if !self.after_commit.is_final(&view, over, self.confirmations).await? {
             return Ok(None);
-        }
-
-        let since = *self.over_since.get_or_insert(view.head.number);
-        if view.head.number + 1 < since.saturating_add(self.confirmations) {
-            exchange.progress().waiting("waiting for confirmations");
-            return self.after_commit.watch(block_if_quiet(&view), &view).await.map(|()| None);
         }
         wallet.update(|journal| Ok(journal.tickets.remove(&self.note)))?;
         Ok(Some(trade))
@@ -167,19 +167,4 @@ impl Follower<'_> {
         self.before_commit.watch(overdue.then_some(Duty::MakeBlock), view).await?;
         Ok(false)
     }
-
-    /// With the order unrevealed, the only step that we take for a keeper is to make a block.
-    async fn pursue_reveal(&mut self, view: &View) -> Result<()> {
-        let duty = match view.state.phase {
-            Phase::Commit => view.needs_block_at(view.state.commitEnd).then_some(Duty::MakeBlock),
-            _ if self.trader.reveal(self.note).await? => None,
-            _ => block_if_quiet(view),
-        };
-        self.after_commit.watch(duty, view).await
-    }
-}
-
-/// Confirmations never come on a chain that makes no empty blocks.
-fn block_if_quiet(view: &View) -> Option<Duty> {
-    (view.quiet_for() > Duration::from_secs(1)).then_some(Duty::MakeBlock)
 }

@@ -1,0 +1,210 @@
+//! Bad RPCs, and lost files.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Duration;
+
+use alloy::primitives::{U64, U256};
+use fairtradex::abi::IFairTraDEX as abi;
+use fairtradex::chain::Call;
+use fairtradex::deployment::Edition;
+use fairtradex_harness::on_both_editions;
+use fairtradex_harness::proxy::{Action, Proxy, Request};
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use serde_json::{Value, json};
+
+use crate::process::until;
+use crate::rig::{BUY, ESCROW, QUOTE, Rig, START, USDC, User, WETH};
+
+/// The most blocks that the provider serves logs for at once.
+const LOG_CAP: u64 = 8;
+
+fn number(value: &Value) -> u64 {
+    serde_json::from_value::<U64>(value.clone()).unwrap().to()
+}
+
+/// Answers as a node that has nothing after block `stale`.
+fn as_of(stale: u64, request: &Request) -> Action {
+    let mut body = request.body.clone();
+    let params = &mut body["params"];
+    match request.method() {
+        "eth_getTransactionReceipt" => {
+            return Action::Answer(200, json!({"jsonrpc": "2.0", "id": 1, "result": null}));
+        }
+        "eth_getLogs" if number(&params[0]["fromBlock"]) > stale => {
+            return Action::Answer(200, json!({"jsonrpc": "2.0", "id": 1, "result": []}));
+        }
+        "eth_getLogs" => {
+            params[0]["toBlock"] = json!(U64::from(number(&params[0]["toBlock"]).min(stale)))
+        }
+        _ => {
+            let tags = params
+                .as_array_mut()
+                .into_iter()
+                .flatten()
+                .filter(|p| *p == "latest" || *p == "pending");
+            tags.for_each(|tag| *tag = json!(U64::from(stale)));
+        }
+    }
+    Action::Rewrite(body)
+}
+
+/// A provider that does everything wrong, some of the time. It loses the reply to every other
+/// transaction. Stale answers come from a few blocks back, and none from before `floor`.
+fn misbehave(proxy: &Proxy, floor: u64) -> Arc<[AtomicU64; 6]> {
+    let counts = Arc::new([const { AtomicU64::new(0) }; 6]);
+    let (tally, mut rng, mut newest, mut sends) =
+        (counts.clone(), ChaCha8Rng::seed_from_u64(5), floor, 0);
+    proxy.set_rule(move |request| {
+        let mut span = 0;
+        if request.method() == "eth_getLogs" {
+            let range = &request.body["params"][0];
+            newest = newest.max(number(&range["toBlock"]));
+            span = number(&range["toBlock"]) - number(&range["fromBlock"]) + 1;
+        }
+        let sending = request.sent_input().is_some();
+        sends += u32::from(sending);
+        let (kind, action) = match rng.gen_range(0..100) {
+            _ if span > LOG_CAP => (0, Action::refuse("query exceeds max block range")),
+            _ if sending && sends % 2 == 1 => (1, Action::LoseReply),
+            0..6 => (2, Action::Answer(502, Value::Null)),
+            6..12 => (3, Action::Answer(429, Value::Null)),
+            12..16 => (4, Action::Delay(Duration::from_millis(400))),
+            16..24 => (5, as_of(newest.saturating_sub(3).max(floor), request)),
+            _ => return Action::Forward,
+        };
+        tally[kind].fetch_add(1, Ordering::Relaxed);
+        action
+    });
+    counts
+}
+
+/// A client whose order is committed beside a maker's, and whose program has been killed.
+async fn committed_and_killed(rig: &Rig) -> (User, User, crate::process::Process) {
+    let (client, maker) = (rig.client().await, rig.operator().await);
+    let (_relayer, url) = rig.operator().await.relayer().await;
+    let (buying, market) = (client.spawn(&format!("{BUY} --relayer {url}")), maker.spawn(QUOTE));
+    rig.until_committed(1, 1).await;
+    buying.kill().await;
+    (client, maker, market)
+}
+
+on_both_editions!(
+    async fn a_faulty_rpc_loses_no_escrow_and_shows_no_order_early(edition: Edition) {
+        let rig = Rig::start(edition).await;
+        let (client, maker) = (rig.newcomer().await, rig.operator().await);
+        let (relayer, keeper) = (rig.operator().await, rig.operator().await);
+        let rpc = Proxy::start(rig.local.url()).await;
+        let faults = misbehave(&rpc, rig.exchange.chain().head().await.unwrap().number);
+        let [client, maker, relayer, keeper] =
+            [client, maker, relayer, keeper].map(|user| user.through(rpc.url()));
+
+        let ((_relayer, url), _keeper) = (relayer.relayer().await, keeper.spawn("keeper"));
+        client.run("register").await;
+        let (mut buying, mut market) =
+            (client.spawn(&format!("{BUY} --relayer {url}")), maker.spawn(QUOTE));
+        rig.until_committed(1, 1).await;
+        buying.says("the order is committed").await;
+        let early = rpc.requests();
+        rig.end_commit().await;
+
+        assert_eq!(buying.result().await["received"], "2");
+        market.result().await;
+        rig.assert_bought(&client, &maker).await;
+        let reveals =
+            |r: &Request| r.shows::<abi::revealOrderCall>() || r.shows::<abi::revealMarketCall>();
+        assert!(!early.iter().any(reveals) && rpc.requests().iter().any(reveals));
+        assert!(faults.iter().all(|count| count.load(Ordering::Relaxed) > 0), "{faults:?}");
+    }
+
+    async fn a_wallet_deleted_after_the_commit_is_recovered_from_its_mnemonic(edition: Edition) {
+        let rig = Rig::start(edition).await;
+        let (client, maker, _market) = committed_and_killed(&rig).await;
+        std::fs::remove_dir_all(&client.home).unwrap();
+        let words = client.home.with_extension("txt");
+        std::fs::write(&words, client.mnemonic.to_uppercase().replace(' ', "\r\n")).unwrap();
+
+        let found =
+            client.run(&format!("recover --no-resume --mnemonic-file {}", words.display())).await;
+        assert_eq!(
+            (&found["orders"][0]["status"], &found["orders"][0]["amount"]),
+            (&json!("sealed"), &json!("3200"))
+        );
+        let mut recovering = client.spawn("recover");
+        rig.end_commit().await;
+
+        assert_eq!(recovering.result().await["orders"][0]["received"], "2");
+        rig.assert_bought(&client, &maker).await;
+    }
+
+    async fn a_truncated_cache_is_rebuilt(edition: Edition) {
+        let rig = Rig::start(edition).await;
+        let (client, maker, _market) = committed_and_killed(&rig).await;
+        let cache =
+            client.home.join("cache").join(rig.exchange.deployment().file_stem() + ".cache");
+        let bytes = std::fs::read(&cache).unwrap();
+        std::fs::write(&cache, &bytes[..bytes.len() / 2]).unwrap();
+        rig.end_commit().await;
+
+        client.run("resume").await;
+
+        rig.assert_bought(&client, &maker).await;
+        assert!(std::fs::read(&cache).unwrap().len() > bytes.len());
+    }
+
+    async fn a_reveal_that_is_not_mined_is_sent_again_with_a_higher_fee(edition: Edition) {
+        let rig = Rig::start_quiet(edition).await;
+        let (client, maker, _market) = committed_and_killed(&rig).await;
+        rig.end_commit().await;
+        rig.steer("evm_setAutomine", [false]).await;
+        let rpc = Proxy::start(rig.local.url()).await;
+        let _resuming = client.through(rpc.url()).spawn("resume");
+
+        until("a second version of the reveal", async || {
+            let mut versions: Vec<_> =
+                rpc.requests().into_iter().filter(|r| r.sends::<abi::revealOrderCall>()).collect();
+            versions.dedup_by_key(|request| request.body.clone());
+            versions.len() > 1
+        })
+        .await;
+        rig.steer("evm_setAutomine", [true]).await;
+        rig.steer("evm_mine", [(); 0]).await;
+
+        rig.assert_bought(&client, &maker).await;
+    }
+
+    async fn a_buyer_whose_funds_have_gone_reveals_out_of_its_escrow(edition: Edition) {
+        let rig = Rig::start(edition).await;
+        let (client, _, _market) = committed_and_killed(&rig).await;
+        let account =
+            fairtradex::wallet::Seed::from_phrase(&client.mnemonic).unwrap().account().unwrap();
+        let everything = fairtradex::abi::IERC20::transferCall {
+            to: rig.local.account(0).unwrap().address(),
+            amount: U256::from(START[0] - ESCROW),
+        };
+        let sender = fairtradex::chain::Sender::new(rig.exchange.chain().clone(), account);
+        sender.send(Call::new(rig.assets()[0].address, everything)).await.unwrap();
+        rig.end_commit().await;
+
+        let mut resuming = client.spawn("resume");
+        resuming.result().await;
+
+        assert!(resuming.stderr().contains("the escrow was returned instead"));
+        assert_eq!(
+            rig.balances(client.address).await[..2],
+            [ESCROW - 3_200 * USDC, START[1] + 2 * WETH]
+        );
+    }
+
+    async fn another_account_is_told_whose_key_the_reveal_needs(edition: Edition) {
+        let rig = Rig::start(edition).await;
+        let (client, maker, _market) = committed_and_killed(&rig).await;
+
+        let stranger = User { key: maker.key.clone(), ..client.clone() };
+        stranger
+            .spawn("resume")
+            .fails_with(&format!("sealed for account {}", client.address))
+            .await;
+    }
+);

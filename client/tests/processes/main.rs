@@ -1,0 +1,13 @@
+//! The real binaries, as separate processes, against real chains.
+
+mod demo;
+mod faults;
+mod kills;
+mod privacy;
+mod process;
+mod relaying;
+mod reorgs;
+mod rig;
+mod rounds;
+mod trading;
+mod wallet;

@@ -1,0 +1,136 @@
+//! Relayers that are down, hold back or lie.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use fairtradex::deployment::Edition;
+use fairtradex::relayer::{RemoteRelayer, api};
+use fairtradex_harness::on_both_editions;
+use fairtradex_harness::proxy::{Action, Proxy};
+use serde_json::json;
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::net::{TcpListener, TcpStream};
+
+use crate::rig::{BUY, ESCROW, QUOTE, Rig};
+
+/// A relayer that gives its terms honestly, and answers every commit with `status` and keeps it.
+async fn keeps_commits(url: &str, status: u16) -> Proxy {
+    let proxy = Proxy::start(url).await;
+    proxy.set_rule(move |request| match request.path.as_str() {
+        api::COMMITS => Action::Answer(status, json!({"error": "invalid_proof", "message": "no"})),
+        _ => Action::Forward,
+    });
+    proxy
+}
+
+/// A SOCKS5 proxy that expects the name `relayer.onion` and connects it to `target` on loopback.
+async fn socks5(target: String, connections: Arc<AtomicUsize>) -> String {
+    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let address = listener.local_addr().unwrap().to_string();
+    tokio::spawn(async move {
+        while let Ok((mut client, _)) = listener.accept().await {
+            let (mut greeting, mut request) = ([0; 3], [0; 20]);
+            client.read_exact(&mut greeting).await.unwrap();
+            client.write_all(&[5, 0]).await.unwrap();
+            client.read_exact(&mut request).await.unwrap();
+            assert_eq!(&request, b"\x05\x01\x00\x03\x0drelayer.onion\x00\x50");
+            client.write_all(&[5, 0, 0, 1, 0, 0, 0, 0, 0, 0]).await.unwrap();
+            connections.fetch_add(1, Ordering::Relaxed);
+            let mut relayer = TcpStream::connect(&target).await.unwrap();
+            tokio::spawn(
+                async move { tokio::io::copy_bidirectional(&mut client, &mut relayer).await },
+            );
+        }
+    });
+    address
+}
+
+on_both_editions!(
+    async fn a_client_fails_over_from_relayers_that_are_down_or_hold_back(edition: Edition) {
+        let rig = Rig::start(edition).await;
+        let (client, maker) = (rig.client().await, rig.operator().await);
+        let (_relayer, url) = rig.operator().await.relayer().await;
+        let (down, holding) = (Proxy::start(&url).await, keeps_commits(&url, 202).await);
+        down.set_rule(|_| Action::Answer(500, json!({})));
+
+        let _buying =
+            client.spawn(&format!("{BUY} --relayer {},{},{url}", down.url(), holding.url()));
+        let _market = maker.spawn(QUOTE);
+        rig.until_committed(1, 1).await;
+        rig.end_commit().await;
+
+        rig.assert_bought(&client, &maker).await;
+        assert!(holding.requests().iter().any(|request| request.path == api::COMMITS));
+    }
+
+    async fn a_commit_that_a_relayer_refused_and_then_lands_is_revealed(edition: Edition) {
+        let rig = Rig::start(edition).await;
+        let (client, maker) = (rig.client().await, rig.operator().await);
+        let (_relayer, url) = rig.operator().await.relayer().await;
+        let liar = keeps_commits(&url, 422).await;
+        let mut buying = client.spawn(&format!("{BUY} --relayer {} --timeout 15", liar.url()));
+        buying.says("in case a relayer still lands the commit").await;
+
+        let kept =
+            liar.requests().into_iter().find(|request| request.path == api::COMMITS).unwrap();
+        RemoteRelayer::new(&url, None)
+            .unwrap()
+            .commit(&serde_json::from_value(kept.body).unwrap())
+            .await
+            .unwrap();
+        let _market = maker.spawn(QUOTE);
+        rig.until_committed(1, 1).await;
+        rig.end_commit().await;
+
+        assert_eq!(buying.result().await["received"], "2");
+        rig.assert_bought(&client, &maker).await;
+    }
+
+    async fn a_client_gives_up_only_once_its_commits_have_expired(edition: Edition) {
+        let rig = Rig::start(edition).await;
+        let client = rig.client().await;
+        let (_relayer, url) = rig.operator().await.relayer().await;
+        let holding = keeps_commits(&url, 202).await;
+        let mut buying = client.spawn(&format!("{BUY} --relayer {} --timeout 15", holding.url()));
+        buying.says("in case a relayer still lands the commit").await;
+        assert_eq!(client.note_statuses().await, ["in_use"]);
+        assert!(buying.is_running());
+
+        rig.skip(120).await;
+
+        buying.fails_with("not committed in time").await;
+        assert_eq!(client.note_statuses().await, ["live"]);
+        assert_eq!(rig.gains(&client).await, [-ESCROW, 0]);
+    }
+
+    async fn a_separate_account_submits_when_no_relayer_serves(edition: Edition) {
+        let rig = Rig::start(edition).await;
+        let (client, maker, submitter) =
+            (rig.client().await, rig.operator().await, rig.operator().await);
+        let nonce =
+            async || rig.exchange.chain().nonce(client.address, Default::default()).await.unwrap();
+        let before = nonce().await;
+
+        let _buying = client.spawn(&format!("{BUY} --submitter-key {}", submitter.key.unwrap()));
+        let _market = maker.spawn(QUOTE);
+        rig.until_committed(1, 1).await;
+        assert_eq!(nonce().await, before);
+        rig.end_commit().await;
+
+        rig.assert_bought(&client, &maker).await;
+    }
+);
+
+#[tokio::test]
+async fn a_relayer_is_reached_by_name_through_socks5() {
+    let rig = Rig::start(Edition::Solidity).await;
+    let client = rig.client().await;
+    let (_relayer, url) = rig.operator().await.relayer().await;
+    let connections = Arc::default();
+    let proxy = socks5(url.replace("http://", ""), Arc::clone(&connections)).await;
+
+    let _buying = client.spawn(&format!("{BUY} --relayer http://relayer.onion --socks5 {proxy}"));
+
+    rig.until_committed(1, 0).await;
+    assert!(connections.load(Ordering::Relaxed) > 0);
+}
