@@ -1,5 +1,8 @@
 //! The structs, events and errors, read from the interface that both editions share.
 
+// `sol!` generates functions that take all eight fields of an event.
+#![allow(clippy::too_many_arguments)]
+
 use alloc::boxed::Box;
 use alloc::vec::Vec;
 

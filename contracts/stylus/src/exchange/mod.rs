@@ -1,9 +1,8 @@
 //! The exchange's storage and entry point.
 //!
-//! `router.rs` maps each function to its operation, and
-//! `IFairTraDEX.sol` documents it, with its reverts and events in order. Each operation
-//! makes its checks, changes the state, emits its events and then transfers. What is assumed of
-//! tokens is listed in `payments.rs`.
+//! `router.rs` maps each function to its operation, and `IFairTraDEX.sol` gives its reverts and
+//! events in order. An operation makes its checks, changes the state, emits its events and then
+//! transfers. What is assumed of tokens is listed in `payments.rs`.
 
 pub mod abi;
 mod book;
