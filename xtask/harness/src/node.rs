@@ -7,12 +7,12 @@ use std::time::Duration;
 use alloy::primitives::{Address, B256, Bytes, U64, U256};
 use alloy::rpc::types::TransactionReceipt;
 use alloy::sol_types::SolCall;
-use fairtradex::chain::{Block, Call, Chain, ChainError};
+use fairtradex::chain::{Block, Call, Chain, ChainError, DEFAULT_TIMEOUT};
 use fairtradex::deployment::Edition;
 use fairtradex::local::{LocalChain, Options};
 use serde::Serialize;
 use serde::de::{DeserializeOwned, IgnoredAny};
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::Outcome;
 
@@ -31,6 +31,7 @@ const RECEIPT_TRIES: u32 = 60_000;
 pub struct Node {
     edition: Edition,
     local: LocalChain,
+    http: reqwest::Client,
 }
 
 /// The Anvil that npm installed for this project, or none to take the one on `PATH`.
@@ -50,13 +51,13 @@ impl Node {
             ..Options::default()
         };
         let local = LocalChain::start(edition, options).await.unwrap_or_else(|e| panic!("{e:#}"));
-        let node = Self { edition, local };
+        let http = fairtradex::http::client(DEFAULT_TIMEOUT, None).expect("an HTTP client");
+        let node = Self { edition, local, http };
         node.steer("anvil_setBlockTimestampInterval", [0]).await;
-        node.steer("anvil_setNextBlockBaseFeePerGas", [U64::ZERO]).await;
+        node.clear_base_fee().await;
         node.steer("anvil_autoImpersonateAccount", [true]).await;
         if edition == Edition::Solidity {
-            // A block that is over half full would raise the base fee.
-            node.steer("evm_setBlockGasLimit", [U64::from(2 * MAX_GAS)]).await;
+            node.steer("evm_setBlockGasLimit", [U64::from(MAX_GAS)]).await;
         }
         node
     }
@@ -84,6 +85,20 @@ impl Node {
     /// A request whose answer does not matter, such as one of Anvil's methods.
     pub async fn steer(&self, method: &str, params: impl Serialize) {
         self.request::<IgnoredAny>(method, params).await;
+    }
+
+    /// Makes many requests in one round trip. Each is a method and its parameters.
+    pub async fn batch<T: DeserializeOwned>(&self, requests: &[(&str, Value)]) -> Vec<T> {
+        let envelope = |(id, (method, params)): (usize, &(&str, Value))| json!({"jsonrpc": "2.0", "id": id, "method": method, "params": params});
+        let body: Vec<_> = requests.iter().enumerate().map(envelope).collect();
+        let response = self.http.post(self.local.url()).json(&body).send().await;
+        let mut answers: Vec<Value> = response.expect("an answer").json().await.expect("a batch");
+        answers.sort_by_key(|answer| answer["id"].as_u64());
+        let result = |answer: &Value| {
+            let result = answer.get("result").and_then(|result| T::deserialize(result).ok());
+            result.unwrap_or_else(|| panic!("a request in a batch got {answer}"))
+        };
+        answers.iter().map(result).collect()
     }
 
     /// Calls a view function.
@@ -119,24 +134,45 @@ impl Node {
 
     /// As [`Self::transact`], with a gas limit.
     pub async fn transact_with_gas(&self, from: Address, call: Call, gas: u64) -> Outcome {
-        assert!(gas <= MAX_GAS && call.data.len() <= MAX_DATA_BYTES, "too large for Arbitrum");
-        let request = json!([{
-            "from": from, "to": call.to, "data": call.data, "value": call.value,
-            "gas": U64::from(gas), "gasPrice": U64::ZERO,
-        }]);
-        let receipt = self.receipt(self.request("eth_sendTransaction", &request).await).await;
+        let request = transaction(from, &call, gas);
+        let receipt = self.receipt(self.request("eth_sendTransaction", [&request]).await).await;
+        if receipt.gas_used > MAX_GAS / 2 {
+            self.clear_base_fee().await;
+        }
         if receipt.status() {
             return Outcome::new(&receipt, None);
         }
 
         // A receipt has no revert data. The failure changed nothing, so its block gives the same again.
-        let revert = match self.chain().request::<Bytes>("eth_call", (&request[0], "latest")).await
-        {
+        let revert = match self.chain().request::<Bytes>("eth_call", (request, "latest")).await {
             Err(ChainError::Reverted(data)) => data,
             Err(ChainError::Refused(_)) => Bytes::new(),
             other => panic!("a transaction failed, and as a call gave {other:?}"),
         };
         Outcome::new(&receipt, Some(revert))
+    }
+
+    /// Mines calls from different senders that must all succeed with `gas` each, many to a block.
+    /// Anvil takes time for each block in proportion to the whole state.
+    pub async fn transact_all(&self, calls: &[(Address, Call)], gas: u64) {
+        self.steer("evm_setAutomine", [false]).await;
+        for block in calls.chunks((MAX_GAS / gas) as usize) {
+            let send = |(from, call): &(Address, Call)| {
+                ("eth_sendTransaction", json!([transaction(*from, call, gas)]))
+            };
+            let hashes: Vec<B256> = self.batch(&Vec::from_iter(block.iter().map(send))).await;
+            self.steer("evm_mine", [(); 0]).await;
+            self.clear_base_fee().await;
+            for hash in hashes {
+                assert!(self.receipt(hash).await.status(), "transaction {hash} failed");
+            }
+        }
+        self.steer("evm_setAutomine", [true]).await;
+    }
+
+    /// A block that is over half full raises it again.
+    async fn clear_base_fee(&self) {
+        self.steer("anvil_setNextBlockBaseFeePerGas", [U64::ZERO]).await;
     }
 
     async fn receipt(&self, hash: B256) -> TransactionReceipt {
@@ -148,4 +184,12 @@ impl Node {
         }
         panic!("transaction {hash} was never mined")
     }
+}
+
+fn transaction(from: Address, call: &Call, gas: u64) -> Value {
+    assert!(gas <= MAX_GAS && call.data.len() <= MAX_DATA_BYTES, "too large for Arbitrum");
+    json!({
+        "from": from, "to": call.to, "data": call.data, "value": call.value,
+        "gas": U64::from(gas), "gasPrice": U64::ZERO,
+    })
 }

@@ -6,15 +6,17 @@ use std::collections::HashSet;
 use std::ops::Deref;
 use std::sync::Mutex;
 
-use alloy::primitives::{Address, B256, U256, keccak256};
+use alloy::primitives::{Address, B256, Bytes, U256, keccak256};
 use alloy::sol_types::{SolCall, SolValue};
-use fairtradex::abi::{IFairTraDEX as abi, Params, State};
+use fairtradex::abi::{IERC20, IFairTraDEX as abi, Params, State};
 use fairtradex::chain::Call;
 use fairtradex::deployment::{Deployment, Edition, key_hash};
 use fairtradex::encoding::Domain;
 use fairtradex::exchange::{Exchange, View};
 use fairtradex::progress::Progress;
 use fairtradex::token::Token;
+use serde::de::IgnoredAny;
+use serde_json::json;
 
 use crate::contracts::{BASE, Blueprint, EXCHANGE, QUOTE, created};
 use crate::node::CHAIN_ID;
@@ -182,22 +184,37 @@ impl Bed {
             return;
         }
         let entry = |key: Address, slot: B256| keccak256((key, slot).abi_encode());
-        self.steer("anvil_setBalance", (account, FUNDS)).await;
+        let balance = entry(account, BALANCES_SLOT);
+        let allowance = entry(EXCHANGE, entry(account, ALLOWANCES_SLOT));
+        let mut requests = vec![("anvil_setBalance", json!([account, FUNDS]))];
         for token in [QUOTE, BASE] {
-            let allowance = entry(EXCHANGE, entry(account, ALLOWANCES_SLOT));
-            self.set_storage(token, entry(account, BALANCES_SLOT), FUNDS).await;
-            self.set_storage(token, allowance, U256::MAX).await;
+            for (slot, value) in [(balance, FUNDS), (allowance, U256::MAX)] {
+                requests.push(("anvil_setStorageAt", json!([token, slot, B256::from(value)])));
+            }
         }
+        self.batch::<IgnoredAny>(&requests).await;
     }
 
     /// What `account` has gained. For [`EXCHANGE`], that is all it holds.
     pub async fn gains(&self, account: Address) -> Gains {
-        let gain = async |asset: &Token| {
-            let balance = asset.balance(self.chain(), account).await.expect("a balance");
-            balance.wrapping_to::<u128>().cast_signed()
-        };
-        let [quote, base, native] = self.exchange.deployment().assets();
-        Gains { quote: gain(&quote).await, base: gain(&base).await, native: gain(&native).await }
+        self.gains_of(&[account]).await[0]
+    }
+
+    /// What each of `accounts` has gained.
+    pub async fn gains_of(&self, accounts: &[Address]) -> Vec<Gains> {
+        let requests = accounts.iter().flat_map(|&owner| {
+            let balance = |token| {
+                let data = Bytes::from(IERC20::balanceOfCall { owner }.abi_encode());
+                ("eth_call", json!([{"to": token, "data": data}, "latest"]))
+            };
+            [balance(QUOTE), balance(BASE), ("eth_getBalance", json!([owner, "latest"]))]
+        });
+        let balances: Vec<U256> = self.batch(&Vec::from_iter(requests)).await;
+        let gains = balances.as_chunks().0.iter().map(|balances: &[U256; 3]| {
+            let [quote, base, native] = balances.map(|it| it.wrapping_to::<u128>().cast_signed());
+            Gains { quote, base, native }
+        });
+        gains.collect()
     }
 
     /// What the exchange owes `owner` in `token` from payments that failed.

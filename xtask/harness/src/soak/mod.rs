@@ -134,8 +134,9 @@ impl Soak<'_> {
 
     async fn audit(&self, bed: &Bed) -> Result<()> {
         let edition = bed.edition();
-        for (account, expected) in self.accounts.gains() {
-            let held = bed.gains(account).await;
+        let accounts: Vec<_> = self.accounts.gains().map(|(account, _)| account).collect();
+        for ((account, expected), held) in self.accounts.gains().zip(bed.gains_of(&accounts).await)
+        {
             let held = [held.quote, held.base, held.native];
             let who = if account == EXCHANGE { "the exchange".into() } else { account.to_string() };
             ensure!(held == expected, "on {edition}, {who} has {held:?} and not {expected:?}");
