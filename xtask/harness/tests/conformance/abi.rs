@@ -1,0 +1,74 @@
+//! The two editions have one ABI, and refuse what is not in it.
+
+use std::collections::BTreeSet;
+
+use alloy::json_abi::JsonAbi;
+use fairtradex::abi::IFairTraDEX;
+use fairtradex_harness::contracts::artifact;
+
+use crate::support::*;
+
+/// All that a caller can tell: types, mutability and which fields are indexed.
+fn wire(abi: &JsonAbi) -> BTreeSet<String> {
+    let functions =
+        abi.functions().map(|f| format!("{} {:?}", f.signature_with_outputs(), f.state_mutability));
+    let events = abi.events().map(|event| {
+        let indexed: Vec<_> = event.inputs.iter().map(|input| input.indexed).collect();
+        format!("event {} {indexed:?} {}", event.signature(), event.anonymous)
+    });
+    let errors = abi.errors().map(|error| format!("error {}", error.signature()));
+    let unnamed = format!("receive {} fallback {}", abi.receive.is_some(), abi.fallback.is_some());
+    functions.chain(events).chain(errors).chain([unnamed]).collect()
+}
+
+#[test]
+fn each_edition_was_built_with_exactly_the_interface() {
+    let interface = wire(&IFairTraDEX::abi::contract());
+    for file in ["stylus/abi.json", "solidity/abi.json"] {
+        let built = wire(&serde_json::from_slice(&artifact(file)).unwrap());
+        let differences: Vec<_> = built.symmetric_difference(&interface).collect();
+        assert!(differences.is_empty(), "{file} and the interface differ in {differences:#?}");
+    }
+}
+
+on_both_editions!(
+    async fn value_is_refused_wherever_none_is_due(edition: Edition) {
+        let bed = Bed::start(edition).await;
+        bed.fund(STRANGER).await;
+        let payable =
+            [registerCall::SELECTOR, commitMarketCall::SELECTOR, revealOrderCall::SELECTOR];
+
+        let others = every_call(1).into_iter().chain([Vec::new(), stateCall {}.abi_encode()]);
+        for data in others.filter(|data| !payable.iter().any(|to| data.starts_with(to))) {
+            bed.transact(STRANGER, raw(&data).with_value(U256::ONE)).await.reverts_with(&[]);
+        }
+    }
+
+    async fn unknown_and_truncated_calls_are_refused(edition: Edition) {
+        let bed = Bed::start(edition).await;
+
+        bed.transact(STRANGER, raw(&[1, 2, 3, 4])).await.reverts_with(&[]);
+        for data in every_call(1) {
+            bed.transact(STRANGER, raw(&data[..data.len() - 1])).await.reverts_with(&[]);
+        }
+    }
+
+    async fn an_argument_too_wide_for_its_type_is_refused(edition: Edition) {
+        let bed = Bed::start(edition).await;
+        let [buyer, _] = pair();
+        bed.play_to(Phase::Reveal, &pair(), &[]).await;
+        let reveal = revealOrderCall { order: buyer.order, newLeaf: U256::ZERO }.abi_encode();
+        let claim = claimCall { token: QUOTE, recipient: STRANGER }.abi_encode();
+        let close = closeCall { round: 1 }.abi_encode();
+
+        // A bool, a uint128, a uint64 and a uint32 in a struct; an address; a bare uint64.
+        let words =
+            [(&reveal, 1), (&reveal, 2), (&reveal, 3), (&reveal, 4), (&claim, 0), (&close, 0)];
+        for (data, word) in words {
+            let mut dirty = data.clone();
+            dirty[4 + 32 * word] = 1;
+            bed.transact(buyer.owner, raw(&dirty)).await.reverts_with(&[]);
+        }
+        bed.transact(buyer.owner, raw(&reveal)).await.succeeds();
+    }
+);
