@@ -31,6 +31,7 @@ mod contracts {
 
         interface ArbWasmCache {
             function cacheProgram(address program) external;
+            function codehashIsCached(bytes32 codehash) external view returns (bool);
         }
 
         interface StylusDeployer {

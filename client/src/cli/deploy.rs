@@ -1,8 +1,8 @@
 //! `fairtradex deploy`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use alloy::primitives::Address;
+use alloy::primitives::{Address, U256};
 use anyhow::{Context, Result, ensure};
 use fairtradex_circuits::VerifyingKey;
 use serde_json::{Value, json};
@@ -70,31 +70,24 @@ pub async fn run(args: Args, output: Output) -> Result<()> {
         return plan.check_funds();
     }
     let deployment = job.run().await?;
-    let (mut json, mut lines) = describe(&deployment);
-    let Deployment { address, .. } = deployment;
-    let verb = if new { "deployed" } else { "already deployed" };
-    lines.insert(0, format!("{verb} at {address}, as {} records", args.out.display()));
-    (json["address"], json["file"], json["new"]) =
-        (json!(address), json!(args.out.to_string_lossy()), json!(new));
-
-    if deployment.edition == Edition::Stylus && new {
-        if local {
-            deploy::cache_program(job.sender, address).await?;
-        } else {
-            job.progress.step(format!(
-                "every call costs less once the program is cached: run `cargo stylus cache bid {address} 0`"
-            ));
-        }
+    if deployment.edition == Edition::Stylus && !args.dry_run {
+        cache(&job, deployment.address, local).await?;
     }
+    let mut funded = Vec::new();
     for &account in &args.fund {
-        let held = deploy::fund(job.sender, &deployment, account).await?;
-        let shown: Vec<_> = held.iter().map(|(token, atoms)| token.show(*atoms)).collect();
-        lines.push(format!("{account} holds {}", shown.join(", ")));
-        for (token, atoms) in held {
-            json["funded"][account.to_string()][&token.symbol] = json!(token.format(atoms));
-        }
+        funded.push((account, deploy::fund(job.sender, &deployment, account).await?));
     }
-    output.say(&json, lines.join("\n"))
+    print_result(&deployment, &args.out, new, &funded, output)
+}
+
+async fn cache(job: &Job<'_>, program: Address, local: bool) -> Result<()> {
+    if local {
+        return deploy::cache_program(job.sender, program).await;
+    }
+    job.progress.step(format!(
+        "every call costs less once the program is cached: run `cargo stylus cache bid {program} 0`"
+    ));
+    Ok(())
 }
 
 impl Args {
@@ -154,5 +147,28 @@ fn print_plan(plan: &Plan, output: Output) -> Result<()> {
         [plan.cost, plan.needed, plan.balance].map(|wei| native.show(wei));
     lines.push(format!("this costs about {cost}; the account needs {needed} and holds {balance}"));
     lines.push("nothing was sent".to_owned());
+    output.say(&json, lines.join("\n"))
+}
+
+fn print_result(
+    deployment: &Deployment,
+    file: &Path,
+    new: bool,
+    funded: &[(Address, Vec<(Token, U256)>)],
+    output: Output,
+) -> Result<()> {
+    let ((mut json, mut lines), address) = (describe(deployment), deployment.address);
+    let verb = if new { "deployed" } else { "already deployed" };
+    lines.push(format!("{verb} at {address}; the deployment file is {}", file.display()));
+    json["address"] = json!(address);
+    json["file"] = json!(file.to_string_lossy());
+    json["new"] = json!(new);
+    for (account, held) in funded {
+        let shown: Vec<_> = held.iter().map(|(token, atoms)| token.show(*atoms)).collect();
+        lines.push(format!("{account} holds {}", shown.join(", ")));
+        for (token, atoms) in held {
+            json["funded"][format!("{account:#x}")][&token.symbol] = json!(token.format(*atoms));
+        }
+    }
     output.say(&json, lines.join("\n"))
 }

@@ -79,7 +79,7 @@ struct QuoteArgs {
 #[command(group = clap::ArgGroup::new("source").required(true).args(["price", "price_command", "price_url"]))]
 struct RunArgs {
     /// Quote around this price, in quote per base
-    #[arg(long, conflicts_with_all = ["price_pointer", "time_pointer"])]
+    #[arg(long, conflicts_with_all = ["price_pointer", "time_pointer", "max_age"])]
     price: Option<String>,
     /// Or around what this shell command prints: a number, or JSON
     #[arg(long, value_name = "COMMAND")]

@@ -1,6 +1,6 @@
 //! What is done only on a chain whose money is worthless.
 
-use alloy::primitives::{Address, U256, utils::Unit};
+use alloy::primitives::{Address, U256, keccak256, utils::Unit};
 use anyhow::{Context, Result, ensure};
 
 use crate::arbitrum::{ARB_WASM_CACHE, ArbWasmCache, if_answered};
@@ -47,6 +47,10 @@ pub async fn mint(
 
 /// Caches a Stylus program, which makes every call cheaper. Only the devnet lets any account do so.
 pub async fn cache_program(sender: &Sender, program: Address) -> Result<()> {
+    let codehash = keccak256(sender.chain().code(program).await?);
+    if sender.chain().read(ARB_WASM_CACHE, ArbWasmCache::codehashIsCachedCall { codehash }).await? {
+        return Ok(());
+    }
     let call = Call::new(ARB_WASM_CACHE, ArbWasmCache::cacheProgramCall { program });
     sender.send(call).await.map(drop).context("could not cache the Stylus program")
 }

@@ -107,6 +107,7 @@ impl Maker {
         markets.retain(|it| {
             !it.finished || owed.as_ref().is_some_and(|round| round.number == it.round)
         });
+        markets.sort_by_key(|it| it.round);
         Ok(markets)
     }
 

@@ -42,13 +42,15 @@ impl Maker {
             let open = room && matches!(view.state.phase, Phase::Idle | Phase::Commit);
             let awaited = if open && !wanted { "a client" } else { "the next round" };
             progress.waiting(format!("{view}; waiting for {awaited}"));
-            if self.owes_reveal(&round) {
-                // A reorg has undone a reveal. Closing the round for a keeper would burn the escrow.
+            // After a reorg we may owe a reveal again, and closing the round would burn the escrow.
+            let step = if self.owes_reveal(&round) {
                 self.reveal().await.map(drop)
             } else {
                 standby.watch_round(&view).await
+            };
+            if let Err(error) = step {
+                progress.warn(format!("{error:#}"));
             }
-            .unwrap_or_else(|error| progress.warn(format!("{error:#}")));
             drop(view);
             self.exchange.pause().await;
         }
@@ -79,12 +81,16 @@ impl Maker {
                 () = &mut stop => break,
                 next = self.next_market(strategy, opening) => next,
             };
-            if let Err(error) = self.commit_to(round, market, B256::random()).await {
-                self.sit_out(&error).await;
+            let committed = self.commit_to(round, market, B256::random()).await;
+            if let Err(error) = &committed {
+                self.exchange.progress().warn(format!("{error:#}"));
             }
             for ended in self.follow().await? {
                 played += u64::from(ended.status != Status::Uncommitted);
                 report(&ended);
+            }
+            if committed.is_err() {
+                self.back_off().await;
             }
         }
         Ok(())
@@ -95,13 +101,15 @@ impl Maker {
             let round = self.next_round(opening).await;
             match strategy.market(&self.exchange, self.sender.address()).await {
                 Ok(market) => return (round, market),
-                Err(error) => self.sit_out(&error).await,
+                Err(error) => {
+                    self.exchange.progress().warn(format!("not quoting for now: {error:#}"))
+                }
             }
+            self.back_off().await;
         }
     }
 
-    async fn sit_out(&self, error: &anyhow::Error) {
-        self.exchange.progress().warn(format!("not quoting for now: {error:#}"));
+    async fn back_off(&self) {
         tokio::time::sleep(self.exchange.patience() / 2).await;
     }
 }
