@@ -1,0 +1,137 @@
+//! One round.
+
+use alloy::primitives::{Address, U256};
+use alloy::signers::local::PrivateKeySigner;
+use fairtradex::abi::IERC20::{approveCall, transferCall};
+use fairtradex::chain::Call;
+use fairtradex::deployment::Edition;
+use fairtradex::local::{LocalChain, Options};
+use fairtradex::token::Token;
+use fairtradex_harness::contracts::{AwkwardToken::setBlockedCall, BASE, EXCHANGE};
+use fairtradex_harness::{Client, on_both_editions};
+use serde_json::json;
+
+use crate::desk::{Desk, assert_has, json_lines, success};
+use crate::{Floor, KEY, QUOTE, hear};
+
+on_both_editions!(
+    async fn the_report_agrees_with_the_balances(edition: Edition) {
+        let (floor, clients) = (Floor::open(edition).await, [Client::buy(0, 1_010)]);
+        floor.enrol(&clients).await;
+        let maker = floor.spawn(&format!("{QUOTE} --offer-size 500 --join"));
+        floor.play(&clients).await;
+
+        let expected = json!({
+            "round": 1, "status": "settled", "price": "101", "won": true,
+            "bid": {"price": "99", "size": "40000", "spent": "0", "received": "0"},
+            "offer": {"price": "101", "size": "500", "spent": "10", "received": "1010"},
+            "base_change": "-10", "quote_change": "1010", "pnl": "10", "total_pnl": "10",
+        });
+        assert_eq!(json_lines(maker).await, [expected]);
+        let gains = floor.gains(floor.maker).await;
+        assert_eq!((gains.base, gains.quote), (-10, 1_010));
+    }
+
+    async fn a_lone_maker_approves_opens_and_finishes_a_round_in_real_time(edition: Edition) {
+        let options = Options { anvil: fairtradex_harness::node::anvil(), ..Default::default() };
+        let local = LocalChain::start(edition, options).await.unwrap();
+        let (desk, maker) = (Desk::new(local.url()), PrivateKeySigner::from_bytes(&KEY).unwrap());
+        let config = include_str!("../../../deploy/anvil.toml")
+            .replace("commit_window = 30", "commit_window = 2");
+        std::fs::write(desk.path("quick.toml"), config).unwrap();
+        success(desk.spawn(&format!("deploy --config quick.toml --fund {}", maker.address())))
+            .await;
+
+        let quote = format!(
+            "maker quote --bid 1539.50 --offer 1540.50 --confirmations 2 --private-key {KEY}"
+        );
+        let (printed, said) = success(desk.spawn(&quote)).await;
+        assert_eq!(
+            printed,
+            "round 1: quoted 1539.5 / 1540.5; the tightest market, but no fill. P&L 0 USDC, 0 USDC in all\n"
+        );
+        assert_has(&said, "this account will resolve the round");
+    }
+);
+
+#[tokio::test]
+async fn a_market_that_could_not_be_revealed_is_not_committed() {
+    let floor = Floor::open(Edition::Solidity).await;
+    let cases = [
+        ("--bid 102 --offer 101", "the bid is above the offer"),
+        ("--bid 99.5 --offer 101", "--bid: 99.5 is not a multiple of the tick"),
+        ("--bid 0 --offer 101", "below the lowest price"),
+        ("--bid 99 --offer 101 --bid-size 39999", "from 40000 to 100000 USDC"),
+        ("--bid 99 --offer 101 --offer-size 396", "from 397 to 991 WETH"),
+        ("--bid 99 --offer 101 --offer-size 992", "from 397 to 991 WETH"),
+    ];
+    for (flags, complaint) in cases {
+        assert_has(&floor.refusal(&format!("quote {flags}")).await, complaint);
+    }
+    assert_has(&floor.desk.refusal(&format!("maker {QUOTE}")).await, "name the account");
+    assert_eq!(floor.sent().await, 0);
+}
+
+#[tokio::test]
+async fn each_shortage_is_named_before_the_commit() {
+    let floor = Floor::open(Edition::Solidity).await;
+    floor.local().set_balance(floor.maker, U256::from(1_002)).await.unwrap();
+    assert_has(&floor.refusal(QUOTE).await, "for a round's gas and fee");
+
+    let deployment = floor.exchange().deployment();
+    for (token, left, complaint) in [
+        (&deployment.base, 396, "holds 396 WETH and needs 397 WETH"),
+        (&deployment.quote, 99_999, "holds 99999 USDC and needs 100000 USDC"),
+    ] {
+        floor.leave(token, left).await;
+        assert_has(&floor.refusal(QUOTE).await, complaint);
+    }
+    assert_eq!(floor.state().await.marketCommits, 0);
+}
+
+#[tokio::test]
+async fn an_approval_that_was_taken_back_is_given_again_for_the_reveal() {
+    let floor = Floor::open(Edition::Solidity).await;
+    let mut maker = floor.spawn(QUOTE);
+    hear(&mut maker, "committed").await;
+    floor
+        .transact(
+            floor.maker,
+            Call::new(BASE, approveCall { spender: EXCHANGE, amount: U256::ZERO }),
+        )
+        .await
+        .succeeds();
+    floor.play(&[]).await;
+    assert_eq!(json_lines(maker).await[0]["status"], "settled");
+}
+
+#[tokio::test]
+async fn a_payout_that_was_blocked_can_be_claimed() {
+    let (floor, other) = (Floor::open(Edition::Solidity).await, Address::repeat_byte(2));
+    let maker = floor.spawn(QUOTE);
+    floor.until_committed().await;
+    floor.end_commits().await;
+    floor.until_revealed().await;
+    floor
+        .transact(other, Call::new(BASE, setBlockedCall { account: floor.maker, blocked: true }))
+        .await
+        .succeeds();
+    floor.finish().await;
+    assert_has(&success(maker).await.1, "fairtradex maker claim");
+
+    assert_eq!(success(floor.spawn(&format!("claim --to {other}"))).await.0, "claimed 397 WETH\n");
+    assert_eq!(floor.gains(other).await.base, 397);
+}
+
+impl Floor {
+    /// Gives away all but `left` of the maker's `token`.
+    pub async fn leave(&self, token: &Token, left: u64) {
+        let amount = token.balance(self.chain(), self.maker).await.unwrap() - U256::from(left);
+        self.transact(
+            self.maker,
+            Call::new(token.address, transferCall { to: Address::repeat_byte(1), amount }),
+        )
+        .await
+        .succeeds();
+    }
+}
