@@ -51,8 +51,9 @@ impl Node {
             ..Options::default()
         };
         let local = LocalChain::start(edition, options).await.unwrap_or_else(|e| panic!("{e:#}"));
-        let http = fairtradex::http::client(DEFAULT_TIMEOUT, None).expect("an HTTP client");
-        let node = Self { edition, local, http };
+        // Loading the system's certificates would be a good part of a short test.
+        let http = reqwest::Client::builder().tls_certs_only([]).timeout(DEFAULT_TIMEOUT).build();
+        let node = Self { edition, local, http: http.expect("an HTTP client") };
         node.steer("anvil_setBlockTimestampInterval", [0]).await;
         node.clear_base_fee().await;
         node.steer("anvil_autoImpersonateAccount", [true]).await;
@@ -89,8 +90,10 @@ impl Node {
 
     /// Makes many requests in one round trip. Each is a method and its parameters.
     pub async fn batch<T: DeserializeOwned>(&self, requests: &[(&str, Value)]) -> Vec<T> {
-        let envelope = |(id, (method, params)): (usize, &(&str, Value))| json!({"jsonrpc": "2.0", "id": id, "method": method, "params": params});
-        let body: Vec<_> = requests.iter().enumerate().map(envelope).collect();
+        let mut body = Vec::new();
+        for (id, (method, params)) in requests.iter().enumerate() {
+            body.push(json!({"jsonrpc": "2.0", "id": id, "method": method, "params": params}));
+        }
         let response = self.http.post(self.local.url()).json(&body).send().await;
         let mut answers: Vec<Value> = response.expect("an answer").json().await.expect("a batch");
         answers.sort_by_key(|answer| answer["id"].as_u64());

@@ -31,6 +31,8 @@ const MAX_ACTIONS_A_ROUND: u64 = 5_000;
 pub struct Report {
     /// The rounds that finished.
     pub rounds: u64,
+    /// Those of them in which something traded.
+    pub trades: u64,
     /// The transactions sent to each edition.
     pub actions: u64,
     /// What went wrong. The run stops there, because what follows would differ for that reason alone.
@@ -127,7 +129,11 @@ impl Soak<'_> {
             self.accounts.record(action.from, event).with_context(|| format!("{event:?}"))?;
             self.players.observe(event);
             self.report.seen.insert(name(&format!("{event:?}")));
-            self.report.rounds += u64::from(matches!(event, Event::RoundFinished(_)));
+            match event {
+                Event::RoundResolved(resolved) if resolved.price != 0 => self.report.trades += 1,
+                Event::RoundFinished(_) => self.report.rounds += 1,
+                _ => {}
+            }
         }
         Ok(())
     }

@@ -1,4 +1,4 @@
-//! The two editions have one ABI, and refuse what is not in it.
+//! The two editions have one ABI, and treat calls alike before any function runs.
 
 use std::collections::BTreeSet;
 
@@ -51,6 +51,21 @@ on_both_editions!(
         for data in every_call(1) {
             bed.transact(STRANGER, raw(&data[..data.len() - 1])).await.reverts_with(&[]);
         }
+    }
+
+    /// The re-entry guard is transient, so only the same transaction could find it left on.
+    async fn one_transaction_can_make_two_calls(edition: Edition) {
+        let bed = Bed::start(edition).await;
+        // Copies its calldata, calls the exchange with it twice, and returns whether both succeeded.
+        let call = format!("5f5f365f5f73{EXCHANGE:x}5af1");
+        bed.steer("anvil_setCode", (STRANGER, format!("0x365f5f37{call}{call}165f5260205ff3")))
+            .await;
+        let data =
+            commitOrdersCall { round: 1, relayer: RELAYER, commits: Vec::new() }.abi_encode();
+
+        let request = serde_json::json!({"to": STRANGER, "data": Bytes::from(data)});
+
+        assert_eq!(bed.request::<U256>("eth_call", (request, "latest")).await, U256::ONE);
     }
 
     async fn an_argument_too_wide_for_its_type_is_refused(edition: Edition) {

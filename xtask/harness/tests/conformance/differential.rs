@@ -22,9 +22,9 @@ async fn violation(beds: &[Bed; 2]) -> String {
 async fn the_editions_agree_and_the_invariants_hold() {
     let report = soak::run(SEED, 4).await;
 
-    println!("{report:?}");
     assert_eq!(report.violation, None);
     assert_eq!(report.rounds, 4);
+    assert!(report.trades >= 2, "only {} rounds traded", report.trades);
     let expected = "OrderSettled MarketSettled NoteWithdrawn CommitSkipped LastCallPosted Credited \
                     Claimed InvalidProof CommitmentMismatch WrongPhase TransferFailed";
     for name in expected.split(' ') {

@@ -127,10 +127,10 @@ on_both_editions!(
     }
 
     async fn a_book_that_does_not_cross_is_resolved_and_refunded(edition: Edition) {
-        let clients = [Client::buy(0, 1_000).limit(99), Client::sell(1, 10).limit(100)];
-
-        for makers in [Vec::new(), vec![Maker::new(0, 98, 101)]] {
+        // The imbalance is least where only the buy accepts, and then where only the sell does.
+        for (sold, makers) in [(11, Vec::new()), (9, vec![Maker::new(0, 98, 101)])] {
             let bed = Bed::start(edition).await;
+            let clients = [Client::buy(0, 1_000).limit(99), Client::sell(1, sold).limit(100)];
 
             clears(&bed, &clients, &makers, NO_TRADE).await;
 
