@@ -16,6 +16,7 @@
 //! This is test code: it panics, naming the cause, when a chain or a tool fails it.
 
 pub mod bed;
+pub mod bench;
 pub mod cast;
 pub mod contracts;
 pub mod node;
