@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use anyhow::{Context, Result};
 use plotters::element::DashedPathElement;
 use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::figures::{Figures, Kind, Step, Target};
 use super::verdicts::{PAPER_CLIENT, PAPER_SWAP};
@@ -60,10 +61,11 @@ fn draw(figures: &Figures, backend: SVGBackend) -> Result<()> {
     ];
     for (name, gas) in levels {
         plot.draw_series([PathElement::new([(1, gas), (widest, gas)], INK.mix(0.7))])?;
-        plot.draw_series([EmptyElement::at((1, gas)) + Text::new(name, (8, 5), text(16))])?;
+        let label = Text::new(name, (-8, 5), text(16).pos(Pos::new(HPos::Right, VPos::Top)));
+        plot.draw_series([EmptyElement::at((widest, gas)) + label])?;
     }
     // A line with no gaps between its dashes is solid.
-    let kinds = [("new", Kind::Renewing, 0), ("returning", Kind::Returning, 4)];
+    let kinds = [("new, renewing", Kind::Renewing, 0), ("returning", Kind::Returning, 4)];
     for (target, colour) in Target::ALL.into_iter().zip(COLOURS) {
         for (name, kind, gap) in kinds {
             let (points, style) = (points(figures, target, kind), colour.stroke_width(2));

@@ -25,6 +25,11 @@ pub async fn all(targets: &[Target], sizes: &[u16]) -> Result<Figures> {
     eprintln!("a Uniswap v3 swap and a Semaphore insertion");
     let (uniswap_v3_swap, semaphore_insertion) = baselines::measure().await?;
     let (mut rounds, mut growth) = (Vec::new(), Vec::new());
+    for &target in targets.iter().filter(|&&target| target != Target::StylusUncached) {
+        for (order_usdc, notes) in GROWTH {
+            growth.push(play_alone(target, order_usdc, notes).await?);
+        }
+    }
     for &clients in sizes {
         let visits = [Kind::Renewing, Kind::Returning];
         let visits = &visits[..if clients <= BUDGET_CLIENTS { 2 } else { 1 }];
@@ -33,11 +38,6 @@ pub async fn all(targets: &[Target], sizes: &[u16]) -> Result<Figures> {
                 rounds.extend(play(target, clients, &[Kind::OneOff]).await?);
             }
             rounds.extend(play(target, clients, visits).await?);
-        }
-    }
-    for &target in targets.iter().filter(|&&target| target != Target::StylusUncached) {
-        for (order_usdc, notes) in GROWTH {
-            growth.push(play_alone(target, order_usdc, notes).await?);
         }
     }
     Ok(Figures { version: VERSION, rounds, uniswap_v3_swap, semaphore_insertion, growth })
