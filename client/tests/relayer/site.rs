@@ -9,6 +9,7 @@ use fairtradex::abi::Params;
 use fairtradex::chain::{Chain, Sender};
 use fairtradex::deployment::Edition;
 use fairtradex::exchange::Exchange;
+use fairtradex::keeper::keep_alive;
 use fairtradex::progress::Progress;
 use fairtradex::relayer::api::{self, CommitRequest, Job, JobState, WithdrawalRequest};
 use fairtradex::relayer::{Config, Relayer};
@@ -51,6 +52,9 @@ impl Site {
         let params = Params { relayerFee: FEE, commitWindow: WINDOW, ..PARAMS };
         let bed = Bed::with_setup(edition, Setup { params, awkward, ..Setup::default() }).await;
         bed.warp(NOW).await;
+        // The leap in time has expired a Stylus program.
+        let keeper = bed.local().account(0).unwrap();
+        keep_alive(bed.exchange().deployment(), &keeper, &Progress::default()).await.unwrap();
         Self::with_bed(bed).await
     }
 
