@@ -3,6 +3,10 @@
 pub mod gas;
 pub mod mev;
 mod pair;
+mod process;
+pub mod relay;
+mod replay;
 mod solo;
+pub mod sync;
 mod text;
 mod uniswap;

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use clap::{Parser, Subcommand};
-use fairtradex_harness::bench::{gas, mev};
+use fairtradex_harness::bench::{gas, mev, relay, sync};
 
 /// Benchmarks, on local chains that they start themselves
 #[derive(Parser)]
@@ -21,6 +21,10 @@ enum Benchmark {
     Gas(gas::Args),
     /// What an adversary who orders the block takes from a trader, here and on Uniswap
     Mev(mev::Args),
+    /// Commits a second through one relayer, and its memory under a flood
+    Relay(relay::Args),
+    /// The time until a wallet is ready to prove, with a warm cache and with none
+    Sync(sync::Args),
 }
 
 #[tokio::main]
@@ -29,5 +33,7 @@ async fn main() -> Result<()> {
     match benchmark {
         Benchmark::Gas(args) => gas::run(args, json).await,
         Benchmark::Mev(args) => mev::run(args, json).await,
+        Benchmark::Relay(args) => relay::run(args, json).await,
+        Benchmark::Sync(args) => sync::run(args, json).await,
     }
 }
