@@ -1,16 +1,23 @@
 //! Builds the artifacts, runs every check and starts the benchmarks.
 
 mod artifacts;
+mod checks;
 mod shell;
+mod tools;
 
 use anyhow::Result;
 use clap::Parser;
 
 use artifacts::Group;
+use shell::{cargo, run};
 
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask", about)]
 enum Task {
+    /// Install what is missing, then run every check
+    Test,
+    /// Run only the checks that need no chain
+    Lint,
     /// Rebuild the committed contract code, keys and witness program
     Artifacts {
         /// Which to rebuild [default: all]
@@ -19,15 +26,54 @@ enum Task {
         #[arg(long)]
         check: bool,
     },
+    /// Run a benchmark: gas, prove, sync, relay or mev. Each takes --json
+    #[command(disable_help_flag = true)]
+    Bench(Forwarded),
+    /// Run the differential test for longer: --seed N --rounds K --json
+    #[command(disable_help_flag = true)]
+    Soak(Forwarded),
+}
+
+#[derive(clap::Args)]
+struct Forwarded {
+    #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
+    args: Vec<String>,
 }
 
 fn main() -> Result<()> {
     match Task::parse() {
-        Task::Artifacts { groups, check } => {
-            let chosen = Group::ALL.into_iter().filter(|g| groups.is_empty() || groups.contains(g));
-            chosen
-                .map(Group::recipe)
-                .try_for_each(|recipe| if check { recipe.check() } else { recipe.rebuild() })
+        Task::Test => checks::all(),
+        Task::Lint => tools::install_all().and_then(|()| checks::lint()),
+        Task::Artifacts { groups, check } => Group::ALL
+            .into_iter()
+            .filter(|group| groups.is_empty() || groups.contains(group))
+            .try_for_each(|group| if check { group.recipe().check() } else { rebuild(group) }),
+        Task::Bench(Forwarded { args }) => bench(&args),
+        Task::Soak(Forwarded { args }) => {
+            tools::install_npm_packages()?;
+            run(cargo("run").args(["--bin", "soak", "--"]).args(args))
         }
+    }
+}
+
+fn rebuild(group: Group) -> Result<()> {
+    tools::install_npm_packages()?;
+    if group == Group::Stylus {
+        tools::install_stylus_tools()?;
+    }
+    group.recipe().rebuild()
+}
+
+/// What is timed is built for release. Gas is the same in any profile.
+fn bench(args: &[String]) -> Result<()> {
+    tools::install_npm_packages()?;
+    match args.split_first() {
+        Some((name, flags)) if name == "prove" => {
+            run(cargo("bench").args(["--bench", "prove", "--"]).args(flags))
+        }
+        Some((name, _)) if name == "sync" || name == "relay" => {
+            run(cargo("run").args(["--release", "--bin", "bench", "--"]).args(args))
+        }
+        _ => run(cargo("run").args(["--bin", "bench", "--"]).args(args)),
     }
 }

@@ -13,8 +13,9 @@ use crate::wallet::{Intent, Stage};
 const REVEAL_GAS: u64 = 400_000;
 /// Gas money is checked at this multiple of today's price, since the reveal is sent later.
 const GAS_PRICE_MARGIN: u128 = 3;
-/// With fewer live notes than this, the owner of a commit is easy to guess.
-const FEW_NOTES: usize = 20;
+/// With fewer live notes than this, guessing an order's side is worth more to a lone maker than the
+/// default maximum width (docs/simulation.md).
+const FEW_NOTES: usize = 100;
 
 impl Trader {
     pub(super) async fn check(&self, view: &View, request: &Request) -> Result<()> {

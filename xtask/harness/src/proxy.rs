@@ -36,7 +36,9 @@ impl Request {
 
     /// The calldata of a transaction that it sends.
     pub fn sent_input(&self) -> Option<Bytes> {
-        let raw = self.body["params"][0].as_str().filter(|_| self.method() == "eth_sendRawTransaction")?;
+        let raw = self.body["params"][0]
+            .as_str()
+            .filter(|_| self.method() == "eth_sendRawTransaction")?;
         let transaction = TxEnvelope::decode_2718_exact(&raw.parse::<Bytes>().ok()?).ok()?;
         Some(transaction.input().clone())
     }
@@ -48,7 +50,8 @@ impl Request {
 
     /// Whether it sends or simulates a call of `C`.
     pub fn shows<C: SolCall>(&self) -> bool {
-        let simulated = self.body["params"][0]["data"].as_str().and_then(|data| data.parse::<Bytes>().ok());
+        let simulated =
+            self.body["params"][0]["data"].as_str().and_then(|data| data.parse::<Bytes>().ok());
         self.sends::<C>() || simulated.is_some_and(|data| data.starts_with(&C::SELECTOR))
     }
 }
@@ -77,7 +80,10 @@ pub enum Action {
 impl Action {
     /// A JSON-RPC error.
     pub fn refuse(message: &str) -> Self {
-        Self::Answer(200, json!({"jsonrpc": "2.0", "id": 1, "error": {"code": -32005, "message": message}}))
+        Self::Answer(
+            200,
+            json!({"jsonrpc": "2.0", "id": 1, "error": {"code": -32005, "message": message}}),
+        )
     }
 }
 
@@ -104,12 +110,14 @@ impl Proxy {
         let url = format!("http://{}", listener.local_addr().expect("a bound address"));
         let shared = Arc::new(Shared {
             upstream: upstream.trim_end_matches('/').to_owned(),
-            client: fairtradex::http::client(Duration::from_secs(120), None).expect("an HTTP client"),
+            client: fairtradex::http::client(Duration::from_secs(120), None)
+                .expect("an HTTP client"),
             rule: Mutex::new(Box::new(|_| Action::Forward)),
             log: Mutex::default(),
         });
         let app = Router::new().fallback(handle).with_state(shared.clone());
-        let server = tokio::spawn(async { axum::serve(listener, app).await.expect("the proxy serves") });
+        let server =
+            tokio::spawn(async { axum::serve(listener, app).await.expect("the proxy serves") });
         Self { url, shared, server }
     }
 
@@ -125,7 +133,11 @@ impl Proxy {
 
     /// Hangs the next request that matches, before or after passing it on, and passes on all others.
     /// The result resolves at that moment.
-    pub fn hang_at(&self, forward: bool, mut matches: impl FnMut(&Request) -> bool + Send + 'static) -> oneshot::Receiver<()> {
+    pub fn hang_at(
+        &self,
+        forward: bool,
+        mut matches: impl FnMut(&Request) -> bool + Send + 'static,
+    ) -> oneshot::Receiver<()> {
         let (reached, signal) = oneshot::channel();
         let mut reached = Some(reached);
         self.set_rule(move |request| match reached.take_if(|_| matches(request)) {
@@ -147,12 +159,23 @@ impl Drop for Proxy {
     }
 }
 
-async fn handle(State(shared): State<Arc<Shared>>, verb: Method, uri: Uri, headers: HeaderMap, body: axum::body::Bytes) -> Response {
-    let request = Request { path: uri.path().to_owned(), headers, body: serde_json::from_slice(&body).unwrap_or_default() };
+async fn handle(
+    State(shared): State<Arc<Shared>>,
+    verb: Method,
+    uri: Uri,
+    headers: HeaderMap,
+    body: axum::body::Bytes,
+) -> Response {
+    let request = Request {
+        path: uri.path().to_owned(),
+        headers,
+        body: serde_json::from_slice(&body).unwrap_or_default(),
+    };
     shared.log.lock().unwrap().push(request.clone());
     let action = shared.rule.lock().unwrap()(&request);
     let forward = async |body: &Value| {
-        let call = shared.client.request(verb.clone(), format!("{}{}", shared.upstream, request.path));
+        let call =
+            shared.client.request(verb.clone(), format!("{}{}", shared.upstream, request.path));
         let Ok(answer) = if body.is_null() { call } else { call.json(body) }.send().await else {
             return StatusCode::BAD_GATEWAY.into_response();
         };
@@ -165,7 +188,10 @@ async fn handle(State(shared): State<Arc<Shared>>, verb: Method, uri: Uri, heade
             forward(&request.body).await
         }
         Action::Rewrite(body) => forward(&body).await,
-        Action::Answer(status, body) => (StatusCode::from_u16(status).expect("an HTTP status"), axum::Json(body)).into_response(),
+        Action::Answer(status, body) => {
+            (StatusCode::from_u16(status).expect("an HTTP status"), axum::Json(body))
+                .into_response()
+        }
         Action::LoseReply => {
             forward(&request.body).await;
             StatusCode::BAD_GATEWAY.into_response()

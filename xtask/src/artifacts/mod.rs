@@ -18,6 +18,8 @@ use sha2::{Digest, Sha256};
 
 use crate::shell::root;
 
+pub use stylus::can_compile_wasm;
+
 /// A group of artifacts that are built together.
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Group {

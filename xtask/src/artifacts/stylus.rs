@@ -36,6 +36,11 @@ const PRELUDE_LEN: usize = 43;
 /// What marks a Stylus program in one piece, compressed with no dictionary.
 const PREFIX: [u8; 4] = [0xef, 0xf0, 0x00, 0x00];
 
+/// Whether this machine has a compiler for the program.
+pub fn can_compile_wasm() -> bool {
+    Toolchain::find().is_ok()
+}
+
 fn build(folder: &Path) -> Result<String> {
     let toolchain = Toolchain::find()?;
     fs::write(folder.join("tables.bin"), tables::derive()?)?;
