@@ -27,6 +27,12 @@ impl VerifyingKey {
         KEY.clone()
     }
 
+    /// Whether it shares its powers of tau with the development key. Contributions to that key are as
+    /// unsafe as it is, because they leave the first phase unchanged.
+    pub fn descends_from_development(&self) -> bool {
+        self.0.vk.alpha_g1 == Self::development().0.vk.alpha_g1
+    }
+
     pub(crate) fn new(key: &ark_groth16::VerifyingKey<Bn254>) -> Self {
         Self(Arc::new(prepare_verifying_key(key)))
     }

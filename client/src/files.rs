@@ -81,6 +81,28 @@ fn create_parent(path: &Path) -> std::io::Result<&Path> {
     Ok(folder)
 }
 
+/// A versioned file that starts empty, and that several processes may change.
+pub(crate) trait Shared: Versioned + Default {
+    fn read(path: &Path) -> Result<Self> {
+        if path.exists() { Self::load(path) } else { Ok(Self::default()) }
+    }
+
+    /// Reads, changes and writes the file while no other process can.
+    fn update<T>(path: &Path, change: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let _lock = lock(path)?;
+        let mut content = Self::read(path)?;
+        let result = change(&mut content)?;
+        content.save(path)?;
+        Ok(result)
+    }
+
+    /// Every such file in `folder` that can be read.
+    fn all_in(folder: &Path) -> impl Iterator<Item = Self> {
+        let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+        entries.filter_map(|entry| Self::load(&entry.path()).ok())
+    }
+}
+
 /// A JSON file with a `version` field.
 pub trait Versioned: Serialize + DeserializeOwned {
     /// What the file is called in messages.

@@ -1,7 +1,7 @@
 //! A token, with its amounts in the units that people use.
 
 use alloy::primitives::{Address, U256};
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 
 use crate::abi::IERC20;
@@ -65,6 +65,34 @@ impl Token {
             return chain.balance(owner).await;
         }
         chain.read(self.address, IERC20::balanceOfCall { owner }).await
+    }
+
+    /// Fails unless `owner` holds what it needs for `purpose`.
+    pub(crate) async fn require(
+        &self,
+        chain: &Chain,
+        owner: Address,
+        needed: U256,
+        purpose: &str,
+    ) -> Result<()> {
+        self.ensure_covers(self.balance(chain, owner).await?, owner, needed, purpose)
+    }
+
+    /// The same, for a balance that has been read already.
+    pub(crate) fn ensure_covers(
+        &self,
+        balance: U256,
+        owner: Address,
+        needed: U256,
+        purpose: &str,
+    ) -> Result<()> {
+        ensure!(
+            balance >= needed,
+            "{owner} holds {} and needs {} for {purpose}; add the difference",
+            self.show(balance),
+            self.show(needed)
+        );
+        Ok(())
     }
 
     /// What `spender` may take from `owner`.

@@ -80,7 +80,7 @@ impl Devnet {
         Ok(Self { url, _stop })
     }
 
-    /// Where the chain answers JSON-RPC, such as `http://127.0.0.1:8547`.
+    /// Where the chain answers JSON-RPC, such as `http://127.0.0.1:8545`.
     pub fn url(&self) -> &str {
         &self.url
     }

@@ -152,6 +152,11 @@ impl Chain {
         Ok(self.request::<U128>("eth_gasPrice", [(); 0]).await?.to())
     }
 
+    /// What to keep for `gas` that will be spent later: three times today's price.
+    pub(crate) async fn gas_money(&self, gas: u64) -> Result<U256, ChainError> {
+        Ok(U256::from(gas) * U256::from(self.gas_price().await?) * U256::from(3))
+    }
+
     /// A transaction's receipt, once it is mined.
     pub async fn receipt(&self, hash: B256) -> Result<Option<TransactionReceipt>, ChainError> {
         self.request("eth_getTransactionReceipt", [hash]).await

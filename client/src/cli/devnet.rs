@@ -14,7 +14,7 @@ use super::Output;
 #[derive(clap::Args)]
 pub struct Args {
     /// Port on 127.0.0.1; 0 takes any that is free
-    #[arg(long, default_value_t = 8547)]
+    #[arg(long, default_value_t = 8545)]
     port: u16,
     /// Chain id
     #[arg(long, default_value_t = Config::default().chain_id)]

@@ -2,14 +2,12 @@
 
 mod tally;
 
-use alloy::primitives::{Address, U256};
 use anyhow::{Context, Result, bail, ensure};
 use fairtradex_auction::{Market, MaxWidth};
-use serde_json::json;
 use tokio::sync::Notify;
 
 use super::Output;
-use super::flags::{AccountArgs, ExchangeArgs};
+use super::flags::{AccountArgs, ConfirmationsArg, ExchangeArgs};
 use crate::deployment::Deployment;
 use crate::exchange::Exchange;
 use crate::http;
@@ -32,22 +30,12 @@ enum Command {
     Run(RunArgs),
     /// Finish the market that was interrupted
     Resume(MakerArgs),
-    /// Collect payments that could not be delivered
-    Claim {
-        /// Who gets them [default: the maker]
-        #[arg(long, value_name = "ADDRESS")]
-        to: Option<Address>,
-        #[command(flatten)]
-        maker: MakerArgs,
-    },
 }
 
 #[derive(clap::Args)]
 struct MakerArgs {
-    /// Reveal only once a block past the deadline has this many confirmations, itself included
-    #[arg(long, env = "FAIRTRADEX_CONFIRMATIONS", default_value_t = 1, value_name = "N")]
-    #[arg(value_parser = clap::value_parser!(u64).range(1..))]
-    confirmations: u64,
+    #[command(flatten)]
+    confirmations: ConfirmationsArg,
     #[command(flatten)]
     exchange: ExchangeArgs,
     #[command(flatten)]
@@ -121,17 +109,16 @@ struct RunArgs {
 pub async fn run(args: Args, output: Output) -> Result<()> {
     match args.command {
         Command::Quote(args) => {
-            let exchange = args.maker.exchange.connect(output).await?;
+            let exchange = args.maker.exchange.connect_quietly(output).await?;
             let strategy = Strategy::Fixed(args.market(&exchange)?);
             args.maker.play(&exchange, &strategy, !args.join, Some(1), output).await
         }
         Command::Run(args) => {
-            let exchange = args.maker.exchange.connect(output).await?;
+            let exchange = args.maker.exchange.connect_quietly(output).await?;
             let strategy = Strategy::Around(args.source(&exchange)?, args.spread(&exchange)?);
             args.maker.play(&exchange, &strategy, args.open_rounds, args.rounds, output).await
         }
         Command::Resume(args) => args.resume(output).await,
-        Command::Claim { to, maker } => maker.claim(to, output).await,
     }
 }
 
@@ -139,7 +126,7 @@ impl MakerArgs {
     fn maker(&self, exchange: &Exchange) -> Result<Maker> {
         let sender = self.account.sender(exchange.chain())?;
         let maker = Maker::new(exchange.clone(), sender, &self.exchange.home.path()?);
-        Ok(maker.with_confirmations(self.confirmations))
+        Ok(maker.with_confirmations(self.confirmations.confirmations))
     }
 
     async fn play(
@@ -160,7 +147,7 @@ impl MakerArgs {
     }
 
     async fn resume(&self, output: Output) -> Result<()> {
-        let exchange = self.exchange.connect(output).await?;
+        let exchange = self.exchange.connect_quietly(output).await?;
         let (maker, mut tally) = (self.maker(&exchange)?, Tally::new(&exchange, output));
         let reports = until_interrupted_twice(maker.follow(), &Notify::new(), &exchange).await?;
         if reports.is_empty() {
@@ -168,19 +155,6 @@ impl MakerArgs {
         }
         reports.iter().for_each(|report| tally.print(report));
         tally.check_escrows()
-    }
-
-    async fn claim(&self, to: Option<Address>, output: Output) -> Result<()> {
-        let exchange = self.exchange.connect(output).await?;
-        let sender = self.account.sender(exchange.chain())?;
-        let claimed = exchange.claim(&sender, to.unwrap_or(sender.address())).await?;
-        let entry = |(token, atoms): &(Token, U256)| json!({"token": token.symbol, "amount": token.format(*atoms)});
-        let shown: Vec<_> = claimed.iter().map(|(token, atoms)| token.show(*atoms)).collect();
-        let text = if shown.is_empty() { "nothing".to_owned() } else { shown.join(", ") };
-        output.say(
-            &json!({"claimed": claimed.iter().map(entry).collect::<Vec<_>>()}),
-            format_args!("claimed {text}"),
-        )
     }
 }
 

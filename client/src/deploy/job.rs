@@ -165,7 +165,7 @@ impl Job<'_> {
         let chain = self.sender.chain();
         let local = is_local(chain).await?;
         self.config.check_against(chain, local).await?;
-        if !local && key_hash(self.key) == key_hash(&VerifyingKey::development()) {
+        if !local && *self.key == VerifyingKey::development() {
             let danger =
                 "with the development proving key, whoever kept its secret can take every escrow";
             ensure!(
@@ -174,6 +174,10 @@ impl Job<'_> {
                 chain.id()
             );
             self.progress.warn(danger);
+        } else if !local && self.key.descends_from_development() {
+            self.progress.warn(
+                "this key was made from the development key, so one machine knew its first phase and it is unsafe for real money; see docs/ceremony.md",
+            );
         }
         if self.edition == Some(Edition::Stylus) && !arbitrum::has_stylus(chain).await? {
             bail!(

@@ -12,8 +12,6 @@ use crate::token::Token;
 
 /// A generous gas limit for two approvals, a commit and a reveal.
 const ROUND_GAS: u64 = 1_000_000;
-/// Gas money is checked at this multiple of today's price, since the reveal is sent later.
-const GAS_PRICE_MARGIN: u128 = 3;
 
 impl Maker {
     /// Commits `market` to the current round, which it opens if the exchange is idle, and returns that
@@ -70,13 +68,15 @@ impl Maker {
     pub(super) async fn prepare(&self, market: Market) -> Result<()> {
         let (deployment, params) = (self.exchange.deployment(), self.exchange.params());
         let offer_size = self.as_revealed(market)?.offer_size;
-        let gas_price = self.exchange.chain().gas_price().await?.saturating_mul(GAS_PRICE_MARGIN);
-        let gas_money =
-            U256::from(ROUND_GAS) * U256::from(gas_price) + U256::from(params.resolverFee);
+        let (chain, maker) = (self.exchange.chain(), self.sender.address());
+        let gas_money = chain.gas_money(ROUND_GAS).await? + U256::from(params.resolverFee);
 
-        self.require(&deployment.quote, U256::from(params.makerEscrow), "the escrow").await?;
-        self.require(&deployment.base, U256::from(offer_size), "the offer").await?;
-        self.require(&Token::native(), gas_money, "a round's gas and fee").await?;
+        deployment
+            .quote
+            .require(chain, maker, U256::from(params.makerEscrow), "the escrow")
+            .await?;
+        deployment.base.require(chain, maker, U256::from(offer_size), "the offer").await?;
+        Token::native().require(chain, maker, gas_money, "a round's gas and fee").await?;
         self.exchange.approve(&self.sender).await.context("could not approve the tokens")
     }
 
@@ -92,17 +92,5 @@ impl Maker {
                 deployment.base.show(tick.to_base_up(params.minNotional, market.offer))
             )
         })
-    }
-
-    async fn require(&self, token: &Token, needed: U256, purpose: &str) -> Result<()> {
-        let account = self.sender.address();
-        let held = token.balance(self.exchange.chain(), account).await?;
-        ensure!(
-            held >= needed,
-            "{account} holds {} and needs {} for {purpose}; add the difference",
-            token.show(held),
-            token.show(needed)
-        );
-        Ok(())
     }
 }

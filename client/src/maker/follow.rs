@@ -1,8 +1,6 @@
 //! Following a market to its end. Each look at the chain decides the next step afresh, so a restart
 //! or a reorg needs no special case.
 
-use std::time::Duration;
-
 use alloy::primitives::U256;
 use anyhow::{Context, Result, ensure};
 
@@ -11,7 +9,8 @@ use super::{Maker, Report};
 use crate::abi::{IFairTraDEX::revealMarketCall, Phase, Revert};
 use crate::chain::{Call, ChainError};
 use crate::exchange::View;
-use crate::keeper::{Duty, Standby};
+use crate::files::Shared;
+use crate::keeper::Standby;
 use crate::ledger::Round;
 use crate::token::Token;
 
@@ -26,8 +25,6 @@ struct Follower<'a> {
     standby: Standby,
     /// From this block on, a commit that is not on the chain never will be.
     shut_at: Option<u64>,
-    /// The block at which every market was first seen to be over.
-    over_since: Option<u64>,
 }
 
 impl Maker {
@@ -59,7 +56,6 @@ impl Maker {
                 .fold(self.confirmations, u64::max),
             standby: Standby::new(self.exchange.clone(), self.sender.clone()),
             shut_at: None,
-            over_since: None,
         };
         let reports = loop {
             match follower.look().await {
@@ -151,14 +147,9 @@ impl Follower<'_> {
     async fn look(&mut self) -> Result<Option<Vec<Report>>> {
         let exchange = &self.maker.exchange;
         let view = exchange.sync().await?;
-        if !self.advance(&view).await? {
-            self.over_since = None;
+        let over = self.advance(&view).await?;
+        if !self.standby.is_final(&view, over, self.confirmations).await? {
             return Ok(None);
-        }
-        let since = *self.over_since.get_or_insert(view.head.number);
-        if view.head.number + 1 < since.saturating_add(self.confirmations) {
-            exchange.progress().waiting("waiting for confirmations");
-            return self.standby.watch(block_if_quiet(&view), &view).await.map(|()| None);
         }
         self.reports(&view).map(Some)
     }
@@ -186,14 +177,13 @@ impl Follower<'_> {
             maker.exchange.progress().waiting(format!("{view}; waiting for the payout"));
             return self.standby.watch_round(view).await.map(|()| false);
         }
-        // With the market unrevealed, the only step that we take for a keeper is to make a block.
         maker.exchange.progress().waiting(format!("{view}; the market is committed"));
-        let duty = match view.state.phase {
-            Phase::Commit => view.needs_block_at(round.commit_end).then_some(Duty::MakeBlock),
-            _ if maker.reveal_from(self.markets, view, &round).await? => None,
-            _ => block_if_quiet(view),
-        };
-        self.standby.watch(duty, view).await.map(|()| false)
+        if view.state.phase == Phase::Commit
+            || !maker.reveal_from(self.markets, view, &round).await?
+        {
+            self.standby.watch_deadline(view).await?;
+        }
+        Ok(false)
     }
 
     /// A commit that got no answer may be on its way. An empty transaction lands either after it or in
@@ -230,13 +220,8 @@ impl Follower<'_> {
         if exchange.deployment().assets().iter().any(credited) {
             exchange
                 .progress()
-                .warn("a payment could not be delivered; collect it with `fairtradex maker claim`");
+                .warn("a payment could not be delivered; collect it with `fairtradex claim`");
         }
         Ok(reports)
     }
-}
-
-/// Confirmations never come on a chain that makes no empty blocks.
-fn block_if_quiet(view: &View) -> Option<Duty> {
-    (view.quiet_for() > Duration::from_secs(1)).then_some(Duty::MakeBlock)
 }

@@ -8,9 +8,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::abi;
 use crate::deployment::Deployment;
-use crate::files::{self, Versioned};
+use crate::files::{Shared, Versioned};
 use crate::text::decimal;
 
+const FOLDER: &str = "markets";
 /// A finished market is kept for this many rounds, in case a deep reorg seals it again.
 const ROUNDS_KEPT: u64 = 16;
 
@@ -37,39 +38,38 @@ impl Versioned for Journal {
     const CURE: &'static str = "if a market is unrevealed, repair the file, which has the only copy of its salt; if not, delete it";
 }
 
+impl Shared for Journal {}
+
 impl Journal {
     pub fn path(home: &Path, deployment: &Deployment, maker: Address) -> PathBuf {
-        home.join("markets").join(format!("{}-{maker:#x}.json", deployment.file_stem()))
-    }
-
-    pub fn read(path: &Path) -> Result<Self> {
-        if path.exists() { Self::load(path) } else { Ok(Self::default()) }
+        home.join(FOLDER).join(format!("{}-{maker:#x}.json", deployment.file_stem()))
     }
 
     pub fn add(path: &Path, sealed: Sealed) -> Result<()> {
-        Self::update(path, |markets| {
+        Self::update(path, |Self { markets }| {
             markets.retain(|old| {
                 !old.finished || sealed.round.saturating_sub(old.round) < ROUNDS_KEPT
             });
             markets.push(sealed);
+            Ok(())
         })
     }
 
     pub fn finish(path: &Path, finished: &[Sealed]) -> Result<()> {
-        Self::update(path, |markets| {
+        Self::update(path, |Self { markets }| {
             for kept in markets {
                 kept.finished |=
                     finished.iter().any(|it| (it.round, &it.market) == (kept.round, &kept.market));
             }
+            Ok(())
         })
     }
+}
 
-    fn update(path: &Path, change: impl FnOnce(&mut Vec<Sealed>)) -> Result<()> {
-        let _lock = files::lock(path)?;
-        let mut journal = Self::read(path)?;
-        change(&mut journal.markets);
-        journal.save(path)
-    }
+/// How many markets are unfinished in `home`, on any exchange.
+pub fn unfinished_markets(home: &Path) -> usize {
+    let folder = home.join(FOLDER);
+    Journal::all_in(&folder).flat_map(|journal| journal.markets).filter(|it| !it.finished).count()
 }
 
 #[derive(Serialize, Deserialize)]
@@ -83,4 +83,21 @@ struct StoredMarket {
     #[serde(rename = "offer_size", with = "decimal")]
     offerSize: u128,
     salt: B256,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_version_1_journal_opens() {
+        let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/formats/v1/markets.json");
+
+        let markets = Journal::read(&path).unwrap().markets;
+
+        let [Sealed { round: 1, market, finished: false, .. }] = &markets[..] else {
+            panic!("one open market")
+        };
+        assert_eq!((market.bid, market.offerSize), (153_924, 64_902_613_628_250_809_661));
+    }
 }

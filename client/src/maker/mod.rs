@@ -17,6 +17,7 @@ use crate::chain::Sender;
 use crate::exchange::Exchange;
 use journal::Journal;
 
+pub use journal::unfinished_markets;
 pub use price::{Feed, Origin, PriceSource};
 pub use report::{Report, Status};
 pub use run::Opening;

@@ -111,3 +111,23 @@ fn damaged(path: &Path) -> String {
         path.display()
     )
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// This copy was taken while its relayer ran, as a crash would leave it.
+    #[tokio::test]
+    async fn a_version_1_store_opens() {
+        let copy = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&copy, include_bytes!("../../tests/formats/v1/relayer.redb")).unwrap();
+        let owner = "0x70997970C51812dc3A010C7d01b50e0d17dc79C8 on 412346-0x8310df837ea3e7a39fff02f59eed59316c614ce1";
+
+        let entries = Store::open(copy.path(), owner).await.unwrap().entries().unwrap();
+
+        assert_eq!(
+            entries.iter().map(|entry| entry.work.round()).collect::<Vec<_>>(),
+            [Some(1); 2]
+        );
+    }
+}

@@ -11,8 +11,6 @@ use crate::wallet::{Intent, Stage};
 
 /// A generous gas limit for a reveal, before the allowance for its leaf.
 const REVEAL_GAS: u64 = 400_000;
-/// Gas money is checked at this multiple of today's price, since the reveal is sent later.
-const GAS_PRICE_MARGIN: u128 = 3;
 /// With fewer live notes than this, guessing an order's side is worth more to a lone maker than the
 /// default maximum width (docs/simulation.md).
 const FEW_NOTES: usize = 100;
@@ -49,7 +47,8 @@ impl Trader {
                 token.allowance(chain, owner, self.exchange.deployment().address).await?;
             holdings.push((side, token, token.balance(chain, owner).await?, allowance));
         }
-        let (native, gas_price) = (chain.balance(owner).await?, chain.gas_price().await?);
+        let (native, gas) =
+            (chain.balance(owner).await?, chain.gas_money(REVEAL_GAS + LEAF_GAS).await?);
 
         let unrevealed = self.wallet.unfinished(&view.ledger)?.into_iter();
         let intents: Vec<_> = unrevealed
@@ -64,7 +63,7 @@ impl Trader {
             let pulled =
                 intents.iter().filter(|i| i.order.side == side && (i.renew || side == Side::Sell));
             let needed = pulled.map(|intent| U256::from(intent.order.amount)).sum();
-            ensure_holds(token, balance, needed, "this order and any still unrevealed")?;
+            token.ensure_covers(balance, owner, needed, "this order and any still unrevealed")?;
             ensure!(
                 allowance >= needed,
                 "the exchange may not take {} from {owner}; run `fairtradex approve`, and trade some time later so that the two are not linked",
@@ -72,16 +71,10 @@ impl Trader {
             );
         }
 
-        let gas = U256::from(REVEAL_GAS + LEAF_GAS)
-            * U256::from(gas_price.saturating_mul(GAS_PRICE_MARGIN));
         let renewals = intents.iter().filter(|intent| intent.renew).count();
         let fees = self.exchange.params().note_fees() * U256::from(renewals);
-        ensure_holds(
-            &Token::native(),
-            native,
-            gas * U256::from(intents.len()) + fees,
-            "the reveal's gas and fees",
-        )
+        let needed = gas * U256::from(intents.len()) + fees;
+        Token::native().ensure_covers(native, owner, needed, "the reveal's gas and fees")
     }
 
     async fn check_routes(&self) -> Result<()> {
@@ -130,19 +123,4 @@ impl Trader {
             ));
         }
     }
-}
-
-pub(super) fn ensure_holds(
-    token: &Token,
-    balance: U256,
-    needed: U256,
-    purpose: &str,
-) -> Result<()> {
-    ensure!(
-        balance >= needed,
-        "the account holds {} and needs {} for {purpose}; add the difference",
-        token.show(balance),
-        token.show(needed)
-    );
-    Ok(())
 }

@@ -5,7 +5,6 @@ use std::time::Instant;
 use alloy::primitives::{Address, U256};
 use anyhow::{Context, Result, ensure};
 
-use super::checks::ensure_holds;
 use super::{LEAF_GAS, Trader};
 use crate::abi::IFairTraDEX::{registerCall, withdrawCall};
 use crate::abi::Spend;
@@ -24,10 +23,12 @@ impl Trader {
         let (exchange, owner) = (&self.exchange, self.owner.address());
         let (params, quote) = (exchange.params(), &exchange.deployment().quote);
         exchange.check_key(self.prover.verifying_key())?;
-        let escrow = U256::from(params.clientEscrow);
-        ensure_holds(quote, quote.balance(exchange.chain(), owner).await?, escrow, "the escrow")?;
-        let native = exchange.chain().balance(owner).await?;
-        ensure_holds(&Token::native(), native, params.note_fees(), "the note's fees")?;
+        quote
+            .require(exchange.chain(), owner, U256::from(params.clientEscrow), "the escrow")
+            .await?;
+        Token::native()
+            .require(exchange.chain(), owner, params.note_fees(), "the note's fees")
+            .await?;
         exchange.approve(&self.owner).await.context("could not approve the tokens")?;
 
         let ledger = exchange.sync().await?.ledger;

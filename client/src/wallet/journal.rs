@@ -3,11 +3,10 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
 use super::Memo;
-use crate::files::{self, Versioned};
+use crate::files::{Shared, Versioned};
 use crate::relayer::Routes;
 
 const FOLDER: &str = "orders";
@@ -48,27 +47,15 @@ impl Versioned for Journal {
     const CURE: &'static str = "move it away and run `fairtradex recover`";
 }
 
+impl Shared for Journal {}
+
 impl Journal {
     pub fn path(home: &Path, name: &str) -> PathBuf {
         home.join(FOLDER).join(name).with_added_extension("json")
-    }
-
-    pub fn read(path: &Path) -> Result<Self> {
-        if path.exists() { Self::load(path) } else { Ok(Self::default()) }
-    }
-
-    /// Reads, changes and writes the journal while no other process can.
-    pub fn update<T>(path: &Path, change: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        let _lock = files::lock(path)?;
-        let mut journal = Self::read(path)?;
-        let result = change(&mut journal)?;
-        journal.save(path)?;
-        Ok(result)
     }
 }
 
 /// How many orders are unfinished in `home`, on any exchange. It needs no password and no chain.
 pub fn unfinished_orders(home: &Path) -> usize {
-    let entries = std::fs::read_dir(home.join(FOLDER)).into_iter().flatten().flatten();
-    entries.filter_map(|entry| Journal::load(&entry.path()).ok()).map(|j| j.tickets.len()).sum()
+    Journal::all_in(&home.join(FOLDER)).map(|journal| journal.tickets.len()).sum()
 }

@@ -15,6 +15,7 @@ use anyhow::Result;
 use rand::Rng;
 
 use crate::deployment::Deployment;
+use crate::files::Shared;
 use crate::ledger::{Ledger, Spending};
 
 pub use history::{Stage, Trade};

@@ -117,9 +117,10 @@ async fn a_payout_that_was_blocked_can_be_claimed() {
         .await
         .succeeds();
     floor.finish().await;
-    assert_has(&success(maker).await.1, "fairtradex maker claim");
+    assert_has(&success(maker).await.1, "fairtradex claim");
 
-    assert_eq!(success(floor.spawn(&format!("claim --to {other}"))).await.0, "claimed 397 WETH\n");
+    let claim = floor.desk.spawn(&format!("claim --to {other} --private-key {}", crate::KEY));
+    assert_eq!(success(claim).await.0, format!("sent 397 WETH to {other}\n"));
     assert_eq!(floor.gains(other).await.base, 397);
 }
 

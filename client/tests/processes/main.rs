@@ -1,5 +1,6 @@
 //! The real binaries, as separate processes, against real chains.
 
+mod ceremony;
 mod demo;
 mod faults;
 mod kills;

@@ -11,6 +11,7 @@ use crate::cli::Output;
 use crate::deployment::Deployment;
 use crate::exchange::Exchange;
 use crate::files::{self, Versioned};
+use crate::{maker, wallet};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Connection")]
@@ -61,15 +62,21 @@ pub struct ExchangeArgs {
 impl ExchangeArgs {
     /// Connects, and warns of unfinished work in the home folder.
     pub async fn connect(&self, output: Output) -> Result<Exchange> {
-        let unfinished = crate::wallet::unfinished_orders(&self.home.path()?);
-        if unfinished > 0 {
-            output.progress().warn(format!(
-                "unfinished orders: {unfinished}. Unless another fairtradex is following them, run `fairtradex resume` now: an order that is not revealed loses its escrow"
-            ));
+        let home = self.home.path()?;
+        for (count, what, command) in [
+            (wallet::unfinished_orders(&home), "orders", "resume"),
+            (maker::unfinished_markets(&home), "markets", "maker resume"),
+        ] {
+            if count > 0 {
+                output.progress().warn(format!(
+                    "unfinished {what}: {count}. Unless another fairtradex is following them, run `fairtradex {command}` now: what is not revealed loses its escrow"
+                ));
+            }
         }
         self.connect_quietly(output).await
     }
 
+    /// For commands that take up unfinished work themselves.
     pub async fn connect_quietly(&self, output: Output) -> Result<Exchange> {
         let (deployment, chain) = self.locate().await?;
         let cache = self.home.path()?.join("cache");
@@ -87,6 +94,14 @@ impl ExchangeArgs {
         deployment.check_chain(&chain)?;
         Ok((deployment, chain))
     }
+}
+
+#[derive(clap::Args)]
+pub struct ConfirmationsArg {
+    /// Reveal only once a block past the deadline has this many confirmations, itself included
+    #[arg(long, env = "FAIRTRADEX_CONFIRMATIONS", default_value_t = 1, value_name = "N")]
+    #[arg(value_parser = clap::value_parser!(u64).range(1..))]
+    pub confirmations: u64,
 }
 
 #[derive(clap::Args)]

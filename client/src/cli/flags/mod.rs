@@ -6,5 +6,5 @@ mod secret;
 mod wallet;
 
 pub use account::AccountArgs;
-pub use connection::{ExchangeArgs, HomeArg, ProvingKeyArg, RpcArgs};
+pub use connection::{ConfirmationsArg, ExchangeArgs, HomeArg, ProvingKeyArg, RpcArgs};
 pub use wallet::{RouteArgs, SeedArgs, WalletArgs};

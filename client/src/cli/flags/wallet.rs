@@ -6,7 +6,7 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 
 use super::secret::{self, Secret};
-use super::{AccountArgs, ExchangeArgs, ProvingKeyArg};
+use super::{AccountArgs, ConfirmationsArg, ExchangeArgs, ProvingKeyArg};
 use crate::chain::Sender;
 use crate::cli::Output;
 use crate::exchange::Exchange;
@@ -111,10 +111,8 @@ pub struct RouteArgs {
     /// The same, from a keystore
     #[arg(long, value_name = "FILE", conflicts_with = "submitter_key")]
     submitter_keystore: Option<PathBuf>,
-    /// Reveal only once a block past the deadline has this many confirmations, itself included
-    #[arg(long, env = "FAIRTRADEX_CONFIRMATIONS", default_value_t = 1, value_name = "N")]
-    #[arg(value_parser = clap::value_parser!(u64).range(1..))]
-    confirmations: u64,
+    #[command(flatten)]
+    confirmations: ConfirmationsArg,
 }
 
 impl RouteArgs {
@@ -122,7 +120,7 @@ impl RouteArgs {
         let chain = trader.exchange().chain().clone();
         let trader = trader
             .with_routes(Routes { relayers: self.relayers, socks5: self.socks5 })
-            .with_confirmations(self.confirmations);
+            .with_confirmations(self.confirmations.confirmations);
         let submitter = match (self.submitter_key, self.submitter_keystore) {
             (Some(key), _) => secret::private_key(&key)?,
             (None, Some(path)) => wallet.seed.account.open_keystore(&path)?,
