@@ -36,7 +36,7 @@ contract FairTraDEX is IFairTraDEX, Rounds {
     Clearing.Outcome private _outcome;
 
     /// @param key The Groth16 verifying key.
-    /// @param poseidon A deployed `PoseidonT3` of poseidon-solidity.
+    /// @param poseidon A deployment of contracts/artifacts/solidity/PoseidonT3.bin.
     constructor(Params memory params_, uint256[22] memory key, address poseidon)
         Instance(params_)
         Notes(key, IPoseidonT3(poseidon))
@@ -83,10 +83,10 @@ contract FairTraDEX is IFairTraDEX, Rounds {
     function _commitUnlessStale(uint64 round, Commit calldata commit) private returns (bool taken) {
         _requireInputs(commit.spend);
 
-        uint256 serial = commit.spend.serial;
+        (uint256 serial, uint64 expiry) = (commit.spend.serial, commit.spend.expiry);
         if (isSpent(serial)) {
             emit CommitSkipped(round, serial, SkipReason.Spent);
-        } else if (block.timestamp > commit.spend.expiry) {
+        } else if (block.timestamp > expiry) {
             emit CommitSkipped(round, serial, SkipReason.Expired);
         } else if (_round.orderCommits == ORDERS_PER_ROUND) {
             emit CommitSkipped(round, serial, SkipReason.RoundFull);

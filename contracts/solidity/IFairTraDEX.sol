@@ -5,7 +5,8 @@ pragma solidity ^0.8.24;
 /// @notice The one ABI of both editions. docs/protocol.md gives the encodings and the limits.
 /// @dev Amounts are in atoms and prices in ticks. Token address zero means the native coin.
 /// Each function lists its reverts in the order it checks them. Before any of those, every function
-/// that changes state reverts with `Reentered` when called from inside another.
+/// that changes state reverts with `Reentered` when called from inside another. One that makes a
+/// payment can also revert with `InsufficientGas`. What malformed calldata reverts with is unspecified.
 interface IFairTraDEX {
     enum Phase {
         Idle,

@@ -79,7 +79,10 @@ contract DeployTest is Fixture {
     function test_RefusesAHasherThatIsNotCircomlibs() public {
         _assertRefused(abi.encode(config, Trapdoor.key(), ALICE), I.ParamRule.Hasher);
         _assertRefused(abi.encode(config, Trapdoor.key(), base), I.ParamRule.Hasher);
-        vm.mockCall(poseidon, "", abi.encode(1));
+    }
+
+    function test_RefusesAHasherThatAnswersRightlyWithOtherCode() public {
+        vm.etch(poseidon, bytes.concat(poseidon.code, hex"00"));
         _assertRefused(abi.encode(config, Trapdoor.key(), poseidon), I.ParamRule.Hasher);
     }
 

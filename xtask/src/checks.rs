@@ -7,6 +7,7 @@ use crate::shell::{cargo, command, root, run};
 use crate::tools;
 
 const SHELL_SCRIPTS: [&str; 2] = [".ci/run", "contracts/solidity/solc.sh"];
+const SOLIDITY: [&str; 3] = ["contracts/solidity", "test", "xtask/harness/solidity"];
 
 pub fn all() -> Result<()> {
     tools::install_all()?;
@@ -21,7 +22,7 @@ pub fn all() -> Result<()> {
 pub fn lint() -> Result<()> {
     Group::ALL.into_iter().try_for_each(|group| group.recipe().check())?;
     run(command("cargo").args(["fmt", "--all", "--check"]))?;
-    run(command("forge").args(["fmt", "--check"]))?;
+    run(command("forge").args(["fmt", "--check"]).args(SOLIDITY))?;
     run(command("shellcheck").args(SHELL_SCRIPTS))?;
     run(cargo("clippy").args(["--all-targets", "--", "-D", "warnings"]))?;
     run(cargo("doc").arg("--no-deps").env("RUSTDOCFLAGS", "-D warnings"))

@@ -16,6 +16,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 pub use error::ChainError;
+pub(crate) use sender::MAX_GAS;
 pub use sender::{Call, Sender};
 use transport::Transport;
 

@@ -17,7 +17,7 @@ use tokio::time::sleep;
 use super::{Chain, ChainError, lacks_funds};
 
 /// Arbitrum's limit on the gas of one transaction.
-const MAX_GAS: u64 = 32_000_000;
+pub const MAX_GAS: u64 = 32_000_000;
 /// Added to every estimate: a Stylus program that was warm when estimated costs this much more cold.
 const GAS_MARGIN: u64 = 50_000;
 /// How long a transaction may be pending before its fee is raised, or another takes its nonce.
@@ -167,7 +167,10 @@ impl Sender {
                 }
                 // An earlier version may be pending or mined, so only the chain can tell.
                 Err(_) if !sent.is_empty() => (false, BUMP_AFTER, false),
-                Err(ChainError::Refused(why)) if why.contains("nonce too") => return Ok(None),
+                // A gateway that tries again by itself says this of our own transaction.
+                Err(ChainError::Refused(why)) if why.contains("nonce too") => {
+                    return self.await_receipt(&[hash], RECEIPT_LAG).await;
+                }
                 Err(ChainError::Refused(why)) if lacks_funds(&why) => {
                     return Err(ChainError::NoGasMoney(self.address()));
                 }

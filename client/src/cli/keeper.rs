@@ -42,11 +42,8 @@ pub async fn run(args: Args, output: Output) -> Result<()> {
     };
 
     if args.once {
-        return keeper
-            .catch_up()
-            .await?
-            .into_iter()
-            .try_for_each(|(duty, hash)| report(duty, hash));
+        let done = keeper.wake_chain().await?.into_iter().chain(keeper.catch_up().await?);
+        return done.into_iter().try_for_each(|(duty, hash)| report(duty, hash));
     }
     let default_interval = u64::from(exchange.params().commitWindow / 8);
     let interval = Duration::from_secs(args.checkpoint_interval.unwrap_or(default_interval));

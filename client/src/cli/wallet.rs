@@ -6,7 +6,7 @@ use anyhow::{Result, ensure};
 use serde_json::json;
 
 use super::Output;
-use super::flags::{HomeArg, SeedArgs, WalletArgs};
+use super::flags::{HomeArg, RouteArgs, SeedArgs, WalletArgs};
 use super::holdings::Holdings;
 use super::trades::Trades;
 use crate::wallet::{Seed, Stage};
@@ -37,6 +37,8 @@ pub struct RecoverArgs {
     /// Only report; leave unfinished orders to `resume`
     #[arg(long)]
     no_resume: bool,
+    #[command(flatten)]
+    routes: RouteArgs,
     #[command(flatten)]
     wallet: WalletArgs,
 }
@@ -69,6 +71,7 @@ pub fn run(command: Command, output: Output) -> Result<()> {
 pub async fn recover(args: RecoverArgs, output: Output) -> Result<()> {
     let exchange = args.wallet.exchange.connect_quietly(output).await?;
     let trader = args.wallet.open_with(exchange.clone(), &restore_seed(&args)?)?;
+    let trader = args.routes.apply(trader, &args.wallet)?;
     let mut orders = trader.wallet().unfinished(&exchange.sync().await?.ledger)?;
     let progress = exchange.progress();
     if orders.iter().all(|order| order.stage != Stage::Sealed) {

@@ -191,6 +191,19 @@ impl Exchange {
         Ok(self.chain().block(number).await?.timestamp)
     }
 
+    /// Whether `confirmations` blocks vouch that the deadline `commit_end` has passed. Halfway through
+    /// the reveal window one block does, since waiting longer would put the escrow at risk.
+    pub async fn may_reveal(
+        &self,
+        view: &View,
+        commit_end: u64,
+        confirmations: u64,
+    ) -> Result<bool, ChainError> {
+        let overdue = commit_end.saturating_add(self.params().revealWindow.div_ceil(2).into());
+        Ok(view.head.timestamp >= overdue
+            || self.confirmed_time(view, confirmations).await? >= commit_end)
+    }
+
     /// How long to wait for a relayer or a keeper before turning to another: a quarter of the commit
     /// window, which leaves time for more tries, and from 2 to 30 seconds.
     pub fn patience(&self) -> Duration {

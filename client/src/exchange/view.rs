@@ -60,14 +60,18 @@ impl View {
         (posted != 0).then(|| posted.saturating_add(self.params.graceWindow.into()))
     }
 
-    /// The seconds left in the window that is running, if one is.
+    /// When the window that is running ends, if one is.
+    pub fn window_end(&self) -> Option<u64> {
+        match self.state.phase {
+            Phase::Commit => Some(self.state.commitEnd),
+            Phase::Reveal => Some(self.grace_end().unwrap_or_else(|| self.reveal_end())),
+            _ => None,
+        }
+    }
+
+    /// The seconds left in that window.
     pub fn seconds_left(&self) -> Option<u64> {
-        let end = match self.state.phase {
-            Phase::Commit => self.state.commitEnd,
-            Phase::Reveal => self.grace_end().unwrap_or_else(|| self.reveal_end()),
-            _ => return None,
-        };
-        Some(end.saturating_sub(self.time_at_least()))
+        Some(self.window_end()?.saturating_sub(self.time_at_least()))
     }
 
     /// Whether a commit sent now has at least `margin` seconds to land.

@@ -78,6 +78,17 @@ impl Keeper {
         Ok(done)
     }
 
+    /// Makes a block if this machine's clock says that a window has ended and the chain is too quiet to
+    /// show it. [`run`](Self::run) learns that by watching; one look at the chain cannot.
+    pub async fn wake_chain(&self) -> Result<Option<(Duty, B256)>> {
+        let view = self.exchange.sync().await?;
+        let ended = view.window_end().is_some_and(|end| view.time_likely() > end);
+        if !ended || Duty::of_round(&view, self.exchange.params()).is_some() {
+            return Ok(None);
+        }
+        Ok(self.perform(Duty::MakeBlock, &view).await?.map(|hash| (Duty::MakeBlock, hash)))
+    }
+
     async fn step(&self, may_checkpoint: bool) -> Result<Option<(Duty, B256)>> {
         let view = self.exchange.sync().await?;
         self.exchange.progress().waiting(view.to_string());
@@ -96,10 +107,24 @@ impl Keeper {
             sent = self.sender.send(self.call(duty, view, safe)?).await;
         }
         match sent {
-            Ok(receipt) => Ok(Some(receipt.transaction_hash)),
+            Ok(receipt) => {
+                self.await_head(receipt.block_number.unwrap_or(0)).await?;
+                Ok(Some(receipt.transaction_hash))
+            }
             Err(error) if error.revert().is_some() && self.has_moved_on(view).await? => Ok(None),
             Err(error) => Err(error).with_context(|| format!("could not {duty}")),
         }
+    }
+
+    /// A node whose head is stuck shows the same step as due, and each repeat would cost gas.
+    async fn await_head(&self, number: u64) -> Result<(), ChainError> {
+        let started = Instant::now();
+        while self.exchange.chain().head().await?.number < number
+            && started.elapsed() < 4 * self.exchange.patience()
+        {
+            self.exchange.pause().await;
+        }
+        Ok(())
     }
 
     async fn has_moved_on(&self, view: &View) -> Result<bool, ChainError> {

@@ -5,7 +5,7 @@ mod cache;
 mod round;
 mod sync;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use alloy::primitives::{Address, U256};
 use anyhow::{Result, ensure};
@@ -43,6 +43,7 @@ struct Index {
     by_serial: HashMap<U256, usize>,
     by_round: HashMap<u64, Vec<usize>>,
     credit_changes: Vec<usize>,
+    roots: HashSet<U256>,
     checkpoint: Option<usize>,
     rounds_finished: u64,
 }
@@ -59,6 +60,11 @@ impl Ledger {
             Event::Checkpointed(checkpoint) => Some(checkpoint),
             _ => None,
         }
+    }
+
+    /// Whether `root` is that of any checkpoint.
+    pub fn knows_root(&self, root: U256) -> bool {
+        self.index.roots.contains(&root)
     }
 
     /// How many leaves the newest checkpoint covers.
@@ -131,6 +137,12 @@ impl Ledger {
         Ok(self.tree.extend(&leaves)?)
     }
 
+    /// How many logs it has from block `first` on.
+    fn logs_since(&self, first: u64) -> usize {
+        let leaves = self.leaf_blocks.iter().rev().take_while(|&&block| block >= first);
+        leaves.count() + self.events.iter().rev().take_while(|(block, _)| *block >= first).count()
+    }
+
     /// Forgets block `first` and all after it.
     fn roll_back(&mut self, first: u64) {
         self.leaf_blocks.truncate(self.leaf_blocks.partition_point(|&block| block < first));
@@ -189,7 +201,10 @@ impl Index {
                 self.by_serial.insert(*serial, at);
             }
             Event::Credited(_) | Event::Claimed(_) => self.credit_changes.push(at),
-            Event::Checkpointed(_) => self.checkpoint = Some(at),
+            Event::Checkpointed(checkpoint) => {
+                self.roots.insert(checkpoint.root);
+                self.checkpoint = Some(at);
+            }
             Event::RoundFinished(_) => self.rounds_finished += 1,
             _ => {}
         }

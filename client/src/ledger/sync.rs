@@ -26,6 +26,8 @@ const PAGES_AFTER_REFUSAL: u32 = 16;
 const MAX_REFUSALS: u32 = 20;
 /// A reorg that undoes all of this many synced heads means syncing from the start.
 const MAX_ANCHORS: usize = 128;
+/// From this many disagreements in a row, what was synced before is doubted too.
+const LAGGING_SYNCS: u32 = 6;
 const SAVE_EVERY: Duration = Duration::from_secs(60);
 
 /// A block at which the ledger was known to be complete.
@@ -43,6 +45,8 @@ pub struct Follower {
     /// Oldest first.
     anchors: Vec<Anchor>,
     span: u64,
+    /// Syncs in a row whose logs did not match the contract's state.
+    disagreements: u32,
     cache: Option<PathBuf>,
     saved: Option<Instant>,
 }
@@ -57,6 +61,7 @@ impl Follower {
             ledger: Arc::new(ledger),
             anchors,
             span: FIRST_SPAN,
+            disagreements: 0,
             cache,
             saved: None,
         }
@@ -79,13 +84,17 @@ impl Follower {
             "the chain reorganised during a sync; try again"
         );
         if !self.ledger.agrees_with(&state) {
-            // The gap may be older than this sync, so each failure goes back twice as far.
-            self.anchors.truncate(self.anchors.len().saturating_sub(1 + self.anchors.len() / 2));
+            // Usually the node's logs only trail its blocks. If that does not pass, the gap is older
+            // than this sync, so each further failure goes back twice as far.
+            self.disagreements += 1;
+            let doubted = (1 << self.disagreements.min(16)) >> LAGGING_SYNCS;
+            self.anchors.truncate(self.anchors.len().saturating_sub(doubted));
             anyhow::bail!(
                 "the RPC's logs do not add up to the exchange's state; try again, or use another RPC"
             );
         }
 
+        self.disagreements = 0;
         if from <= head.number {
             self.anchors.push(Anchor { number: head.number, hash: head.hash });
             self.anchors.drain(..self.anchors.len().saturating_sub(MAX_ANCHORS));
@@ -97,18 +106,28 @@ impl Follower {
     /// Drops whatever is not known to be on `head`'s chain, and returns the first block to fetch.
     async fn rewind(&mut self, chain: &Chain, head: Block) -> Result<u64> {
         while let Some(&Anchor { number, hash }) = self.anchors.last() {
-            if number <= head.number && chain.block(number).await?.hash == hash {
+            if number > head.number {
+                let still_there = chain.block(number).await.is_ok_and(|block| block.hash == hash);
+                ensure!(!still_there, "the RPC answered from an old block; try again");
+            } else if chain.block(number).await?.hash == hash && !self.missed_logs(chain).await {
                 break;
             }
             self.anchors.pop();
         }
         let from = self.anchors.last().map_or(self.first_block, |anchor| anchor.number + 1);
-        let newest =
-            self.ledger.leaf_blocks.last().max(self.ledger.events.last().map(|(block, _)| block));
-        if newest.is_some_and(|&block| block >= from) {
+        if self.ledger.logs_since(from) > 0 {
             Arc::make_mut(&mut self.ledger).roll_back(from);
         }
         Ok(from)
+    }
+
+    /// Whether the node now has more logs for the last sync's blocks than it served then. Withdrawals
+    /// and credits move none of the contract's counters, so only asking again shows that one was left out.
+    async fn missed_logs(&self, chain: &Chain) -> bool {
+        let [.., before, last] = self.anchors[..] else { return false };
+        let from = (before.number + 1).max(last.number.saturating_sub(self.span - 1));
+        let logs = chain.logs(self.address, from, last.number).await;
+        logs.is_ok_and(|logs| logs.len() > self.ledger.logs_since(from))
     }
 
     async fn fetch(

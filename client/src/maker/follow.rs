@@ -121,7 +121,7 @@ impl Maker {
         let sealed =
             self.committed(markets, round).context("the committed market is not in the journal")?;
         let confirmations = sealed.confirmations.max(self.confirmations);
-        if self.exchange.confirmed_time(view, confirmations).await? < round.commit_end {
+        if !self.exchange.may_reveal(view, round.commit_end, confirmations).await? {
             return Ok(false);
         }
         self.send_reveal(sealed).await.context("could not reveal the market")?;

@@ -32,7 +32,6 @@ impl Service {
         let screened = match self.screen(&work).await {
             Err(denial) if denial.may_be_stale() => {
                 self.watcher.catch_up().await?;
-                self.watcher.look_up_root(work.spend().root.into()).await;
                 self.screen(&work).await
             }
             screened => screened,
@@ -92,7 +91,7 @@ impl Service {
         }
         let sight = self.watcher.sight().await?;
         let existing = self.find_place(work, &sight, &self.queue.lock().await)?;
-        if existing.is_none() && !self.watcher.knows_root(work.spend().root.into()).await {
+        if existing.is_none() && !sight.view.ledger.knows_root(work.spend().root.into()) {
             return Err(Denial::UnknownRoot);
         }
         Ok(existing)

@@ -15,11 +15,9 @@ use super::denial::Denial;
 use super::job::{Entry, Work};
 use crate::abi::IFairTraDEX::{commitOrdersCall, withdrawCall};
 use crate::abi::{Event, Phase, Revert};
-use crate::chain::{Call, ChainError};
+use crate::chain::{Call, ChainError, MAX_GAS};
 use crate::exchange::View;
 
-/// Arbitrum's limit on the gas of one transaction.
-const MAX_GAS: u64 = 32_000_000;
 /// The time between two looks at the queue.
 const TICK: Duration = Duration::from_millis(50);
 /// How long a job rests after a try that failed.

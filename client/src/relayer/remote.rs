@@ -31,6 +31,14 @@ pub struct Routes {
 }
 
 impl Routes {
+    /// These routes, with what they leave out taken from `others`.
+    #[must_use]
+    pub fn or(self, others: &Self) -> Self {
+        let relayers =
+            if self.relayers.is_empty() { others.relayers.clone() } else { self.relayers };
+        Self { relayers, socks5: self.socks5.or_else(|| others.socks5.clone()) }
+    }
+
     /// A client for each relayer.
     pub fn open(&self) -> Result<Vec<RemoteRelayer>> {
         self.relayers.iter().map(|url| RemoteRelayer::new(url, self.socks5.as_deref())).collect()
@@ -42,13 +50,19 @@ impl Routes {
 pub struct RemoteRelayer {
     client: reqwest::Client,
     url: Url,
+    /// For one try. All the tries of a request together get twice as long.
+    timeout: Duration,
 }
 
 impl RemoteRelayer {
     /// The relayer at `url`, reached directly or through the SOCKS5 proxy at `HOST:PORT`.
     pub fn new(url: &str, socks5: Option<&str>) -> Result<Self> {
         let timeout = if socks5.is_some() { TIMEOUT_THROUGH_PROXY } else { TIMEOUT };
-        Ok(Self { client: http::client(timeout, socks5)?, url: http::parse_url(url, "a relayer")? })
+        Ok(Self {
+            client: http::client(timeout, socks5)?,
+            url: http::parse_url(url, "a relayer")?,
+            timeout,
+        })
     }
 
     /// Its terms, if it serves `domain`.
@@ -78,9 +92,14 @@ impl RemoteRelayer {
     }
 
     async fn send(&self, request: RequestBuilder) -> Result<Vec<u8>> {
-        let response = send_patiently(request).await.map_err(reqwest::Error::without_url)?;
-        let status = response.status();
-        let body = http::read_body(response, MAX_ANSWER_BYTES).await?;
+        let exchange = async {
+            let response = send_patiently(request).await.map_err(reqwest::Error::without_url)?;
+            anyhow::Ok((response.status(), http::read_body(response, MAX_ANSWER_BYTES).await?))
+        };
+        let (status, body) = tokio::time::timeout(2 * self.timeout, exchange)
+            .await
+            .ok()
+            .context("it stayed busy")??;
         if status.is_success() {
             return Ok(body);
         }

@@ -1,24 +1,20 @@
 //! The relayer's picture of the chain. One task keeps it, so no flood of requests floods the RPC.
 
-use std::collections::VecDeque;
 use std::convert::Infallible;
 use std::time::{Duration, Instant};
 
 use alloy::primitives::{Address, U256};
 use anyhow::Result;
-use tokio::sync::{Mutex, Notify, RwLock, RwLockReadGuard, watch};
+use tokio::sync::{Notify, RwLock, RwLockReadGuard, watch};
 use tokio::time::{sleep, timeout};
 
 use super::denial::Denial;
-use crate::abi::IFairTraDEX::isKnownRootCall;
 use crate::exchange::{Exchange, View};
 
-/// The least time between two syncs, and between two questions about a root, that requests cause.
+/// The least time between two syncs that requests cause.
 const GAP: Duration = Duration::from_millis(100);
 /// How long a request waits for the chain to be read. Clients give up after five seconds.
 const PATIENCE: Duration = Duration::from_secs(3);
-/// Clients prove under the newest checkpoint, so older roots are seldom needed.
-const ROOTS_KEPT: usize = 256;
 const BLIND: Denial = Denial::Unavailable("read the chain");
 
 /// What was last read.
@@ -37,13 +33,6 @@ pub struct Watcher {
     /// When the last finished sync began.
     synced: watch::Sender<Instant>,
     wanted: Notify,
-    roots: Mutex<Roots>,
-}
-
-#[derive(Default)]
-struct Roots {
-    known: VecDeque<U256>,
-    last_question: Option<Instant>,
 }
 
 impl Watcher {
@@ -54,7 +43,6 @@ impl Watcher {
             sight: RwLock::default(),
             synced: watch::Sender::new(Instant::now()),
             wanted: Notify::new(),
-            roots: Mutex::default(),
         };
         watcher.sync().await?;
         Ok(watcher)
@@ -85,11 +73,7 @@ impl Watcher {
         *sight = None;
         let (view, gas_price, balance) =
             tokio::join!(self.exchange.sync(), chain.gas_price(), chain.balance(self.account));
-        let view = view?;
-        if let Some(checkpoint) = view.ledger.checkpoint() {
-            self.roots.lock().await.remember(checkpoint.root);
-        }
-        *sight = Some(Sight { view, gas_price: gas_price?, balance: balance? });
+        *sight = Some(Sight { view: view?, gas_price: gas_price?, balance: balance? });
         Ok(())
     }
 
@@ -105,36 +89,5 @@ impl Watcher {
         self.wanted.notify_one();
         let caught_up = timeout(PATIENCE, synced.wait_for(|began| *began >= asked)).await;
         caught_up.map(drop).map_err(|_| BLIND)
-    }
-
-    pub async fn knows_root(&self, root: U256) -> bool {
-        self.roots.lock().await.known.contains(&root)
-    }
-
-    /// Asks the contract about a root that was never the newest at one of our syncs, unless it has
-    /// just been asked about another.
-    pub async fn look_up_root(&self, root: U256) {
-        let mut roots = self.roots.lock().await;
-        if roots.known.contains(&root) || roots.last_question.is_some_and(|at| at.elapsed() < GAP) {
-            return;
-        }
-        roots.last_question = Some(Instant::now());
-        drop(roots);
-        let question = self
-            .exchange
-            .chain()
-            .read(self.exchange.deployment().address, isKnownRootCall { root });
-        if matches!(timeout(PATIENCE, question).await, Ok(Ok(true))) {
-            self.roots.lock().await.remember(root);
-        }
-    }
-}
-
-impl Roots {
-    fn remember(&mut self, root: U256) {
-        if !self.known.contains(&root) {
-            self.known.push_front(root);
-            self.known.truncate(ROOTS_KEPT);
-        }
     }
 }

@@ -22,6 +22,8 @@ struct Follower<'a> {
     note: u32,
     confirmations: u64,
     relayers: Vec<RemoteRelayer>,
+    /// The journal's entry as last read. It outlives the journal, should that be deleted.
+    ticket: Ticket,
     tries: usize,
     next_try: Instant,
     /// The round that the user has been told the order is committed in.
@@ -37,16 +39,22 @@ impl Trader {
     /// # Errors
     /// Only at the start: if there is no such order, or it is another account's.
     pub async fn follow(&self, note: u32) -> Result<Trade> {
-        let no_order = "that note has no unfinished order";
-        let ticket = self.wallet.journal()?.tickets.remove(&note).context(no_order)?;
-        let intent = self.wallet.keys().decrypt(&ticket.memo).context(no_order)?;
+        let ticket = match self.wallet.journal()?.tickets.remove(&note) {
+            Some(ticket) => ticket,
+            None => {
+                let trade = self.wallet.trade(&self.exchange.sync().await?.ledger, note)?;
+                self.wallet.ticket(&trade.context("that note has no order")?.intent)
+            }
+        };
+        let intent =
+            self.wallet.keys().decrypt(&ticket.memo).context("the order journal is damaged")?;
         self.check_owner(&intent)?;
-        let routes = if self.routes.relayers.is_empty() { &ticket.routes } else { &self.routes };
         let mut follower = Follower {
             trader: self,
             note,
             confirmations: ticket.confirmations.max(self.confirmations),
-            relayers: routes.open()?,
+            relayers: self.routes.clone().or(&ticket.routes).open()?,
+            ticket,
             tries: 0,
             next_try: Instant::now(),
             announced: None,
@@ -67,7 +75,34 @@ impl Trader {
     /// Follows every unfinished order at once, whether the journal or only the chain knows of it.
     pub async fn resume(&self) -> Result<Vec<Trade>> {
         let unfinished = self.wallet.unfinished(&self.exchange.sync().await?.ledger)?;
-        join_all(unfinished.iter().map(|trade| self.follow(trade.note))).await.into_iter().collect()
+        let follow = async |trade: &Trade| {
+            let followed = self.follow(trade.note).await;
+            // Said at once: the others are not over until the round has closed on this one.
+            followed.inspect_err(|error| self.exchange.progress().warn(format!("{error:#}")))
+        };
+        join_all(unfinished.iter().map(follow)).await.into_iter().collect()
+    }
+
+    /// Does a keeper's work, but reveals any other order of this wallet rather than close the round on it.
+    async fn help_round(&self, view: &View, standby: &mut Standby) -> Result<()> {
+        let duty = Duty::of_round(view, self.exchange.params());
+        if matches!(duty, Some(Duty::PostLastCall | Duty::Close)) {
+            let trades = self.wallet.history(&view.ledger)?;
+            if let Some(sealed) = trades.iter().find(|trade| trade.stage == Stage::Sealed) {
+                return self.reveal(sealed.note).await.map(drop);
+            }
+        }
+        standby.watch(duty, view).await
+    }
+
+    async fn until_spent(&self, note: u32) {
+        let serial = self.wallet.keys().note(note).serial();
+        loop {
+            tokio::time::sleep(self.exchange.patience()).await;
+            if self.exchange.sync().await.is_ok_and(|view| view.ledger.spending(serial).is_some()) {
+                return;
+            }
+        }
     }
 }
 
@@ -93,7 +128,7 @@ impl Follower<'_> {
             }
             Stage::Revealed => {
                 exchange.progress().waiting(format!("{view}; waiting for the payout"));
-                self.after_commit.watch_round(&view).await?;
+                self.trader.help_round(&view, &mut self.after_commit).await?;
                 false
             }
             Stage::Settled { .. } | Stage::Forfeited => true,
@@ -101,25 +136,49 @@ impl Follower<'_> {
         if !self.after_commit.is_final(&view, over, self.confirmations).await? {
             return Ok(None);
         }
-        wallet.update(|journal| Ok(journal.tickets.remove(&self.note)))?;
-        Ok(Some(trade))
+        Ok(self.forget(&trade).then_some(trade))
+    }
+
+    /// Takes a finished order out of the journal, unless another process has just made a commit for it.
+    fn forget(&self, trade: &Trade) -> bool {
+        let forgotten = self.trader.wallet.update(|journal| {
+            let retried = journal
+                .tickets
+                .get(&self.note)
+                .is_some_and(|it| it.attempts != self.ticket.attempts);
+            let over = !(retried && trade.stage == Stage::Uncommitted);
+            journal.tickets.retain(|&note, _| !(over && note == self.note));
+            Ok(over)
+        });
+        forgotten.unwrap_or_else(|error| {
+            self.trader.exchange.progress().warn(format!("{error:#}"));
+            true
+        })
+    }
+
+    fn read_ticket(&mut self) -> Result<()> {
+        match self.trader.wallet.journal()?.tickets.remove(&self.note) {
+            Some(ticket) => self.ticket = ticket,
+            None => self.ticket.give_up_at = 0,
+        }
+        Ok(())
     }
 
     /// Returns whether the order has been given up and no commit of it can still land.
     async fn pursue_commit(&mut self, view: &View) -> Result<bool> {
         let Trader { exchange, wallet, submitter, .. } = self.trader;
-        let Some(ticket) = wallet.journal()?.tickets.remove(&self.note) else { return Ok(true) };
+        self.read_ticket()?;
         let withdrawn = view.ledger.spending(wallet.keys().note(self.note).serial()).is_some();
         let has_route = !self.relayers.is_empty() || submitter.is_some();
-        if withdrawn || !has_route || wall_clock() >= ticket.give_up_at {
-            return self.outwait(view, &ticket).await;
+        if withdrawn || !has_route || wall_clock() >= self.ticket.give_up_at {
+            return self.outwait(view).await;
         }
 
         if !view.takes_commits(COMMIT_MARGIN_SECONDS)
             || view.state.orderCommits >= exchange.params().max_orders()
         {
             exchange.progress().waiting(format!("{view}; waiting for the next round"));
-            self.before_commit.watch_round(view).await?;
+            self.trader.help_round(view, &mut self.before_commit).await?;
         } else if self.trader.position(view, self.note)? >= view.ledger.checkpointed_leaves() {
             exchange.progress().waiting(format!("{view}; waiting for a checkpoint"));
             self.before_commit.watch(Some(Duty::Checkpoint), view).await?;
@@ -138,17 +197,24 @@ impl Follower<'_> {
         let routes = self.relayers.len() + usize::from(submitter.is_some());
         let route = self.tries % routes;
         self.tries += 1;
-        let sent = match self.relayers.get(route) {
-            Some(relayer) => self.trader.relay(self.note, relayer).await,
-            None => self.trader.submit(self.note, self.trader.helper()).await,
+        let attempt = async {
+            match self.relayers.get(route) {
+                Some(relayer) => self.trader.relay(self.note, relayer).await,
+                None => self.trader.submit(self.note, self.trader.helper()).await,
+            }
+        };
+        // A relayer could land the commit and then keep us waiting for its answer, past the reveal.
+        let sent = tokio::select! {
+            sent = attempt => sent,
+            () = self.trader.until_spent(self.note) => Ok(()),
         };
         if sent.is_ok() || route + 1 == routes {
             self.next_try = Instant::now() + exchange.patience();
         }
-        sent
+        self.read_ticket().and(sent)
     }
 
-    async fn outwait(&mut self, view: &View, ticket: &Ticket) -> Result<bool> {
+    async fn outwait(&mut self, view: &View) -> Result<bool> {
         let exchange = &self.trader.exchange;
         let time = exchange.confirmed_time(view, self.confirmations).await?;
         let can_land = |attempt: &&Attempt| {
@@ -156,7 +222,8 @@ impl Follower<'_> {
                 view.ledger.round(attempt.round).is_some_and(|round| time >= round.commit_end);
             time <= attempt.expiry && !shut
         };
-        let Some(last) = ticket.attempts.iter().filter(can_land).map(|a| a.expiry).max() else {
+        let Some(last) = self.ticket.attempts.iter().filter(can_land).map(|a| a.expiry).max()
+        else {
             return Ok(true);
         };
         exchange.progress().waiting(format!(

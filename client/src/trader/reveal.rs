@@ -26,8 +26,10 @@ impl Trader {
             view.ledger.round(commit.round).context("the round is missing from the logs")?;
         let stored =
             self.wallet.journal()?.tickets.get(&note).map_or(0, |ticket| ticket.confirmations);
-        if self.exchange.confirmed_time(&view, stored.max(self.confirmations)).await?
-            < round.commit_end
+        if !self
+            .exchange
+            .may_reveal(&view, round.commit_end, stored.max(self.confirmations))
+            .await?
         {
             return Ok(false);
         }

@@ -91,16 +91,17 @@ impl Wallet {
     /// The orders that are not finished. Those known only from the chain enter the journal, so that
     /// every later command can warn of them.
     pub fn unfinished(&self, ledger: &Ledger) -> Result<Vec<Trade>> {
-        let mut trades = self.history(ledger)?;
-        self.update(|journal| {
-            for trade in
-                trades.iter().filter(|t| matches!(t.stage, Stage::Sealed | Stage::Revealed))
-            {
+        let (mut trades, tickets) = (self.history(ledger)?, self.journal()?.tickets);
+        let is_open = |trade: &Trade| matches!(trade.stage, Stage::Sealed | Stage::Revealed);
+        trades.retain(|trade| is_open(trade) || tickets.contains_key(&trade.note));
+        for trade in trades.iter().filter(|trade| !tickets.contains_key(&trade.note)) {
+            // The chain has all that the reveal needs, so a full disk must not stand in its way.
+            let _ = self.update(|journal| {
                 journal.tickets.entry(trade.note).or_insert_with(|| self.ticket(&trade.intent));
-            }
-            trades.retain(|trade| journal.tickets.contains_key(&trade.note));
-            Ok(trades)
-        })
+                Ok(())
+            });
+        }
+        Ok(trades)
     }
 
     /// A ticket for which no new commit will be made.

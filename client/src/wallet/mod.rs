@@ -26,8 +26,8 @@ pub use seed::Seed;
 
 /// The search for our notes ends after this many unused indices in a row.
 const GAP_LIMIT: u32 = 256;
-/// A wallet with no journal starts some way past its last note on the chain, because a copy of it may
-/// have registrations and renewals on their way.
+/// A wallet that has no journal, or finds notes that its journal did not hand out, goes on some way past
+/// its last note on the chain: another copy of it may be about to use the next indices.
 const RESTORE_SKIP: std::ops::Range<u32> = 32..128;
 
 /// One of our notes in the exchange's tree.
@@ -126,10 +126,10 @@ impl Wallet {
     pub(crate) fn take_index(&self, journal: &mut Journal, ledger: &Ledger) -> u32 {
         let unused = first_unused(&self.positions(ledger));
         let index = match journal.next_index {
-            None => unused + rand::thread_rng().gen_range(RESTORE_SKIP),
             // So many have failed to land that the next could not be found again. Those are long dead.
             Some(next) if next >= unused + GAP_LIMIT => unused,
-            Some(next) => next.max(unused),
+            Some(next) if next >= unused => next,
+            _ => unused + rand::thread_rng().gen_range(RESTORE_SKIP),
         };
         journal.next_index = Some(index + 1);
         index

@@ -207,4 +207,62 @@ on_both_editions!(
             .fails_with(&format!("sealed for account {}", client.address))
             .await;
     }
+
+    async fn a_client_reveals_its_forgotten_order_rather_than_close_the_round_on_it(
+        edition: Edition,
+    ) {
+        let rig = Rig::start(edition).await;
+        let client = rig.client().await;
+        let submitter = rig.operator().await.key.unwrap();
+        client.run("register --no-checkpoint").await;
+        let forgotten = client.spawn(&format!("{BUY} --no-renew --submitter-key {submitter}"));
+        rig.until_committed(1, 0).await;
+        forgotten.kill().await;
+        rig.skip(20 + 3_600).await;
+
+        let _second = client.spawn(&format!("{BUY} --submitter-key {submitter}"));
+
+        rig.until("the next round", |state| state.round == 2).await;
+        assert_eq!(client.run("round 1").await["orders_forfeited"], 0);
+    }
+
+    async fn an_order_is_revealed_when_its_journal_cannot_be_written(edition: Edition) {
+        let rig = Rig::start(edition).await;
+        let (client, _, _market) = committed_and_killed(&rig).await;
+        // A file in the folder's place stops every write, even root's.
+        std::fs::remove_dir_all(client.home.join("orders")).unwrap();
+        std::fs::write(client.home.join("orders"), "").unwrap();
+        rig.end_commit().await;
+
+        assert_eq!(client.run("resume").await["orders"][0]["received"], "2");
+
+        assert_eq!(rig.gains(&client).await, [-3_200 * USDC, 2 * WETH]);
+    }
 );
+
+#[tokio::test]
+async fn a_gateway_that_sends_a_registration_twice_gets_one_leaf() {
+    let rig = Rig::start(Edition::Solidity).await;
+    let (client, rpc) = (rig.newcomer().await, Proxy::start(rig.local.url()).await);
+    rpc.set_rule(|request| {
+        if request.sends::<abi::registerCall>() { Action::Repeat } else { Action::Forward }
+    });
+
+    client.through(rpc.url()).run("register --no-checkpoint").await;
+
+    assert_eq!(rig.state().await.leafCount, 1);
+}
+
+#[tokio::test]
+async fn a_withdrawal_that_a_lagging_node_left_out_is_found_by_the_next_sync() {
+    let rig = Rig::start_quiet(Edition::Solidity).await;
+    let (client, rpc) = (rig.client().await, Proxy::start(rig.local.url()).await);
+    let before = rig.exchange.chain().head().await.unwrap().number;
+    client.run("withdraw").await;
+    rpc.set_rule(move |request| {
+        if request.method() == "eth_getLogs" { as_of(before, request) } else { Action::Forward }
+    });
+
+    assert_eq!(client.through(rpc.url()).note_statuses().await, ["live"]);
+    assert_eq!(client.note_statuses().await, ["withdrawn"]);
+}

@@ -86,6 +86,23 @@ on_both_editions!(
         rig.assert_bought(&client, &maker).await;
     }
 
+    async fn neither_a_silent_relayer_nor_missing_confirmations_cost_the_escrow(edition: Edition) {
+        let rig = Rig::start(edition).await;
+        let (client, maker) = (rig.client().await, rig.operator().await);
+        let (_relayer, url) = rig.operator().await.relayer().await;
+        let staller = Proxy::start(&url).await;
+        let _held = staller.hang_at(true, |request| request.path == api::COMMITS);
+
+        let _buying =
+            client.spawn(&format!("{BUY} --relayer {} --confirmations 100000", staller.url()));
+        let _market = maker.spawn(QUOTE);
+        rig.until_committed(1, 1).await;
+        // Those confirmations never come, and half the reveal window is as long as it waits for them.
+        rig.skip(20 + 1_800).await;
+
+        rig.assert_bought(&client, &maker).await;
+    }
+
     async fn a_client_gives_up_only_once_its_commits_have_expired(edition: Edition) {
         let rig = Rig::start(edition).await;
         let client = rig.client().await;

@@ -3,9 +3,11 @@
 use std::collections::HashSet;
 use std::path::Path;
 
+use fairtradex::abi::IFairTraDEX::registerCall;
 use fairtradex::deployment::Edition;
+use fairtradex_harness::proxy::Proxy;
 
-use crate::process::Process;
+use crate::process::{Process, fairtradex, within};
 use crate::rig::{Rig, User};
 
 fn files_under(folder: &Path) -> Vec<std::path::PathBuf> {
@@ -108,10 +110,29 @@ async fn a_restored_wallet_and_an_old_copy_never_repeat_a_leaf() {
     std::fs::write(&words, &original.mnemonic).unwrap();
     restored.run(&format!("recover --mnemonic-file {}", words.display())).await;
 
-    for user in [&restored, &original, &restored, &original] {
-        user.run("register --no-checkpoint").await;
-    }
+    restored.run("register --no-checkpoint").await;
 
-    assert_eq!(distinct_leaves(&rig).await, 5);
-    assert_eq!(restored.note_statuses().await.len(), 5);
+    // Both take an index while neither's last one is on the chain, as two renewals in one round do.
+    let rpc = Proxy::start(rig.local.url()).await;
+    let mut leaves = HashSet::new();
+    for user in [&restored, &original] {
+        let reached = rpc.hang_at(false, |request| request.sends::<registerCall>());
+        let _registering = user.through(rpc.url()).spawn("register");
+        within("the registration", reached).await.unwrap();
+        leaves.insert(rpc.requests().last().unwrap().sent_input().unwrap());
+    }
+    original.run("register --no-checkpoint").await;
+
+    assert_eq!(leaves.len(), 2);
+    assert_eq!(distinct_leaves(&rig).await, 3);
+    assert_eq!(restored.note_statuses().await.len(), 3);
+}
+
+#[tokio::test]
+async fn a_secret_given_in_place_of_its_file_is_not_shown() {
+    let mut command = fairtradex("wallet new --home unused");
+    let output = command.env("ETH_PASSWORD", "hunter2").output().await.unwrap();
+
+    let message = String::from_utf8(output.stderr).unwrap();
+    assert!(message.contains("take the path") && !message.contains("hunter2"), "{message}");
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT OR Apache-2.0
 pragma solidity ^0.8.28;
 
+import {LibBytes} from "solady/utils/LibBytes.sol";
 import {SSTORE2} from "solady/utils/SSTORE2.sol";
 
 import {IFairTraDEX} from "../IFairTraDEX.sol";
@@ -15,7 +16,9 @@ interface IPoseidonT3 {
 library NoteTree {
     uint256 private constant DEPTH = 26;
     uint256 private constant CAPACITY = 1 << DEPTH;
-    uint256 private constant HASH_OF_1_AND_2 = 0x115cc0f5e7d690413df64c6b9662e9cf2a3617f2743245519e19607a4417189a;
+    /// @dev A library's code starts by pushing its own address. This is the hash of the rest of `PoseidonT3`.
+    bytes32 private constant POSEIDON_CODE_HASH = 0x06807ea2b2a019fb0d97758b6c79a79745e4e6d27d3d16e9f286e98dde39dfcd;
+    bytes1 private constant PUSH20 = 0x73;
 
     struct Tree {
         uint32 leafCount;
@@ -25,10 +28,11 @@ library NoteTree {
         mapping(uint256 root => bool) isKnownRoot;
     }
 
-    /// @notice Whether `poseidon` gives circomlib's answer to a known input.
+    /// @notice Whether `poseidon` has the code of our build of poseidon-solidity. Known answers would not do: a
+    /// deployer's own hasher could give them today, and the root of another tree tomorrow.
     function isCircomlib(IPoseidonT3 poseidon) internal view returns (bool) {
-        (bool ok, bytes memory answer) = address(poseidon).staticcall(abi.encodeCall(poseidon.hash, ([uint256(1), 2])));
-        return ok && bytes32(answer) == bytes32(HASH_OF_1_AND_2);
+        bytes memory code = address(poseidon).code;
+        return bytes1(code) == PUSH20 && keccak256(LibBytes.slice(code, 21)) == POSEIDON_CODE_HASH;
     }
 
     /// @notice Stores the root of an empty subtree of each height as code, which is cheaper to read than storage.

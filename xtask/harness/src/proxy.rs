@@ -66,6 +66,8 @@ pub enum Action {
     Rewrite(Value),
     /// Answer with this status and body, and pass nothing on.
     Answer(u16, Value),
+    /// Pass it on twice, and give the second answer.
+    Repeat,
     /// Pass it on, and answer as a broken gateway.
     LoseReply,
     /// Never answer. Signal once the request has been passed on, or at once if it is not to be.
@@ -191,6 +193,10 @@ async fn handle(
         Action::Answer(status, body) => {
             (StatusCode::from_u16(status).expect("an HTTP status"), axum::Json(body))
                 .into_response()
+        }
+        Action::Repeat => {
+            forward(&request.body).await;
+            forward(&request.body).await
         }
         Action::LoseReply => {
             forward(&request.body).await;

@@ -24,7 +24,10 @@ pub fn prompt(what: &str, flag: &str) -> Result<Secret> {
 
 /// A file's text, less the line ending that editors add.
 pub fn from_file(path: &Path) -> Result<Secret> {
-    let text = Zeroizing::new(files::read_text(path)?);
+    // What was given as the path may be the secret itself.
+    let text = Zeroizing::new(files::read_text(path).map_err(|_| {
+        anyhow!("could not read the file with the password or mnemonic; --password-file, ETH_PASSWORD and their like take the path of a small text file")
+    })?);
     Ok(text.trim_end_matches(['\r', '\n']).to_owned().into())
 }
 

@@ -81,7 +81,7 @@ routes! {
     View creditOfCall(owner, token) => payments::credit_of(exchange, owner, token);
 }
 
-/// Runs a call. As in Solidity, an unknown function, malformed arguments, or value sent to a
+/// Runs a call. An unknown function, malformed arguments, or value sent to a
 /// function that is not payable revert with no data.
 pub fn route(exchange: &mut Exchange, calldata: &[u8]) -> Result<Vec<u8>> {
     let (&selector, arguments) = calldata.split_first_chunk().ok_or_else(Revert::default)?;
