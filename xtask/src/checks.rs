@@ -15,7 +15,13 @@ pub fn all() -> Result<()> {
     run(command("forge").arg("test"))?;
     run(cargo("test").arg("--no-fail-fast"))?;
     fresh_stylus_build()?;
-    run(cargo("run").args(["--bin", "bench", "--", "gas", "--check"]))
+    bench_gas(&["--check"])?;
+    // It fails if any transaction of the round is over Arbitrum's gas or size.
+    bench_gas(&["--clients", "1280", "--targets", "stylus-cached,solidity"])
+}
+
+fn bench_gas(flags: &[&str]) -> Result<()> {
+    run(cargo("run").args(["--bin", "bench", "--", "gas"]).args(flags))
 }
 
 /// Formatting, lints, documentation, and whether the artifacts match their sources.

@@ -93,3 +93,16 @@ fn a_winner_that_is_not_a_market_is_an_error() {
     assert_eq!(book.solve(), Err(Error::UnknownWinner));
     assert_eq!(book.verify(Proposal::NO_TRADE), Err(Error::UnknownWinner));
 }
+
+#[test]
+fn of_two_prices_with_equal_volume_and_imbalance_the_lower_wins() {
+    // At 4, demand is 10 and supply 8. At 5 it is the other way round.
+    let orders = [order(Buy, 8, 5), order(Buy, 2, 4), order(Sell, 2, 1)];
+    let book = book(tick(1, 1), &orders, &[]);
+
+    assert_eq!(book.solve().unwrap().price, Some(price(4)));
+    assert_eq!(
+        book.verify(Proposal { price: Some(price(5)), cutoff: limit(1) }).err(),
+        Some(Error::WrongPrice)
+    );
+}

@@ -45,7 +45,8 @@ impl Journal {
             first_block: head.number,
             first_block_hash: head.hash,
             first_nonce: mined_nonce(sender).await?,
-            salt: B256::random(),
+            // With no zero byte its calldata always costs the same, so a dry run is exact.
+            salt: B256::random() | B256::repeat_byte(1),
         })
     }
 
