@@ -16,8 +16,8 @@ pub fn all() -> Result<()> {
     run(cargo("test").arg("--no-fail-fast"))?;
     fresh_stylus_build()?;
     bench_gas(&["--check"])?;
-    // It fails if any transaction of the round is over Arbitrum's gas or size.
-    bench_gas(&["--clients", "1280", "--targets", "stylus-cached,solidity"])
+    // This fails if a transaction is over Arbitrum's gas or size. Foundry plays the largest round for Solidity.
+    bench_gas(&["--clients", "1280", "--targets", "stylus-cached"])
 }
 
 fn bench_gas(flags: &[&str]) -> Result<()> {

@@ -22,13 +22,13 @@ pub fn prompt(what: &str, flag: &str) -> Result<Secret> {
     Ok(rpassword::prompt_password(format!("Enter the {what}: "))?.into())
 }
 
-/// A file's text, less the line ending that editors add.
+/// A file's text, less the white space that editors leave at its end.
 pub fn from_file(path: &Path) -> Result<Secret> {
     // What was given as the path may be the secret itself.
     let text = Zeroizing::new(files::read_text(path).map_err(|_| {
         anyhow!("could not read the file with the password or mnemonic; --password-file, ETH_PASSWORD and their like take the path of a small text file")
     })?);
-    Ok(text.trim_end_matches(['\r', '\n']).to_owned().into())
+    Ok(text.trim_end().to_owned().into())
 }
 
 pub fn private_key(text: &str) -> Result<PrivateKeySigner> {
