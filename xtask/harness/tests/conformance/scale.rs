@@ -1,7 +1,9 @@
-//! The largest round of markets. The bed gives no transaction more than Arbitrum's 32M gas and
+//! The largest rounds. The bed gives no transaction more than Arbitrum's 32M gas and
 //! 95,000 bytes, so each that succeeds is within both.
 
-use fairtradex_auction::MAX_MARKETS;
+use alloy::primitives::keccak256;
+use alloy::sol_types::SolValue;
+use fairtradex_auction::{self as auction, MAX_MARKETS, MAX_ORDERS};
 
 use crate::support::*;
 
@@ -49,3 +51,60 @@ on_both_editions!(
         assert_eq!(bed.gains(EXCHANGE).await, gains(0, 0, 2 * NOTE_FEE));
     }
 );
+
+/// The dearest step that any instance allows. Foundry's `Limits.t.sol` has it for Solidity. Proving 2,048
+/// orders takes too long, so the closed round is written straight into the program's storage.
+#[tokio::test]
+async fn the_largest_round_resolves_in_one_transaction_on_stylus() {
+    let bed = Bed::start(Edition::Stylus).await;
+    let price = |ticks| auction::Price::new(ticks).unwrap();
+    let order = |at: usize| auction::Order {
+        side: [auction::Side::Buy, auction::Side::Sell][at % 2],
+        amount: MAX_AMOUNT - at as u128,
+        limit: auction::Limit::At(price(99 + at as u64 % 3)),
+        max_width: auction::MaxWidth::from_ppm(u32::MAX - 1),
+    };
+    let orders: Vec<_> = (0..MAX_ORDERS).map(order).collect();
+    let packed: Vec<_> = orders.iter().map(|order| order.pack([7; 20])).collect();
+    let market = auction::Market {
+        bid: price(99),
+        bid_size: 1 << 100,
+        offer: price(101),
+        offer_size: 1 << 100,
+    };
+    let tick = bed.exchange().scale().tick();
+    let answer = auction::Book { tick, orders: &orders, markets: &[market], winner: Some(0) }
+        .solve()
+        .unwrap();
+
+    // The slots are those of `Exchange`, and the fields those of `Status` and of a stored market.
+    let fields = |fields: &[(u128, usize)]| {
+        fields.iter().map(|&(value, bit)| U256::from(value) << bit).sum()
+    };
+    let (order_count, market_count) = (MAX_ORDERS as u128, MAX_MARKETS as u128);
+    let status = [
+        (1, 104),
+        (order_count, 152),
+        (order_count, 168),
+        (market_count, 200),
+        (market_count, 216),
+        (2, 248),
+    ];
+    let book_hash =
+        packed.iter().fold(B256::ZERO, |hash, order| keccak256([&hash[..], order].concat()));
+    bed.set_storage(EXCHANGE, B256::ZERO, fields(&status)).await;
+    bed.set_storage(EXCHANGE, B256::with_last_byte(2), book_hash.into()).await;
+    for index in 0..market_count {
+        let slot = |map: u128| keccak256((index, map).abi_encode());
+        bed.set_storage(EXCHANGE, slot(6), fields(&[(99, 0), (101, 48), (index + 1, 96)])).await;
+        bed.set_storage(EXCHANGE, slot(7), fields(&[(1 << 100, 0), (1 << 100, 128)])).await;
+    }
+
+    let (price, cutoff) = (answer.price.unwrap().ticks(), answer.cutoff.ticks());
+    bed.send(KEEPER, resolveCall { round: 1, price, cutoff, orders: packed.concat().into() })
+        .await
+        .succeeds();
+
+    let state = bed.state().await;
+    assert_eq!((state.ordersUnpaid, state.marketsUnpaid), (2_048, 1_024));
+}
