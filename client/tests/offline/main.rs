@@ -1,5 +1,6 @@
 //! Everything that needs no chain: units, books, reports and the simulation.
 
+mod audit;
 mod books;
 mod clear;
 mod fuzz;
