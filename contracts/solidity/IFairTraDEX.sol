@@ -6,7 +6,8 @@ pragma solidity ^0.8.24;
 /// @dev Amounts are in atoms and prices in ticks. Token address zero means the native coin.
 /// Each function lists its reverts in the order it checks them. Before any of those, every function
 /// that changes state reverts with `Reentered` when called from inside another. One that makes a
-/// payment can also revert with `InsufficientGas`. What malformed calldata reverts with is unspecified.
+/// payment, or takes signed reveals, can also revert with `InsufficientGas`. What malformed calldata
+/// reverts with is unspecified. A version 1 exchange lacks whatever is marked "since version 2".
 interface IFairTraDEX {
     enum Phase {
         Idle,
@@ -21,6 +22,14 @@ interface IFairTraDEX {
         Spent,
         Expired,
         RoundFull
+    }
+
+    /// @notice Why a signed reveal was left out of a batch, in the order checked. Since version 2.
+    enum RevealSkipReason {
+        NoSuchCommit, // no unrevealed commit of this round matches it
+        BadSignature,
+        OutOfBounds, // a price or a size that `revealOrder` or `revealMarket` would refuse
+        Unfunded // the base token that it sells could not be pulled in whole
     }
 
     /// @notice The rule that a deployment's parameters broke, in the order checked.
@@ -110,6 +119,50 @@ interface IFairTraDEX {
         bytes32 salt;
     }
 
+    /// @notice An order that anyone may reveal. `signature` is the owner's, over an `OrderReveal`.
+    /// Since version 2.
+    struct SignedOrder {
+        address owner;
+        Order order;
+        uint256 newLeaf;
+        uint128 fee;
+        bytes signature;
+    }
+
+    /// @notice A market that anyone may reveal. `signature` is the maker's, over a `MarketReveal`.
+    /// Since version 2.
+    struct SignedMarket {
+        address maker;
+        Market market;
+        uint128 fee;
+        bytes signature;
+    }
+
+    /// @notice What an order's owner signs, as EIP-712 data in the domain with the name "FairTraDEX", the
+    /// version "2", this chain and this exchange. It has no round and no salt, so it can be signed before
+    /// the order is sealed. `fee` is in the native coin. Since version 2.
+    struct OrderReveal {
+        address owner;
+        uint256 serial;
+        bool isBuy;
+        uint128 amount;
+        uint64 limit;
+        uint32 maxWidth;
+        uint256 newLeaf;
+        uint128 fee;
+    }
+
+    /// @notice What a maker signs, in the same domain. Since version 2.
+    struct MarketReveal {
+        address maker;
+        uint64 round;
+        uint64 bid;
+        uint128 bidSize;
+        uint64 offer;
+        uint128 offerSize;
+        uint128 fee;
+    }
+
     event NoteAdded(uint32 index, uint256 leaf);
     event Checkpointed(uint256 root, uint32 leafCount);
     event NoteWithdrawn(uint256 serial, address recipient, address relayer);
@@ -156,6 +209,16 @@ interface IFairTraDEX {
     event Credited(address owner, address token, uint256 amount);
     event Claimed(address owner, address token, address recipient, uint256 amount);
 
+    // Events since version 2.
+    event OrderRevealSkipped(uint64 indexed round, uint256 serial, RevealSkipReason reason);
+    event MarketRevealSkipped(uint64 indexed round, address maker, RevealSkipReason reason);
+    /// @dev `envelopes` is one or more envelopes of 416 bytes, end to end.
+    event EnvelopesPosted(uint64 indexed round, address poster, bytes envelopes);
+    event Prepaid(address owner, uint256 amount);
+    /// @dev `amount` is the submitter's fee, plus the three fees of a renewal if there was one.
+    event PrepaidCharged(address owner, uint256 amount);
+    event PrepaidWithdrawn(address owner, address recipient, uint256 amount);
+
     error InvalidParams(ParamRule rule);
     error Reentered();
     error WrongValue(uint256 expected, uint256 sent);
@@ -190,10 +253,32 @@ interface IFairTraDEX {
     error ShortDeposit(address token, uint256 expected, uint256 received);
     error InsufficientGas();
 
+    // Errors since version 2.
+    error NotSequencerBlock(uint64 anyBlockFrom);
+    error PrepaidTooLow(uint256 balance, uint256 wanted);
+    error InvalidEnvelopeLength(uint256 length);
+    error TooManyEnvelopes(uint256 allowed, uint256 given);
+
     /// @notice Adds a note. Takes `clientEscrow` in quote, and the three fees as value.
     /// @dev Reverts: WrongValue, InvalidLeaf (zero, or outside the field), TreeFull, TransferFailed,
     /// ShortDeposit. Emits NoteAdded.
     function register(uint256 leaf) external payable;
+
+    /// @notice As `register`, but value beyond the three fees goes to the caller's prepaid balance.
+    /// Since version 2.
+    /// @dev Reverts: as `register`, with WrongValue only for too little. Emits NoteAdded, then Prepaid
+    /// unless nothing is left over.
+    function registerAndPrepay(uint256 leaf) external payable;
+
+    /// @notice Adds the value sent to the prepaid balance of `owner`. Since version 2.
+    /// @dev Reverts: InvalidRecipient. Emits Prepaid unless the value is zero.
+    function prepay(address owner) external payable;
+
+    /// @notice Sends `amount` of the caller's prepaid balance to `recipient`, with all the gas there is.
+    /// Since version 2.
+    /// @dev Reverts: InvalidRecipient, PrepaidTooLow, TransferFailed. Emits PrepaidWithdrawn, and does
+    /// nothing for an amount of zero.
+    function withdrawPrepaid(address recipient, uint256 amount) external;
 
     /// @notice Makes the tree's present root valid for ever.
     /// @dev Reverts: NothingToCheckpoint. Emits Checkpointed.
@@ -216,6 +301,12 @@ interface IFairTraDEX {
     /// TooManyMarkets, TransferFailed, ShortDeposit. Emits RoundOpened if idle, then MarketCommitted.
     function commitMarket(uint64 round, bytes32 marketHash) external payable;
 
+    /// @notice Logs envelopes of 416 bytes each, unread. In a round the caller may post one for each order
+    /// that was committed with it as the relayer, and one for its own market. Since version 2.
+    /// @dev Reverts: WrongRound, WrongPhase (unless Commit or Reveal), InvalidEnvelopeLength (zero, or not a
+    /// multiple of 416), TooManyEnvelopes (with the number that the caller has left). Emits EnvelopesPosted.
+    function postEnvelopes(uint64 round, bytes calldata envelopes) external;
+
     /// @notice Reveals and funds the caller's order. With a `newLeaf` the escrow stays behind that leaf
     /// and the three fees are due as value; with zero it goes back and no value is due. A full tree
     /// sends back both. A returned escrow is netted against a buy.
@@ -229,12 +320,37 @@ interface IFairTraDEX {
     /// carries the sizes as given), TransferFailed, ShortDeposit. Emits MarketRevealed, RoundClosed if it is the last.
     function revealMarket(Market calldata market) external;
 
-    /// @notice Starts the grace period, once `revealWindow` has passed.
-    /// @dev Reverts: WrongRound, WrongPhase, LastCallAlreadyPosted, RevealWindowOpen. Emits LastCallPosted.
+    /// @notice Reveals orders that their owners signed, in turn, and pays their fees to the caller. An entry
+    /// that cannot take effect is skipped and changes nothing. Since version 2.
+    ///
+    /// A signature is good if it is 65 bytes (r, a low s, and a v of 27 or 28) that recover to the owner, or
+    /// else if the owner accepts it through ERC-1271 within 200,000 gas.
+    ///
+    /// The note is renewed if `newLeaf` is a valid leaf, the tree has room, the owner's prepaid balance covers
+    /// `fee` and the three fees, and the order's amount can be pulled in. Otherwise the escrow goes back, less
+    /// the amount of a buy, as a payment that can become a credit. The caller earns `fee`, or the whole
+    /// balance if that is less. A pull gets 300,000 gas, and is undone if it arrives short.
+    /// @dev Reverts: WrongRound, WrongPhase; InsufficientGas if a signature, a pull or a payment fails
+    /// without having had its whole allowance. For each entry emits OrderRevealSkipped; or pulls, emits
+    /// OrderRevealed, NoteAdded if renewed and PrepaidCharged unless the charge is zero, and refunds. Then
+    /// emits RoundClosed if nothing is left to reveal, and pays the caller.
+    function revealOrders(uint64 round, SignedOrder[] calldata reveals) external;
+
+    /// @notice Reveals markets that their makers signed, as `revealOrders` does orders. The offer is pulled
+    /// in, and what the bid leaves of the escrow goes back as a payment that can become a credit.
+    /// Since version 2.
+    /// @dev Reverts and emits as `revealOrders`, with MarketRevealSkipped and MarketRevealed.
+    function revealMarkets(uint64 round, SignedMarket[] calldata reveals) external;
+
+    /// @notice Starts the grace period, once `revealWindow` has passed. Since version 2, on Arbitrum, it needs
+    /// a block that the sequencer made, until three days after that window's end.
+    /// @dev Reverts: WrongRound, WrongPhase, LastCallAlreadyPosted, RevealWindowOpen, NotSequencerBlock.
+    /// Emits LastCallPosted.
     function postLastCall(uint64 round) external;
 
     /// @notice Ends the reveals, once `graceWindow` and `graceBlocks` have both passed since the last call.
-    /// @dev Reverts: WrongRound, WrongPhase, NoLastCall, GraceNotOver. Emits RoundClosed.
+    /// It needs a block of the same kind as `postLastCall` does.
+    /// @dev Reverts: WrongRound, WrongPhase, NoLastCall, GraceNotOver, NotSequencerBlock. Emits RoundClosed.
     function close(uint64 round) external;
 
     /// @notice Proposes the clearing price, or zero for no trade.
@@ -274,4 +390,19 @@ interface IFairTraDEX {
     function isSpent(uint256 serial) external view returns (bool);
 
     function creditOf(address owner, address token) external view returns (uint256);
+
+    /// @notice The version of the protocol: 2. A version 1 exchange reverts with no data.
+    function version() external view returns (uint32);
+
+    /// @notice The native coin that `owner` has prepaid for signed reveals. Since version 2.
+    function prepaidOf(address owner) external view returns (uint256);
+
+    /// @notice How many more envelopes `poster` may post in this round. Since version 2.
+    function envelopesLeft(address poster) external view returns (uint256);
+
+    /// @notice The running hash of every leaf added and every serial spent, in the order of their NoteAdded,
+    /// OrderCommitted and NoteWithdrawn events. It starts at zero, and each step is
+    /// keccak256(abi.encode(previous, tag, value)), with the tag 1 for a leaf and 2 for a serial.
+    /// Since version 2.
+    function ledgerHash() external view returns (bytes32);
 }
