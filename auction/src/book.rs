@@ -2,9 +2,12 @@
 
 use alloc::vec::Vec;
 
-use crate::market::{exclusion, visit_maker_orders};
+use crate::market::exclusion;
 use crate::verifier::Balance;
-use crate::{Clearing, Error, Limit, Market, Order, Price, Proposal, Side, Tick, Verifier, Winner};
+use crate::{
+    Clearing, Error, Limit, Market, Order, Price, Proposal, Rule, Settlement, Side, Tick, Verifier,
+    Winner,
+};
 
 /// Everything revealed in a round.
 #[derive(Clone, Copy, Debug)]
@@ -20,7 +23,7 @@ pub struct Book<'a> {
 }
 
 impl Book<'_> {
-    /// Finds the answer and verifies it.
+    /// Finds the answer and verifies it, by version 1's rule.
     ///
     /// # Errors
     ///
@@ -29,19 +32,47 @@ impl Book<'_> {
         self.verify(self.solve()?)
     }
 
-    /// Finds the one proposal that [`Self::verify`] accepts, in the time of a sort.
+    /// Finds the one proposal that [`Self::verify`] accepts, by version 1's rule.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::solve_under`].
+    pub fn solve(&self) -> Result<Proposal, Error> {
+        self.solve_under(Rule::V1)
+    }
+
+    /// Checks a proposal by version 1's rule.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::verify_under`].
+    pub fn verify(&self, proposal: Proposal) -> Result<Clearing, Error> {
+        Ok(self.verify_under(Rule::V1, proposal)?.clearing)
+    }
+
+    /// Finds the answer under `rule` and verifies it.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::solve_under`].
+    pub fn clear_under(&self, rule: Rule) -> Result<Settlement, Error> {
+        self.verify_under(rule, self.solve_under(rule)?)
+    }
+
+    /// Finds the one proposal that [`Self::verify_under`] accepts, in the time of a sort.
     ///
     /// # Errors
     ///
     /// [`Error::UnknownWinner`] or [`Error::Overflow`].
-    pub fn solve(&self) -> Result<Proposal, Error> {
+    pub fn solve_under(&self, rule: Rule) -> Result<Proposal, Error> {
         let winner = self.winning_market()?;
+        let admission = rule.admission(self.markets, winner);
         let (mut buys, mut sells) = (Vec::new(), Vec::new());
         let mut add = |order: &Order| match order.side {
             Side::Buy => buys.push((order.limit, order.amount)),
             Side::Sell => sells.push((order.limit, order.amount)),
         };
-        let (least, greatest) = visit_maker_orders(self.markets, winner, &mut add);
+        let (least, greatest) = admission.visit_maker_orders(self.markets, winner, &mut add);
         self.orders.iter().filter(|order| exclusion(winner, order).is_none()).for_each(add);
         let (buys, sells) = (Curve::new(Side::Buy, buys)?, Curve::new(Side::Sell, sells)?);
 
@@ -58,15 +89,18 @@ impl Book<'_> {
         Ok(Proposal { price: Some(price), cutoff: cutoff.unwrap_or(Limit::Market) })
     }
 
-    /// Checks a proposal as the contract does.
+    /// Checks a proposal as a contract with that `rule` does.
     ///
     /// # Errors
     ///
     /// [`Error::UnknownWinner`], or as [`Verifier::finish`].
-    pub fn verify(&self, proposal: Proposal) -> Result<Clearing, Error> {
-        let mut verifier = Verifier::new(self.tick, self.markets, self.winning_market()?, proposal);
+    pub fn verify_under(&self, rule: Rule, proposal: Proposal) -> Result<Settlement, Error> {
+        let winner = self.winning_market()?;
+        let admission = rule.admission(self.markets, winner);
+        let mut verifier =
+            Verifier::with_admission(self.tick, self.markets, winner, admission, proposal);
         self.orders.iter().for_each(|order| verifier.add(order));
-        verifier.finish()
+        Ok(Settlement { clearing: verifier.finish()?, admission })
     }
 
     fn winning_market(&self) -> Result<Option<Winner>, Error> {

@@ -6,7 +6,7 @@ use ruint::aliases::U256;
 
 use crate::market::exclusion;
 use crate::wide::div_rem;
-use crate::{Limit, Market, Order, Price, Proposal, Side, Tick, Winner};
+use crate::{Limit, Market, Order, Price, Proposal, Settlement, Side, Tick, Winner};
 
 /// What an order traded. The rest of its amount is refunded.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -34,7 +34,7 @@ pub enum Outcome {
     MarketTooWide,
     /// There was no market, and it is not a limit order of any width.
     NoMarket,
-    /// It is a side of a market that neither won nor crosses the winner.
+    /// It is a side of a market that did not win, and that the [`Rule`](crate::Rule) left out.
     Lost,
 }
 
@@ -76,10 +76,10 @@ impl Clearing {
         self.fill(order, self.order_outcome(order))
     }
 
-    /// What the bid and the offer of the book's market at `index` trade.
+    /// What the bid and the offer of the book's market at `index` trade, by version 1's rule.
+    /// [`Settlement::fill_market`] serves both rules.
     pub fn fill_market(&self, index: usize, market: &Market) -> (Fill, Fill) {
-        let (bid, offer) = self.market_outcome(index, market);
-        (self.fill(&market.order(Side::Buy), bid), self.fill(&market.order(Side::Sell), offer))
+        Settlement::from(*self).fill_market(index, market)
     }
 
     /// Why one of the book's orders trades as it does.
@@ -87,19 +87,13 @@ impl Clearing {
         exclusion(self.winner, order).unwrap_or_else(|| self.outcome_in_book(order))
     }
 
-    /// Why the bid and the offer of the book's market at `index` trade as they do.
+    /// Why the bid and the offer of the book's market at `index` trade as they do, by version 1's
+    /// rule. [`Settlement::market_outcome`] serves both rules.
     pub fn market_outcome(&self, index: usize, market: &Market) -> (Outcome, Outcome) {
-        let outcome = |side| {
-            if self.winner.is_some_and(|winner| winner.admits(index, market, side)) {
-                self.outcome_in_book(&market.order(side))
-            } else {
-                Outcome::Lost
-            }
-        };
-        (outcome(Side::Buy), outcome(Side::Sell))
+        Settlement::from(*self).market_outcome(index, market)
     }
 
-    fn outcome_in_book(&self, &Order { side, limit, .. }: &Order) -> Outcome {
+    pub(crate) fn outcome_in_book(&self, &Order { side, limit, .. }: &Order) -> Outcome {
         let Some(price) = self.price else { return Outcome::NoTrade };
         if !limit.accepts(side, price) {
             return Outcome::LimitNotMet;
@@ -112,7 +106,7 @@ impl Clearing {
         }
     }
 
-    fn fill(&self, &Order { side, amount, .. }: &Order, outcome: Outcome) -> Fill {
+    pub(crate) fn fill(&self, &Order { side, amount, .. }: &Order, outcome: Outcome) -> Fill {
         let Some(price) = self.price else { return Fill::default() };
         let (value_down, value_up) = match (outcome, &self.rationing) {
             (Outcome::Filled, _) => {

@@ -65,7 +65,8 @@ impl Winner {
         markets.get(index).map(|market| Self { index, bid: market.bid, offer: market.offer })
     }
 
-    /// Whether a side of the market at `index` is in the book: the winner's, or one that crosses it.
+    /// Whether a side of the market at `index` is the winner's, or crosses it. Version 1 admits
+    /// only those to the book.
     pub fn admits(&self, index: usize, market: &Market, side: Side) -> bool {
         index == self.index
             || match side {
@@ -84,26 +85,4 @@ pub(crate) fn exclusion(winner: Option<Winner>, order: &Order) -> Option<Outcome
         None => (order.limit == Limit::Market || order.max_width != MaxWidth::ANY)
             .then_some(Outcome::NoMarket),
     }
-}
-
-/// Shows `visit` each maker's side that is in the book, and returns the least and the greatest
-/// candidate for the price.
-pub(crate) fn visit_maker_orders(
-    markets: &[Market],
-    winner: Option<Winner>,
-    mut visit: impl FnMut(&Order),
-) -> (Price, Price) {
-    let Some(winner) = winner else { return (Price::MIN, Price::MAX) };
-    let (mut least, mut greatest) = (winner.bid, winner.offer);
-    for (index, market) in markets.iter().enumerate() {
-        if winner.admits(index, market, Side::Buy) {
-            greatest = greatest.max(market.bid);
-            visit(&market.order(Side::Buy));
-        }
-        if winner.admits(index, market, Side::Sell) {
-            least = least.min(market.offer);
-            visit(&market.order(Side::Sell));
-        }
-    }
-    (least, greatest)
 }

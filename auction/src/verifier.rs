@@ -5,8 +5,8 @@ use core::fmt;
 
 use ruint::aliases::U256;
 
-use crate::market::{exclusion, visit_maker_orders};
-use crate::{Clearing, Limit, Market, Order, Price, Rationing, Side, Tick, Winner};
+use crate::market::exclusion;
+use crate::{Admission, Clearing, Limit, Market, Order, Price, Rationing, Side, Tick, Winner};
 
 /// An answer for a book. Each book has exactly one that is right.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -112,8 +112,20 @@ pub struct Verifier {
 }
 
 impl Verifier {
-    /// Starts on a book that has these markets.
+    /// Starts on a book that has these markets, by version 1's rule.
     pub fn new(tick: Tick, markets: &[Market], winner: Option<Winner>, proposal: Proposal) -> Self {
+        Self::with_admission(tick, markets, winner, Admission::CrossingSides, proposal)
+    }
+
+    /// Starts on a book that has these markets, with the `admission` that a [`Rule`](crate::Rule)
+    /// gives them. Keep it with the result, in a [`Settlement`](crate::Settlement).
+    pub fn with_admission(
+        tick: Tick,
+        markets: &[Market],
+        winner: Option<Winner>,
+        admission: Admission,
+        proposal: Proposal,
+    ) -> Self {
         let prices = proposal.price.map_or([None; 3], |price| {
             [Price::new(price.ticks() - 1), Some(price), Price::new(price.ticks() + 1)]
         });
@@ -126,7 +138,8 @@ impl Verifier {
             tallies: Default::default(),
             overflowed: false,
         };
-        verifier.candidates = visit_maker_orders(markets, winner, |order| verifier.count(order));
+        verifier.candidates =
+            admission.visit_maker_orders(markets, winner, |order| verifier.count(order));
         verifier
     }
 
