@@ -19,7 +19,7 @@ use crate::stylus::pricing::Pages;
 use crate::vm::{Frame, log_gas};
 use abi::{ArbOwnerPublic::ArbOwnerPublicCalls, ArbSys::ArbSysCalls};
 
-pub use activation::Activation;
+pub use activation::{Activation, peek};
 pub use deployer::Deployment;
 
 const ARB_SYS: Address = Address::with_last_byte(0x64);

@@ -17,8 +17,8 @@ use super::state::Version;
 use super::{Chain, Tx};
 use crate::vm::{MAX_GAS, Vm};
 
-/// The coinbase of Arbitrum's blocks.
-const SEQUENCER: Address = address!("A4b000000000000000000073657175656e636572");
+/// The coinbase of the blocks that Arbitrum's sequencer makes.
+pub(super) const SEQUENCER: Address = address!("A4b000000000000000000073657175656e636572");
 /// What Arbitrum's headers state. A block really ends once it has used [`MAX_GAS`].
 const STATED_GAS_LIMIT: u64 = 1 << 50;
 
@@ -91,7 +91,7 @@ impl Chain {
             number,
             parent_hash,
             timestamp,
-            beneficiary: SEQUENCER,
+            beneficiary: self.coinbase,
             gas_limit: STATED_GAS_LIMIT,
             base_fee_per_gas: Some(self.base_fee),
             nonce: self.reverts.into(),
@@ -165,7 +165,7 @@ pub(super) fn environment(header: &Header) -> BlockEnv {
 }
 
 fn tx_environment(tx: &Tx) -> TxEnv {
-    TxEnv {
+    let mut environment = TxEnv {
         tx_type: tx.ty(),
         caller: tx.signer(),
         gas_limit: tx.gas_limit(),
@@ -178,5 +178,7 @@ fn tx_environment(tx: &Tx) -> TxEnv {
         chain_id: tx.chain_id(),
         access_list: tx.access_list().cloned().unwrap_or_default(),
         ..TxEnv::default()
-    }
+    };
+    environment.set_signed_authorization(tx.authorization_list().unwrap_or_default().to_vec());
+    environment
 }

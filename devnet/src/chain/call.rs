@@ -76,8 +76,10 @@ impl Chain {
         // With no limit given, take what the sender can pay for, but let a pauper hear of funds.
         let affordable = spare.checked_div(U256::from(gas_price)).map(|gas| gas.saturating_to());
         let gas = request.gas.or(affordable.filter(|gas| *gas >= 21_000)).unwrap_or(MAX_GAS);
-        let tx = TxEnv {
-            tx_type: TxType::Eip2930.into(),
+        let authorizations = request.authorization_list.unwrap_or_default();
+        let tx_type = if authorizations.is_empty() { TxType::Eip2930 } else { TxType::Eip7702 };
+        let mut tx = TxEnv {
+            tx_type: tx_type.into(),
             caller,
             gas_limit: gas.min(MAX_GAS),
             gas_price,
@@ -88,6 +90,7 @@ impl Chain {
             access_list: request.access_list.unwrap_or_default(),
             ..TxEnv::default()
         };
+        tx.set_signed_authorization(authorizations);
         Ok((vm, tx))
     }
 }

@@ -11,7 +11,7 @@ use std::collections::{BTreeMap, HashMap};
 use alloy::consensus::Header;
 use alloy::consensus::transaction::Recovered;
 use alloy::eips::{BlockId, BlockNumberOrTag};
-use alloy::primitives::{B256, U256, uint};
+use alloy::primitives::{Address, B256, U256, uint};
 
 use crate::arbos::{self, ArbOs};
 use crate::error::{Error, Result};
@@ -35,6 +35,8 @@ pub struct Chain {
     pub clock: Clock,
     /// The base fee of the next block.
     pub base_fee: u64,
+    /// The coinbase of the next blocks. On Arbitrum, any but the sequencer's marks a delayed message.
+    pub coinbase: Address,
     /// Whether each transaction is mined as it arrives.
     pub automine: bool,
     /// Waiting transactions, in order of arrival.
@@ -74,6 +76,7 @@ impl Chain {
             state,
             clock: Clock::default(),
             base_fee: FIRST_BASE_FEE,
+            coinbase: block::SEQUENCER,
             automine: config.block_time.is_none(),
             pool: Vec::new(),
             arbos: ArbOs::new(config.activations_paused),

@@ -65,8 +65,9 @@ impl Chain {
 }
 
 fn check_form(tx: &Tx) -> Result<()> {
-    let known = matches!(tx.tx_type(), TxType::Legacy | TxType::Eip2930 | TxType::Eip1559);
-    require(known, "transaction type not supported")?;
+    require(tx.tx_type() != TxType::Eip4844, "transaction type not supported")?;
+    let authorizes = tx.authorization_list().is_none_or(|list| !list.is_empty());
+    require(authorizes, "set code tx must have at least one authorization tuple")?;
     let (size, gas, least) = (tx.encode_2718_len(), tx.gas_limit(), intrinsic_gas(tx));
     require(size <= MAX_TX_BYTES, format!("oversized data: {size} bytes, limit {MAX_TX_BYTES}"))?;
     let init_code_fits = !tx.is_create() || tx.input().len() <= MAX_INIT_CODE_BYTES;
@@ -83,7 +84,8 @@ fn intrinsic_gas(tx: &Tx) -> u64 {
     let creation = if tx.is_create() { 32_000 + 2 * tx.input().len().div_ceil(32) } else { 0 };
     let listed = tx.access_list().into_iter().flat_map(|list| list.iter());
     let access: usize = listed.map(|item| 2400 + 1900 * item.storage_keys.len()).sum();
-    (21_000 + data + creation + access) as u64
+    let authorizations = 25_000 * tx.authorization_list().map_or(0, <[_]>::len);
+    (21_000 + data + creation + access + authorizations) as u64
 }
 
 fn require(holds: bool, otherwise: impl Into<String>) -> Result<()> {

@@ -67,9 +67,10 @@ impl State {
     }
 }
 
-/// Gives an account code, whatever its first bytes.
+/// Gives an account code, whatever its first bytes. An EIP-7702 designator delegates the account.
 pub fn set_code(account: &mut AccountInfo, code: Bytes) {
-    let code = Bytecode::new_legacy(code);
+    let code =
+        Bytecode::new_raw_checked(code.clone()).unwrap_or_else(|_| Bytecode::new_legacy(code));
     account.code_hash = code.hash_slow();
     account.code = Some(code);
 }

@@ -65,6 +65,7 @@ fn perform(node: &Node, inner: &mut Inner, method: &str, params: Params) -> Resu
         }
         "anvil_setBlockTimestampInterval" => chain.clock.interval = Some(params.number(0)?),
         "anvil_setNextBlockBaseFeePerGas" => chain.base_fee = params.number(0)?,
+        "anvil_setCoinbase" => chain.coinbase = params.get(0)?,
 
         "anvil_impersonateAccount" => _ = inner.impersonated.insert(params.get(0)?),
         "anvil_stopImpersonatingAccount" => {

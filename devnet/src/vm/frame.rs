@@ -6,9 +6,10 @@ use revm::interpreter::{
     CallInput, CallInputs, CallScheme, CallValue, CreateInputs, CreateScheme, FrameInput,
     InstructionResult, Interpreter, InterpreterAction, InterpreterResult, StateLoad,
 };
-use revm::state::AccountInfo;
+use revm::state::{AccountInfo, Bytecode};
 
 use super::Context;
+use crate::arbos;
 
 /// Gas for a transaction's first touch of an account (EIP-2929).
 pub const COLD_ACCOUNT_GAS: u64 = 2600;
@@ -115,6 +116,11 @@ impl Frame<'_, '_> {
             stipend = STIPEND_GAS;
         }
         let gas_limit = wanted.min(budget.checked_sub(base)? * 63 / 64) + stipend;
+        // An EIP-7702 account runs its delegate's code. Unlike the EVM, Stylus charges nothing for that.
+        let callee = match callee.code.as_ref().and_then(Bytecode::eip7702_address) {
+            Some(delegate) => arbos::peek(self.ctx, delegate),
+            None => callee,
+        };
 
         let (target_address, caller, value) = match scheme {
             CallScheme::DelegateCall => {
