@@ -21,8 +21,8 @@ sol! {
 }
 
 pub use IFairTraDEX::{
-    Commit, IFairTraDEXErrors as Revert, IFairTraDEXEvents as Event, Market, Order, Params, Phase,
-    Spend, State,
+    Commit, IFairTraDEXErrors as Revert, IFairTraDEXEvents as Event, Market, MarketReveal, Order,
+    OrderReveal, Params, Phase, SignedMarket, SignedOrder, Spend, State,
 };
 
 impl Params {

@@ -1,9 +1,12 @@
 //! The hashes that the contract recomputes. docs/protocol.md defines them.
 
 use alloy::primitives::{Address, B256, U256, keccak256};
-use alloy::sol_types::SolValue;
+use alloy::sol_types::{Eip712Domain, SolStruct, SolValue, eip712_domain};
 
-use crate::abi::{Market, Order};
+use crate::abi::{Market, MarketReveal, Order, OrderReveal};
+
+/// The length of every envelope that the exchange logs.
+pub const ENVELOPE_BYTES: usize = 416;
 
 const COMMIT: u16 = 1;
 const WITHDRAWAL: u16 = 2;
@@ -48,9 +51,47 @@ impl Domain {
         self.hash(MARKET, &(round, maker, market.clone()).abi_encode())
     }
 
+    /// The EIP-712 domain in which reveals are signed.
+    pub fn eip712(self) -> Eip712Domain {
+        eip712_domain! {
+            name: "FairTraDEX",
+            version: "2",
+            chain_id: self.chain_id,
+            verifying_contract: self.exchange,
+        }
+    }
+
+    /// What an owner signs so that anyone may reveal its order.
+    pub fn order_reveal_digest(self, reveal: &OrderReveal) -> B256 {
+        reveal.eip712_signing_hash(&self.eip712())
+    }
+
+    /// What a maker signs so that anyone may reveal its market.
+    pub fn market_reveal_digest(self, reveal: &MarketReveal) -> B256 {
+        reveal.eip712_signing_hash(&self.eip712())
+    }
+
     fn hash(self, kind: u16, fields: &[u8]) -> B256 {
         keccak256([&(self.chain_id, self.exchange, kind).abi_encode(), fields].concat())
     }
+}
+
+/// What the contract's running hash records.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LedgerEntry {
+    /// A leaf that was added.
+    Leaf(U256),
+    /// A serial that was spent, by a commit or a withdrawal.
+    Serial(U256),
+}
+
+/// The running hash after `entry`. It starts at zero, and `ledgerHash()` returns its latest value.
+pub fn ledger_step(previous: B256, entry: LedgerEntry) -> B256 {
+    let (tag, value) = match entry {
+        LedgerEntry::Leaf(leaf) => (1_u16, leaf),
+        LedgerEntry::Serial(serial) => (2, serial),
+    };
+    keccak256((previous, tag, value).abi_encode())
 }
 
 /// The round's tie-break seed, from each revealed market's maker and salt.

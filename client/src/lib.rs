@@ -28,6 +28,7 @@ mod text;
 pub mod token;
 pub mod trader;
 pub mod units;
+pub mod version;
 pub mod wallet;
 
 pub use fairtradex_auction as auction;

@@ -5,6 +5,7 @@ use alloy::sol_types::{SolInterface, decode_revert_reason};
 
 use crate::abi::IFairTraDEX::ParamRule;
 use crate::abi::Revert;
+use crate::encoding::ENVELOPE_BYTES;
 use crate::text::printable;
 
 /// The cause of a revert, and its cure where there is one.
@@ -64,6 +65,17 @@ fn sentence(revert: &Revert) -> String {
             e.token, e.received, e.expected
         ),
         Revert::InsufficientGas(_) => "the transaction had too little gas for a payout; send it with more".into(),
+        Revert::NotSequencerBlock(e) => {
+            format!("that needs a block that the sequencer made, until block time {}; try again", e.anyBlockFrom)
+        }
+        Revert::PrepaidTooLow(e) => format!("the prepaid balance is {} wei, not {}; ask for less", e.balance, e.wanted),
+        Revert::InvalidEnvelopeLength(e) => {
+            format!("{} bytes are not one or more whole envelopes of {ENVELOPE_BYTES} bytes", e.length)
+        }
+        Revert::TooManyEnvelopes(e) => format!(
+            "this account may post {} more envelopes in this round, not {}; each needs a commit that names it",
+            e.allowed, e.given
+        ),
     }
 }
 

@@ -8,7 +8,9 @@ mod config;
 mod contract;
 mod job;
 mod journal;
+mod link;
 mod local;
+mod program;
 mod stylus;
 
 use alloy::sol_types::SolError;
@@ -27,8 +29,10 @@ use journal::Journal;
 
 pub use config::Config;
 pub use job::{Job, Plan, Step};
+pub use link::{Artifact, Link};
 pub(crate) use local::ensure_can_fund;
 pub use local::{cache_program, fund, is_local, mint};
+pub use program::{Program, creation_code};
 
 /// Deploys an exchange whose proofs are checked with `key`. It does not ask whether that key is safe.
 pub async fn exchange(

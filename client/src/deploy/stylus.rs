@@ -9,6 +9,7 @@ use alloy::sol_types::{SolCall, SolError, SolValue};
 use anyhow::{Context, Result, bail};
 
 use super::builder::Builder;
+use super::program::creation_code;
 use crate::abi::Params;
 use crate::arbitrum::{self, ARB_WASM, ArbWasm, STYLUS_DEPLOYER, StylusDeployer};
 use crate::chain::{Call, ChainError};
@@ -73,14 +74,6 @@ impl Builder<'_> {
             Err(error) => Err(error).context("the chain would not activate the Stylus program"),
         }
     }
-}
-
-/// Creation code that returns `code` as it is, byte for byte as cargo-stylus writes it.
-pub(super) fn creation_code(code: &[u8]) -> Vec<u8> {
-    const PUSH32: u8 = 0x7f;
-    // DUP1, PUSH1 43, PUSH1 0, CODECOPY, PUSH1 0, RETURN, and a version.
-    const COPY_AND_RETURN: [u8; 10] = [0x80, 0x60, 43, 0x60, 0, 0x39, 0x60, 0, 0xf3, 0];
-    [&[PUSH32][..], &U256::from(code.len()).abi_encode(), &COPY_AND_RETURN, code].concat()
 }
 
 /// The constructor's own revert, out of the deployer's wrapping.

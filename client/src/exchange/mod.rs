@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use alloy::primitives::{Address, U256};
 use alloy::sol_types::SolCall;
 use anyhow::{Context, Result, ensure};
-use fairtradex_auction::Side;
+use fairtradex_auction::{Rule, Side};
 use fairtradex_circuits::VerifyingKey;
 use tokio::sync::Mutex;
 
@@ -21,6 +21,7 @@ use crate::ledger::Follower;
 use crate::progress::Progress;
 use crate::token::Token;
 use crate::units::Scale;
+use crate::version::Version;
 
 pub use view::View;
 pub(crate) use view::wall_clock;
@@ -35,6 +36,7 @@ pub struct Exchange(Arc<Shared>);
 struct Shared {
     chain: Chain,
     deployment: Deployment,
+    version: Version,
     scale: Scale,
     progress: Progress,
     synced: Mutex<(Follower, Option<View>)>,
@@ -73,6 +75,7 @@ impl Exchange {
                 && same(&deployed_quote, quote),
             "the exchange at {address} is not the one that the deployment file describes; get the file from its deployer"
         );
+        let version = Version::detect(&chain, *address).await?;
 
         let cache = cache_folder.map(|folder| folder.join(deployment.file_stem() + ".cache"));
         let synced = Mutex::new((Follower::new(&deployment, cache), None));
@@ -80,6 +83,7 @@ impl Exchange {
             scale: deployment.scale()?,
             chain,
             deployment,
+            version,
             progress,
             synced,
         })))
@@ -93,6 +97,16 @@ impl Exchange {
     /// Its address, tokens and parameters.
     pub fn deployment(&self) -> &Deployment {
         &self.0.deployment
+    }
+
+    /// The version of the protocol that the contract speaks.
+    pub fn version(&self) -> Version {
+        self.0.version
+    }
+
+    /// The rule by which its rounds clear.
+    pub fn rule(&self) -> Rule {
+        self.0.version.rule()
     }
 
     /// Its parameters.

@@ -6,7 +6,8 @@ use std::ops::Range;
 use alloy::primitives::{B256, Bytes, keccak256};
 use anyhow::{Context, Result};
 use fairtradex_auction::{
-    Book, Clearing, Fill, Limit, Market, MaxWidth, Order, Price, Side, Tick, tightest,
+    Book, Clearing, Fill, Limit, Market, MaxWidth, Order, Price, Rule, Settlement, Side, Tick,
+    tightest,
 };
 
 use crate::abi::Event;
@@ -103,12 +104,17 @@ impl Round {
         self.markets.iter().map(market).collect()
     }
 
-    /// Clears what has been revealed, without looking at the contract's answer.
+    /// Clears what has been revealed by version 1's rule. See [`clear_under`](Self::clear_under).
     pub fn clear(&self, tick: Tick) -> Result<Clearing> {
+        Ok(self.clear_under(Rule::V1, tick)?.clearing)
+    }
+
+    /// Clears what has been revealed by `rule`, without looking at the contract's answer.
+    pub fn clear_under(&self, rule: Rule, tick: Tick) -> Result<Settlement> {
         let (orders, markets) = (self.book_orders()?, self.book_markets()?);
         let seed = encoding::seed(self.markets.iter().map(|market| (market.maker, market.salt)));
         let winner = tightest(&markets, |index| encoding::rank(seed, self.markets[index].maker));
-        Ok(Book { tick, orders: &orders, markets: &markets, winner }.clear()?)
+        Ok(Book { tick, orders: &orders, markets: &markets, winner }.clear_under(rule)?)
     }
 
     /// A run of the revealed orders as `resolve` and `settleOrders` take them, and the book hash
