@@ -1,14 +1,14 @@
 //! Order books with names, and the CSV files that hold them.
 //!
 //! ```
-//! use fairtradex::{book::BookFile, report::Report, units::Scale};
+//! use fairtradex::{auction::Rule, book::BookFile, report::Report, units::Scale};
 //!
 //! let csv = "id,role,side,amount,price,max_width_bps
 //!            alice,client,buy,5000,market,30
 //!            m1,maker,buy,100000,1539.50,
 //!            m1,maker,sell,65,1540.50,";
 //! let scale = Scale::parse("0.01", 18, 6)?;
-//! let report = Report::clear(BookFile::read(csv.as_bytes(), scale)?)?;
+//! let report = Report::clear_under(Rule::V2, BookFile::read(csv.as_bytes(), scale)?)?;
 //! assert_eq!(report.price(), Some(scale.parse_price("1540.50")?));
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
@@ -21,7 +21,7 @@ mod text;
 
 use std::io::Read;
 
-use fairtradex_auction::{Book, Market, Order, Side};
+use fairtradex_auction::{Book, Fill, Market, Order, Settlement, Side};
 
 use crate::units::Scale;
 pub use error::{BookError, Problem};
@@ -117,6 +117,17 @@ impl BookFile {
     pub fn auction(&self) -> Book<'_> {
         let winner = fairtradex_auction::tightest(&self.markets, |_| ());
         Book { tick: self.scale.tick(), orders: &self.orders, markets: &self.markets, winner }
+    }
+
+    /// What a settlement of this book gives one of [`Self::rows`].
+    pub(crate) fn fill(&self, settlement: &Settlement, row: Row) -> Fill {
+        match row {
+            Row::Order(index) => settlement.fill_order(&self.orders[index]),
+            Row::Market(index, side) => {
+                let (bid, offer) = settlement.fill_market(index, &self.markets[index]);
+                if side == Side::Buy { bid } else { offer }
+            }
+        }
     }
 }
 

@@ -5,6 +5,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
+use fairtradex_auction::Rule;
 
 use super::Output;
 use crate::book::BookFile;
@@ -17,6 +18,8 @@ pub struct Args {
     book: PathBuf,
     #[command(flatten)]
     scale: ScaleArgs,
+    #[command(flatten)]
+    rule: RuleArg,
     #[command(flatten)]
     html: HtmlArg,
 }
@@ -35,6 +38,21 @@ pub(super) struct ScaleArgs {
 }
 
 #[derive(clap::Args)]
+pub(super) struct RuleArg {
+    /// The version of the exchange whose clearing rule to follow
+    #[arg(long, value_enum, default_value_t = RuleName::V2)]
+    rule: RuleName,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum RuleName {
+    /// When markets cross, only the crossing sides join the tightest market
+    V1,
+    /// When markets cross, every market trades
+    V2,
+}
+
+#[derive(clap::Args)]
 pub(super) struct HtmlArg {
     /// Also write the report to this file, as a self-contained page
     #[arg(long, value_name = "FILE")]
@@ -42,7 +60,8 @@ pub(super) struct HtmlArg {
 }
 
 pub fn run(args: Args, output: Output) -> Result<()> {
-    let report = Report::clear(read_book(&args.book, args.scale.scale()?)?)?;
+    let book = read_book(&args.book, args.scale.scale()?)?;
+    let report = Report::clear_under(args.rule.rule(), book)?;
     let name = args.book.file_name().filter(|&name| name != "-");
     args.html.write(&report, &name.map_or("Order book".into(), |name| name.to_string_lossy()))?;
     output.print(&report)
@@ -60,6 +79,15 @@ pub(super) fn read_book(path: &Path, scale: Scale) -> Result<BookFile> {
 impl ScaleArgs {
     pub(super) fn scale(&self) -> Result<Scale> {
         Scale::parse(&self.tick, self.base_decimals, self.quote_decimals).context("--tick")
+    }
+}
+
+impl RuleArg {
+    pub(super) fn rule(&self) -> Rule {
+        match self.rule {
+            RuleName::V1 => Rule::V1,
+            RuleName::V2 => Rule::V2,
+        }
     }
 }
 

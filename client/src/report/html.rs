@@ -3,7 +3,7 @@
 use fairtradex_auction::{MAX_MARKETS, MAX_ORDERS, MaxWidth, Outcome, Side};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
-use super::{Line, Report, describe, printable};
+use super::{Line, Report, describe, printable, rule_name};
 use crate::book::side_name;
 use crate::units::format_width;
 
@@ -122,6 +122,11 @@ impl Report {
                             span { (reason) }
                         }
                     }
+                }
+                p.note {
+                    "Cleared by rule " (rule_name(self.rule))
+                    @if let Some(makers) = self.makers_in_book() { ": " (makers) }
+                    "."
                 }
             }
         }

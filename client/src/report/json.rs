@@ -2,15 +2,16 @@
 
 use serde::ser::{Serialize, SerializeStruct, Serializer};
 
-use super::{Report, describe};
+use super::{Report, describe, rule_name};
 use crate::book::side_name;
 
 impl Serialize for Report {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let price = self.price.map(|price| self.book.scale().format_price(price));
-        let mut report = serializer.serialize_struct("Report", 3)?;
+        let mut report = serializer.serialize_struct("Report", 4)?;
         report.serialize_field("price", &price)?;
         report.serialize_field("maker", &self.maker())?;
+        report.serialize_field("rule", rule_name(self.rule))?;
         report.serialize_field("fills", &Fills(self))?;
         report.end()
     }

@@ -8,17 +8,21 @@ pub(crate) mod table;
 mod text;
 
 use alloy::primitives::U256;
-use fairtradex_auction::{Clearing, Error, Fill, Limit, Order, Outcome, Price, Side, Winner};
+use fairtradex_auction::{
+    Admission, Clearing, Error, Fill, Limit, Order, Outcome, Price, Rule, Settlement, Side, Winner,
+};
 
 use crate::book::{BookFile, Row};
 use crate::units::format_amount;
 
 /// A book, its price and what each of its rows traded.
 ///
-/// It serializes as a map with `price`, `maker` and `fills`, and displays as a table.
+/// It serializes as a map with `price`, `maker`, `rule` and `fills`, and displays as a table.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Report {
     book: BookFile,
+    rule: Rule,
+    admission: Admission,
     winner: Option<Winner>,
     price: Option<Price>,
     /// One for each of the book's rows.
@@ -37,35 +41,51 @@ struct Line<'a> {
 }
 
 impl Report {
-    /// A report of a result that was reached elsewhere, such as on a chain. Nothing is checked.
-    ///
-    /// `winner` is an index of the book's markets, and `fill` is asked once for each row.
+    /// As [`Self::new_under`], for a result that was reached by version 1's rule.
     pub fn new(
         book: BookFile,
         winner: Option<usize>,
         price: Option<Price>,
         fill: impl FnMut(Row) -> Fill,
     ) -> Self {
+        Self::new_under(Rule::V1, book, winner, price, fill)
+    }
+
+    /// A report of a result that was reached elsewhere, such as on a chain. Nothing is checked.
+    ///
+    /// `winner` is an index of the book's markets, and `fill` is asked once for each row.
+    pub fn new_under(
+        rule: Rule,
+        book: BookFile,
+        winner: Option<usize>,
+        price: Option<Price>,
+        fill: impl FnMut(Row) -> Fill,
+    ) -> Self {
         let winner = winner.and_then(|index| Winner::at(book.markets(), index));
+        let admission = rule.admission(book.markets(), winner);
         let fills = book.rows().iter().copied().map(fill).collect();
-        Self { book, winner, price, fills, base: "base".into(), quote: "quote".into() }
+        let (base, quote) = ("base".into(), "quote".into());
+        Self { book, rule, admission, winner, price, fills, base, quote }
+    }
+
+    /// Clears a book offline, by version 1's rule.
+    ///
+    /// # Errors
+    /// As [`Self::clear_under`].
+    pub fn clear(book: BookFile) -> Result<Self, Error> {
+        Self::clear_under(Rule::V1, book)
     }
 
     /// Clears a book offline.
     ///
     /// # Errors
     /// If one side of the book adds up to 2^128 atoms or more.
-    pub fn clear(book: BookFile) -> Result<Self, Error> {
-        let clearing = book.auction().clear()?;
-        let fill = |&row: &Row| match row {
-            Row::Order(index) => clearing.fill_order(&book.orders()[index]),
-            Row::Market(index, side) => {
-                pick(side, clearing.fill_market(index, &book.markets()[index]))
-            }
-        };
-        let fills = book.rows().iter().map(fill).collect();
-        let Clearing { winner, price, .. } = clearing;
-        Ok(Self { book, winner, price, fills, base: "base".into(), quote: "quote".into() })
+    pub fn clear_under(rule: Rule, book: BookFile) -> Result<Self, Error> {
+        let settlement = book.auction().clear_under(rule)?;
+        let fills = book.rows().iter().map(|&row| book.fill(&settlement, row)).collect();
+        let Settlement { clearing: Clearing { winner, price, .. }, admission } = settlement;
+        let (base, quote) = ("base".into(), "quote".into());
+        Ok(Self { book, rule, admission, winner, price, fills, base, quote })
     }
 
     /// Names the tokens in the table and on the page.
@@ -77,6 +97,11 @@ impl Report {
     /// The book that is reported on.
     pub fn book(&self) -> &BookFile {
         &self.book
+    }
+
+    /// The rule by which the book was cleared.
+    pub fn rule(&self) -> Rule {
+        self.rule
     }
 
     /// The clearing price, or `None` if nothing traded.
@@ -102,7 +127,8 @@ impl Report {
     /// The rules say who could trade at the price, and the fill says how far they got.
     fn outcome(&self, row: Row, fill: Fill) -> Outcome {
         let (tick, order) = (self.book.scale().tick(), self.book.order(row));
-        let unrationed = Clearing { tick, winner: self.winner, price: self.price, rationing: None };
+        let clearing = Clearing { tick, winner: self.winner, price: self.price, rationing: None };
+        let unrationed = Settlement { clearing, admission: self.admission };
         let outcome = match row {
             Row::Order(_) => unrationed.order_outcome(&order),
             Row::Market(index, side) => {
@@ -119,6 +145,17 @@ impl Report {
 
     fn maker(&self) -> Option<&str> {
         self.winner.map(|winner| self.book.id(Row::Market(winner.index, Side::Buy)))
+    }
+
+    /// Which makers' orders the rule put in the book, if there was more than one market.
+    fn makers_in_book(&self) -> Option<&'static str> {
+        (self.book.markets().len() > 1).then_some(match (self.rule, self.admission) {
+            (Rule::V1, _) => "only the winning market and sides that cross it are in the book",
+            (_, Admission::EveryMarket) => "markets cross, so every market is in the book",
+            (_, Admission::CrossingSides) => {
+                "no other market crosses the winner, or is in the book"
+            }
+        })
     }
 
     /// The symbol of the token that a side spends.
@@ -151,6 +188,14 @@ impl Report {
         let spread = u128::from(offer.ticks().saturating_sub(bid.ticks()));
         let bps = format_amount((spread * 1_000_000).div_ceil(bid.ticks().into()), 2);
         Some(format!("{} @ {}, {bps} bps wide", scale.format_price(bid), scale.format_price(offer)))
+    }
+}
+
+/// A rule as flags and reports spell it.
+pub(crate) fn rule_name(rule: Rule) -> &'static str {
+    match rule {
+        Rule::V1 => "v1",
+        Rule::V2 => "v2",
     }
 }
 

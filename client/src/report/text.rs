@@ -4,7 +4,7 @@ use std::fmt;
 
 use fairtradex_auction::Side;
 
-use super::{Line, Report, describe, printable, table};
+use super::{Line, Report, describe, printable, rule_name, table};
 use crate::book::side_name;
 
 const HEADER: [&str; 7] = ["id", "role", "side", "limit", "spent", "received", "outcome"];
@@ -21,6 +21,10 @@ impl fmt::Display for Report {
         match self.maker().zip(self.market()) {
             Some((maker, market)) => write!(f, "market  {}: {market}", printable(maker))?,
             None => write!(f, "market  none")?,
+        }
+        write!(f, "\nrule    {}", rule_name(self.rule))?;
+        if let Some(makers) = self.makers_in_book() {
+            write!(f, ": {makers}")?;
         }
         if self.fills.is_empty() {
             return Ok(());
