@@ -1,278 +1,318 @@
 // SPDX-License-Identifier: MIT OR Apache-2.0
 pragma solidity ^0.8.28;
 
-import {FixedPointMathLib as Math} from "solady/utils/FixedPointMathLib.sol";
-
 import {IFairTraDEX} from "./IFairTraDEX.sol";
 import {Instance} from "./Instance.sol";
-import {Notes} from "./Notes.sol";
-import {Rounds} from "./Rounds.sol";
-import {Book, BookMarket, BookOrder} from "./libraries/Book.sol";
-import {Clearing, MAX_PRICE, Tick} from "./libraries/Clearing.sol";
-import {Groth16, SCALAR_MODULUS} from "./libraries/Groth16.sol";
+import {EnvelopeAllowance, SealedMarket, Store} from "./Store.sol";
+import {Arbitrum} from "./libraries/Arbitrum.sol";
+import {MAX_MARKETS} from "./libraries/Book.sol";
 import {Hashes} from "./libraries/Hashes.sol";
 import {IPoseidonT3, NoteTree} from "./libraries/NoteTree.sol";
+import {Notes} from "./libraries/Notes.sol";
 import {NATIVE, Payments} from "./libraries/Payments.sol";
+import {Rounds} from "./libraries/Rounds.sol";
+import {Reveals} from "./linked/Reveals.sol";
+import {Settlement} from "./linked/Settlement.sol";
+import {Spends} from "./linked/Spends.sol";
 
-/// @title FairTraDEX, for any EVM chain: commit, reveal, resolve and pay out.
-/// @dev Each round writes over the last one's storage, which costs a quarter of filling it afresh. The counts
-/// in `_round` say how much of it belongs to the present round.
-contract FairTraDEX is IFairTraDEX, Rounds {
-    using Clearing for Clearing.Outcome;
+/// @title FairTraDEX, for any EVM chain. Every entry point is here, in the order of a round.
+/// @dev The longer steps do not fit into one account's code, so they are the libraries in `linked/`. Those are
+/// deployed first, their addresses become part of this code, and they run on this contract's storage and under its
+/// lock. What is in `libraries/` is compiled into whichever piece uses it.
+contract FairTraDEX is IFairTraDEX, Instance {
     using NoteTree for NoteTree.Tree;
+    using Notes for Notes.Ledger;
     using Payments for Payments.Credits;
+    using Rounds for Rounds.Round;
 
-    /// @dev One slot for each maker. A collision in 216 bits of hash is harder to find than a forged proof.
-    struct SealedMarket {
-        uint40 round;
-        bytes27 commitment;
+    uint256 private constant ENVELOPE_BYTES = 416;
+    /// @dev How long after the reveal window a dead sequencer can keep a round open.
+    uint64 private constant SEQUENCER_TIMEOUT = 3 days;
+
+    Store private _store;
+    bool private transient _entered;
+
+    modifier nonReentrant() {
+        _enter();
+        _;
+        _entered = false;
     }
-
-    mapping(address maker => SealedMarket) private _sealedMarkets;
-    BookMarket[MAX_MARKETS] private _markets;
-    bytes32 private _seed;
-    /// @dev Stands for the orders that are revealed and not yet paid.
-    bytes32 private _bookHash;
-    Clearing.Outcome private _outcome;
 
     /// @param key The Groth16 verifying key.
     /// @param poseidon A deployment of contracts/artifacts/solidity/PoseidonT3.bin.
     constructor(Params memory params_, uint256[22] memory key, address poseidon)
-        Instance(params_)
-        Notes(key, IPoseidonT3(poseidon))
-    {}
+        Instance(params_, key, IPoseidonT3(poseidon))
+    {
+        _store.round.number = 1;
+    }
+
+    /* NOTES */
+
+    /// @inheritdoc IFairTraDEX
+    function register(uint256 leaf) external payable nonReentrant {
+        Payments.requireValue(LEAF_FEES);
+        _register(leaf, 0);
+    }
+
+    /// @inheritdoc IFairTraDEX
+    function registerAndPrepay(uint256 leaf) external payable nonReentrant {
+        require(msg.value >= LEAF_FEES, WrongValue(LEAF_FEES, msg.value));
+        _register(leaf, msg.value - LEAF_FEES);
+    }
+
+    /// @inheritdoc IFairTraDEX
+    function checkpoint() external nonReentrant {
+        require(_store.ledger.tree.hasGrown(), NothingToCheckpoint());
+
+        _store.ledger.tree.checkpoint(POSEIDON, EMPTY_ROOTS);
+    }
+
+    /// @inheritdoc IFairTraDEX
+    function withdraw(Spend calldata spend, address recipient, address relayer) external nonReentrant {
+        Spends.withdraw(_store, _config(), spend, recipient, relayer);
+    }
+
+    function _register(uint256 leaf, uint256 prepayment) private {
+        require(Notes.isValidLeaf(leaf), InvalidLeaf(leaf));
+        require(!_store.ledger.tree.isFull(), TreeFull());
+
+        _store.ledger.addLeaf(POSEIDON, leaf);
+        _prepay(msg.sender, prepayment);
+
+        Payments.pull(QUOTE, msg.sender, CLIENT_ESCROW);
+    }
+
+    /* BALANCES */
+
+    /// @inheritdoc IFairTraDEX
+    function prepay(address owner) external payable nonReentrant {
+        Payments.requireRecipient(owner);
+        _prepay(owner, msg.value);
+    }
+
+    /// @inheritdoc IFairTraDEX
+    function withdrawPrepaid(address recipient, uint256 amount) external nonReentrant {
+        Payments.requireRecipient(recipient);
+        uint256 balance = _store.prepaid[msg.sender];
+        require(amount <= balance, PrepaidTooLow(balance, amount));
+        if (amount == 0) return;
+
+        _store.prepaid[msg.sender] = balance - amount;
+
+        emit PrepaidWithdrawn(msg.sender, recipient, amount);
+
+        Payments.push(NATIVE, recipient, amount);
+    }
+
+    /// @inheritdoc IFairTraDEX
+    function claim(address token, address recipient) external nonReentrant {
+        Payments.requireRecipient(recipient);
+        uint256 amount = _store.credits.owed[msg.sender][token];
+        require(amount != 0, NoCredit());
+
+        delete _store.credits.owed[msg.sender][token];
+
+        emit Claimed(msg.sender, token, recipient, amount);
+
+        Payments.push(token, recipient, amount);
+    }
+
+    function _prepay(address owner, uint256 amount) private {
+        if (amount == 0) return;
+
+        _store.prepaid[owner] += amount;
+        emit Prepaid(owner, amount);
+    }
 
     /* COMMIT */
 
     /// @inheritdoc IFairTraDEX
     function commitOrders(uint64 round, address relayer, Commit[] calldata commits) external nonReentrant {
-        _requireRound(round);
-        _requireTakingCommits();
-
-        Groth16.Claim[] memory claims = new Groth16.Claim[](commits.length);
-        uint256 taken;
-        for (uint256 i; i < commits.length; ++i) {
-            Commit calldata commit = commits[i];
-            if (!_commitUnlessStale(round, commit)) continue;
-            claims[taken++] = _claimOf(commit.spend, Hashes.commitBinding(commit, round, relayer));
-        }
-        if (taken != 0) _verify(claims, taken);
-
-        _credits.pay(NATIVE, relayer, taken * RELAYER_FEE);
+        Spends.commitOrders(_store, _config(), round, relayer, commits);
     }
 
     /// @inheritdoc IFairTraDEX
     function commitMarket(uint64 round, bytes32 marketHash) external payable nonReentrant {
-        _requireRound(round);
-        _requireTakingCommits();
-        _requireValue(RESOLVER_FEE);
+        Rounds.Round storage r = _store.round;
+        r.requireNumber(round);
+        r.requireEitherPhase(Phase.Idle, Phase.Commit);
+        Payments.requireValue(RESOLVER_FEE);
         require(marketHash != 0, EmptyCommitment());
-        require(_sealedMarkets[msg.sender].round != round, AlreadyCommitted(msg.sender));
-        require(_round.marketCommits < MAX_MARKETS, TooManyMarkets());
+        require(_store.sealedMarkets[msg.sender].round != round, AlreadyCommitted(msg.sender));
+        require(r.marketCommits < MAX_MARKETS, TooManyMarkets());
 
-        _openIfIdle();
-        ++_round.marketCommits;
-        _sealedMarkets[msg.sender] = SealedMarket(uint40(round), bytes27(Hashes.commitment(round, marketHash)));
+        r.openIfIdle(COMMIT_WINDOW);
+        ++r.marketCommits;
+        _store.sealedMarkets[msg.sender] = SealedMarket({
+            round: uint40(round), mayPostEnvelope: true, commitment: bytes26(Hashes.commitment(round, marketHash))
+        });
 
         emit MarketCommitted(round, msg.sender, marketHash);
 
-        Payments.pull(QUOTE, MAKER_ESCROW);
+        Payments.pull(QUOTE, msg.sender, MAKER_ESCROW);
     }
 
-    /// @dev Leaves the proof for the caller to verify.
-    function _commitUnlessStale(uint64 round, Commit calldata commit) private returns (bool taken) {
-        _requireInputs(commit.spend);
+    /// @inheritdoc IFairTraDEX
+    function postEnvelopes(uint64 round, bytes calldata envelopes) external nonReentrant {
+        _store.round.requireNumber(round);
+        _store.round.requireEitherPhase(Phase.Commit, Phase.Reveal);
+        uint256 count = envelopes.length / ENVELOPE_BYTES;
+        require(count != 0 && envelopes.length % ENVELOPE_BYTES == 0, InvalidEnvelopeLength(envelopes.length));
+        (uint256 asMaker, uint256 asRelayer) = _envelopesLeft(msg.sender);
+        require(count <= asMaker + asRelayer, TooManyEnvelopes(asMaker + asRelayer, count));
 
-        (uint256 serial, uint64 expiry) = (commit.spend.serial, commit.spend.expiry);
-        if (isSpent(serial)) {
-            emit CommitSkipped(round, serial, SkipReason.Spent);
-        } else if (block.timestamp > expiry) {
-            emit CommitSkipped(round, serial, SkipReason.Expired);
-        } else if (_round.orderCommits == ORDERS_PER_ROUND) {
-            emit CommitSkipped(round, serial, SkipReason.RoundFull);
-        } else {
-            _openIfIdle();
-            ++_round.orderCommits;
-            _serials[serial] = Hashes.commitment(round, commit.orderHash);
-            emit OrderCommitted(round, serial, commit.orderHash, commit.memo);
-            taken = true;
-        }
+        if (asMaker != 0) _store.sealedMarkets[msg.sender].mayPostEnvelope = false;
+        if (count > asMaker) _store.envelopeAllowances[msg.sender].left -= uint16(count - asMaker);
+
+        emit EnvelopesPosted(round, msg.sender, envelopes);
+    }
+
+    function _envelopesLeft(address poster) private view returns (uint256 asMaker, uint256 asRelayer) {
+        uint40 round = _store.round.number;
+        SealedMarket storage market = _store.sealedMarkets[poster];
+        EnvelopeAllowance storage allowance = _store.envelopeAllowances[poster];
+        asMaker = market.round == round && market.mayPostEnvelope ? 1 : 0;
+        asRelayer = allowance.round == round ? allowance.left : 0;
     }
 
     /* REVEAL */
 
     /// @inheritdoc IFairTraDEX
     function revealOrder(Order calldata order, uint256 newLeaf) external payable nonReentrant {
-        _requirePhase(Phase.Reveal);
-        _requireValue(newLeaf == 0 ? 0 : LEAF_FEES);
-        require(newLeaf < SCALAR_MODULUS, InvalidLeaf(newLeaf));
-        uint64 round = _round.number;
-        bytes32 commitment = Hashes.commitment(round, Hashes.orderHash(order, round, msg.sender));
-        require(_serials[order.serial] == commitment, CommitmentMismatch());
-        require(order.limit <= MAX_PRICE, InvalidPrice(order.limit));
+        Reveals.revealOrder(_store, _config(), order, newLeaf);
+    }
 
-        _serials[order.serial] = USED;
-        uint256 amount = _enterOrder(order);
-        bool renews = newLeaf != 0 && !_tree.isFull();
-        if (renews) _tree.append(POSEIDON, newLeaf);
-        _closeIfAllRevealed();
-
-        if (renews) {
-            Payments.pull(order.isBuy ? QUOTE : BASE, amount);
-        } else {
-            if (!order.isBuy) Payments.pull(BASE, amount);
-            Payments.push(QUOTE, msg.sender, order.isBuy ? CLIENT_ESCROW - amount : CLIENT_ESCROW);
-            _credits.pay(NATIVE, msg.sender, msg.value);
-        }
+    /// @inheritdoc IFairTraDEX
+    function revealOrders(uint64 round, SignedOrder[] calldata reveals) external nonReentrant {
+        Reveals.revealOrders(_store, _config(), round, reveals);
     }
 
     /// @inheritdoc IFairTraDEX
     function revealMarket(Market calldata market) external nonReentrant {
-        _requirePhase(Phase.Reveal);
-        uint64 round = _round.number;
-        bytes32 commitment = Hashes.commitment(round, Hashes.marketHash(market, round, msg.sender));
-        require(_sealedMarkets[msg.sender].commitment == bytes27(commitment), CommitmentMismatch());
-        BookMarket memory m = _checkAndClip(market);
-
-        delete _sealedMarkets[msg.sender].commitment;
-        uint16 index = _round.marketsRevealed++;
-        _markets[index] = m;
-        _seed = (index == 0 ? bytes32(0) : _seed) ^ keccak256(abi.encode(msg.sender, market.salt));
-
-        emit MarketRevealed(round, index, msg.sender, m.bid, m.bidSize, m.offer, m.offerSize, market.salt);
-        _closeIfAllRevealed();
-
-        Payments.pull(BASE, m.offerSize);
-        Payments.push(QUOTE, msg.sender, MAKER_ESCROW - m.bidSize);
+        Reveals.revealMarket(_store, _config(), market);
     }
 
-    /// @return The order's amount after clipping.
-    function _enterOrder(Order calldata order) private returns (uint256) {
-        uint112 amount = uint112(Math.min(order.amount, order.isBuy ? CLIENT_ESCROW : MAX_SELL));
-        BookOrder memory o = BookOrder(msg.sender, order.isBuy, amount, uint48(order.limit), order.maxWidth);
-        _bookHash = Book.extend(_revealedBookHash(), o);
-        uint16 index = _round.ordersRevealed++;
-
-        emit OrderRevealed(_round.number, index, msg.sender, order.serial, o.isBuy, amount, o.limit, o.maxWidth);
-        return amount;
+    /// @inheritdoc IFairTraDEX
+    function revealMarkets(uint64 round, SignedMarket[] calldata reveals) external nonReentrant {
+        Reveals.revealMarkets(_store, _config(), round, reveals);
     }
 
-    function _checkAndClip(Market calldata m) private view returns (BookMarket memory) {
-        require(m.bid != 0 && m.bid <= MAX_PRICE, InvalidPrice(m.bid));
-        require(m.offer != 0 && m.offer <= MAX_PRICE, InvalidPrice(m.offer));
-        require(m.bid <= m.offer, CrossedMarket(m.bid, m.offer));
+    /* CLOSE */
 
-        uint256 atomValue = m.offer * TICK_NUMERATOR;
-        uint256 bidSize = Math.min(m.bidSize, MAKER_ESCROW);
-        uint256 offerSize = Math.min(m.offerSize, Math.divUp(MAKER_ESCROW * TICK_DENOMINATOR, atomValue));
-        require(bidSize >= MIN_NOTIONAL, InvalidMarketSize(m.bidSize, m.offerSize));
-        require(offerSize * atomValue >= MIN_NOTIONAL * TICK_DENOMINATOR, InvalidMarketSize(m.bidSize, m.offerSize));
-        require(offerSize <= MAX_AMOUNT, InvalidMarketSize(m.bidSize, m.offerSize));
+    /// @inheritdoc IFairTraDEX
+    function postLastCall(uint64 round) external nonReentrant {
+        Rounds.Round storage r = _store.round;
+        r.requireNumber(round);
+        r.requirePhase(Phase.Reveal);
+        require(!r.hasLastCall, LastCallAlreadyPosted());
+        uint64 endsAt = _revealEnd();
+        require(block.timestamp >= endsAt, RevealWindowOpen(endsAt));
+        _requireSequencerBlock();
 
-        return BookMarket(msg.sender, uint48(m.bid), uint48(m.offer), uint112(bidSize), uint112(offerSize));
+        r.hasLastCall = true;
+        (_store.lastCallTime, _store.lastCallBlock) = (uint64(block.timestamp), Arbitrum.blockNumber());
+
+        emit LastCallPosted(round, _store.lastCallTime, _store.lastCallBlock);
+
+        _store.credits.pay(NATIVE, msg.sender, r.deadlineFee(RESOLVER_FEE));
     }
 
-    function _revealedBookHash() private view returns (bytes32) {
-        return _round.ordersRevealed == 0 ? bytes32(0) : _bookHash;
+    /// @inheritdoc IFairTraDEX
+    function close(uint64 round) external nonReentrant {
+        Rounds.Round storage r = _store.round;
+        r.requireNumber(round);
+        r.requirePhase(Phase.Reveal);
+        require(r.hasLastCall, NoLastCall());
+        (uint64 endsAt, uint64 endsAtBlock) = (_store.lastCallTime + GRACE_WINDOW, _store.lastCallBlock + GRACE_BLOCKS);
+        require(block.timestamp >= endsAt && Arbitrum.blockNumber() >= endsAtBlock, GraceNotOver(endsAt, endsAtBlock));
+        _requireSequencerBlock();
+
+        r.close();
+
+        _store.credits.pay(NATIVE, msg.sender, r.deadlineFee(RESOLVER_FEE));
     }
 
-    /* RESOLVE */
+    /// @dev Messages queued during an outage become blocks before the sequencer takes any reveal. Without this check
+    /// they could post the last call, use up the grace period and close the round.
+    function _requireSequencerBlock() private view {
+        uint64 anyBlockFrom = _revealEnd() + SEQUENCER_TIMEOUT;
+        require(!Arbitrum.isDelayedBlock() || block.timestamp >= anyBlockFrom, NotSequencerBlock(anyBlockFrom));
+    }
+
+    function _revealEnd() private view returns (uint64) {
+        return _store.round.commitEnd + REVEAL_WINDOW;
+    }
+
+    /* RESOLVE AND PAY OUT */
 
     /// @inheritdoc IFairTraDEX
     function resolve(uint64 round, uint64 price, uint64 cutoff, bytes calldata orders) external nonReentrant {
-        _requireRound(round);
-        _requirePhase(Phase.Closed);
-        uint256 orderCount = Book.authenticate(orders, 0, _revealedBookHash());
-        BookMarket[] memory markets = _revealedMarkets();
-        Clearing.Outcome memory outcome = Clearing.chooseMarket(markets, _seed);
-        Clearing.Tally memory book = outcome.tally(markets, orders, orderCount, price, cutoff);
-        outcome.accept(book, _tick(), price, cutoff);
-
-        uint256 fee = _resolvingFee();
-        _outcome = outcome;
-        _round.phase = Phase.Settling;
-        (_round.ordersUnpaid, _round.marketsUnpaid) = (_round.ordersRevealed, _round.marketsRevealed);
-
-        emit RoundResolved(round, price, cutoff, markets.length == 0 ? address(0) : markets[outcome.winner].maker);
-        if (_tree.hasGrown()) _tree.checkpoint(POSEIDON, EMPTY_ROOTS);
-        _finishIfAllPaid();
-
-        _credits.pay(NATIVE, msg.sender, fee);
+        Settlement.resolve(_store, _config(), round, price, cutoff, orders);
     }
-
-    function _revealedMarkets() private view returns (BookMarket[] memory markets) {
-        markets = new BookMarket[](_round.marketsRevealed);
-        for (uint256 i; i < markets.length; ++i) {
-            markets[i] = _markets[i];
-        }
-    }
-
-    /* PAY OUT */
 
     /// @inheritdoc IFairTraDEX
     function settleOrders(uint64 round, bytes32 previous, bytes calldata orders) external nonReentrant {
-        _requireRound(round);
-        _requirePhase(Phase.Settling);
-        require(orders.length != 0 && _round.ordersUnpaid != 0, NothingToSettle());
-        uint256 count = Book.authenticate(orders, previous, _bookHash);
-
-        uint256 first = _round.ordersUnpaid - count;
-        _round.ordersUnpaid = uint16(first);
-        if (first != 0) _bookHash = previous;
-
-        (Clearing.Outcome memory outcome, Tick memory tick) = _terms();
-        for (uint256 i; i < count; ++i) {
-            _settleOrder(outcome, tick, Book.unpack(orders, i), first + i);
-        }
-        _finishIfAllPaid();
-
-        _credits.pay(NATIVE, msg.sender, _settlingFee(count));
+        Settlement.settleOrders(_store, _config(), round, previous, orders);
     }
 
     /// @inheritdoc IFairTraDEX
     function settleMarkets(uint64 round, uint32 count) external nonReentrant {
-        _requireRound(round);
-        _requirePhase(Phase.Settling);
-        uint256 end = _round.marketsUnpaid;
-        require(count != 0 && end != 0, NothingToSettle());
-
-        uint256 first = Math.zeroFloorSub(end, count);
-        _round.marketsUnpaid = uint16(first);
-
-        (Clearing.Outcome memory outcome, Tick memory tick) = _terms();
-        for (uint256 index = first; index < end; ++index) {
-            _settleMarket(outcome, tick, _markets[index], index);
-        }
-        _finishIfAllPaid();
-
-        _credits.pay(NATIVE, msg.sender, _settlingFee(end - first));
+        Settlement.settleMarkets(_store, _config(), round, count);
     }
 
-    function _terms() private view returns (Clearing.Outcome memory, Tick memory) {
-        return (_outcome, _tick());
+    /* VIEWS */
+
+    /// @inheritdoc IFairTraDEX
+    function version() external pure returns (uint32) {
+        return 2;
     }
 
-    function _settleOrder(Clearing.Outcome memory outcome, Tick memory tick, BookOrder memory order, uint256 index)
-        private
-    {
-        (uint128 spent, uint128 received) = outcome.fillOrder(tick, order);
-        uint128 refund = order.amount - spent;
-
-        emit OrderSettled(_round.number, uint32(index), spent, received);
-
-        _credits.pay(QUOTE, order.owner, order.isBuy ? refund : received);
-        _credits.pay(BASE, order.owner, order.isBuy ? received : refund);
+    /// @inheritdoc IFairTraDEX
+    function state() external view returns (State memory s) {
+        Rounds.Round storage r = _store.round;
+        (s.round, s.phase, s.commitEnd) = (r.number, r.phase(), r.commitEnd);
+        if (r.hasLastCall) (s.lastCallTime, s.lastCallBlock) = (_store.lastCallTime, _store.lastCallBlock);
+        (s.orderCommits, s.marketCommits) = (r.orderCommits, r.marketCommits);
+        (s.ordersRevealed, s.marketsRevealed) = (r.ordersRevealed, r.marketsRevealed);
+        (s.ordersUnpaid, s.marketsUnpaid) = (r.ordersUnpaid, r.marketsUnpaid);
+        (s.leafCount, s.checkpointedLeaves) = (_store.ledger.tree.leafCount, _store.ledger.tree.checkpointedLeaves);
     }
 
-    function _settleMarket(Clearing.Outcome memory outcome, Tick memory tick, BookMarket memory market, uint256 index)
-        private
-    {
-        (uint128 bidSpent, uint128 bidReceived) = outcome.fillBid(tick, market, index);
-        (uint128 offerSpent, uint128 offerReceived) = outcome.fillOffer(tick, market, index);
+    /// @inheritdoc IFairTraDEX
+    function isKnownRoot(uint256 root) external view returns (bool) {
+        return _store.ledger.tree.isKnownRoot[root];
+    }
 
-        emit MarketSettled(_round.number, uint32(index), bidSpent, bidReceived, offerSpent, offerReceived);
+    /// @inheritdoc IFairTraDEX
+    function isSpent(uint256 serial) external view returns (bool) {
+        return _store.ledger.isSpent(serial);
+    }
 
-        _credits.pay(QUOTE, market.maker, market.bidSize - bidSpent + offerReceived);
-        _credits.pay(BASE, market.maker, market.offerSize - offerSpent + bidReceived);
+    /// @inheritdoc IFairTraDEX
+    function ledgerHash() external view returns (bytes32) {
+        return _store.ledger.runningHash;
+    }
+
+    /// @inheritdoc IFairTraDEX
+    function creditOf(address owner, address token) external view returns (uint256) {
+        return _store.credits.owed[owner][token];
+    }
+
+    /// @inheritdoc IFairTraDEX
+    function prepaidOf(address owner) external view returns (uint256) {
+        return _store.prepaid[owner];
+    }
+
+    /// @inheritdoc IFairTraDEX
+    function envelopesLeft(address poster) external view returns (uint256) {
+        (uint256 asMaker, uint256 asRelayer) = _envelopesLeft(poster);
+        return asMaker + asRelayer;
+    }
+
+    /* THE LOCK */
+
+    function _enter() private {
+        require(!_entered, Reentered());
+        _entered = true;
     }
 }

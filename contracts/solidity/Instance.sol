@@ -2,14 +2,36 @@
 pragma solidity ^0.8.28;
 
 import {FixedPointMathLib as Math} from "solady/utils/FixedPointMathLib.sol";
+import {SSTORE2} from "solady/utils/SSTORE2.sol";
 
 import {IFairTraDEX} from "./IFairTraDEX.sol";
-import {Tick} from "./libraries/Clearing.sol";
+import {Groth16} from "./libraries/Groth16.sol";
+import {IPoseidonT3, NoteTree} from "./libraries/NoteTree.sol";
+
+uint256 constant MAX_AMOUNT = type(uint112).max;
+
+/// @notice The immutables that the linked libraries need. They cannot read the exchange's, so each call carries these.
+struct Config {
+    address base;
+    address quote;
+    uint256 tickNumerator;
+    uint256 tickDenominator;
+    uint256 clientEscrow;
+    uint256 maxSell;
+    uint256 minNotional;
+    uint256 makerEscrow;
+    uint256 relayerFee;
+    uint256 resolverFee;
+    uint256 leafFees;
+    uint256 commitWindow;
+    uint256 ordersPerRound;
+    IPoseidonT3 poseidon;
+    address emptyRoots;
+    address key;
+}
 
 /// @title An exchange's parameters, and the bounds under which no sum overflows and every step fits a block.
 abstract contract Instance is IFairTraDEX {
-    uint256 internal constant MAX_AMOUNT = type(uint112).max;
-    uint256 internal constant MAX_MARKETS = 1024;
     uint256 private constant MAX_ORDERS = 2048;
 
     address internal immutable BASE;
@@ -32,7 +54,14 @@ abstract contract Instance is IFairTraDEX {
     uint256 internal immutable LEAF_FEES;
     uint256 internal immutable ORDERS_PER_ROUND;
 
-    constructor(Params memory p) {
+    /// @inheritdoc IFairTraDEX
+    bytes32 public immutable keyHash;
+    IPoseidonT3 internal immutable POSEIDON;
+    /// @dev Two tables that never change, each kept as the code of an account.
+    address internal immutable EMPTY_ROOTS;
+    address private immutable KEY;
+
+    constructor(Params memory p, uint256[22] memory key, IPoseidonT3 poseidon) {
         require(p.base != p.quote, InvalidParams(ParamRule.Tokens));
         require(p.base.code.length != 0 && p.quote.code.length != 0, InvalidParams(ParamRule.Tokens));
         require(p.tickNumerator != 0 && p.tickNumerator <= type(uint80).max, InvalidParams(ParamRule.Tick));
@@ -43,6 +72,9 @@ abstract contract Instance is IFairTraDEX {
         require(p.minNotional / p.clientEscrow <= MAX_ORDERS, InvalidParams(ParamRule.RoundSize));
         require(p.commitWindow != 0 && p.revealWindow != 0, InvalidParams(ParamRule.Windows));
         require(p.graceWindow != 0 && p.graceBlocks != 0, InvalidParams(ParamRule.Windows));
+        bytes memory keyWords = abi.encode(key);
+        require(_hasContribution(abi.decode(keyWords, (Groth16.Key))), InvalidParams(ParamRule.VerifyingKey));
+        require(NoteTree.isCircomlib(poseidon), InvalidParams(ParamRule.Hasher));
 
         (BASE, QUOTE) = (p.base, p.quote);
         (TICK_NUMERATOR, TICK_DENOMINATOR) = (p.tickNumerator, p.tickDenominator);
@@ -53,6 +85,11 @@ abstract contract Instance is IFairTraDEX {
         (GRACE_WINDOW, GRACE_BLOCKS) = (p.graceWindow, p.graceBlocks);
         LEAF_FEES = RELAYER_FEE + RESOLVER_FEE + NOTE_FEE;
         ORDERS_PER_ROUND = Math.max(1, MIN_NOTIONAL / CLIENT_ESCROW);
+
+        keyHash = keccak256(keyWords);
+        KEY = SSTORE2.write(keyWords);
+        POSEIDON = poseidon;
+        EMPTY_ROOTS = NoteTree.storeEmptyRoots(poseidon);
     }
 
     /// @inheritdoc IFairTraDEX
@@ -66,8 +103,18 @@ abstract contract Instance is IFairTraDEX {
         (p.graceWindow, p.graceBlocks) = (GRACE_WINDOW, GRACE_BLOCKS);
     }
 
-    function _tick() internal view returns (Tick memory) {
-        return Tick(TICK_NUMERATOR, TICK_DENOMINATOR);
+    function _config() internal view returns (Config memory c) {
+        (c.base, c.quote) = (BASE, QUOTE);
+        (c.tickNumerator, c.tickDenominator) = (TICK_NUMERATOR, TICK_DENOMINATOR);
+        (c.clientEscrow, c.maxSell) = (CLIENT_ESCROW, MAX_SELL);
+        (c.minNotional, c.makerEscrow) = (MIN_NOTIONAL, MAKER_ESCROW);
+        (c.relayerFee, c.resolverFee, c.leafFees) = (RELAYER_FEE, RESOLVER_FEE, LEAF_FEES);
+        (c.commitWindow, c.ordersPerRound) = (COMMIT_WINDOW, ORDERS_PER_ROUND);
+        (c.poseidon, c.emptyRoots, c.key) = (POSEIDON, EMPTY_ROOTS, KEY);
+    }
+
+    function _hasContribution(Groth16.Key memory key) private pure returns (bool) {
+        return keccak256(abi.encode(key.delta)) != keccak256(abi.encode(key.gamma));
     }
 
     function _isAmount(uint256 value) private pure returns (bool) {

@@ -3,6 +3,8 @@ pragma solidity ^0.8.28;
 
 import {IFairTraDEX} from "../IFairTraDEX.sol";
 
+uint256 constant MAX_MARKETS = 1024;
+
 /// @notice A revealed order, clipped and funded. A `limit` of zero is a market order.
 struct BookOrder {
     address owner;

@@ -32,6 +32,8 @@ library Clearing {
         uint48 bid;
         uint48 offer;
         uint16 winner;
+        /// Whether another market crosses the winner. Then every market joins the book, and otherwise only the winner.
+        bool isCrossed;
         /// The longer side, and the limit of its first level that does not fit.
         Rationed rationed;
         uint48 cutoff;
@@ -75,6 +77,10 @@ library Clearing {
             if (_outranks(markets[i], markets[best], seed)) best = i;
         }
         (outcome.winner, outcome.bid, outcome.offer) = (uint16(best), markets[best].bid, markets[best].offer);
+
+        for (uint256 i; i < markets.length && !outcome.isCrossed; ++i) {
+            outcome.isCrossed = markets[i].bid > outcome.offer || markets[i].offer < outcome.bid;
+        }
     }
 
     /// @notice Sums the orders that take part around a proposal. `self` comes from `chooseMarket`.
@@ -92,7 +98,7 @@ library Clearing {
         if (markets.length != 0) (book.lowest, book.highest) = (self.bid, self.offer);
 
         for (uint256 i; i < markets.length; ++i) {
-            _addMarket(book, self, markets[i], i);
+            if (_admitsMarket(self, i)) _addMarket(book, markets[i]);
         }
         for (uint256 i; i < orderCount; ++i) {
             BookOrder memory order = Book.unpack(orders, i);
@@ -136,7 +142,7 @@ library Clearing {
         pure
         returns (uint128 spent, uint128 received)
     {
-        if (_admitsBid(self, market, index)) return _fill(self, tick, true, market.bid, market.bidSize);
+        if (_admitsMarket(self, index)) return _fill(self, tick, true, market.bid, market.bidSize);
     }
 
     /// @notice What the offer of the market at `index` spends and receives.
@@ -145,7 +151,7 @@ library Clearing {
         pure
         returns (uint128 spent, uint128 received)
     {
-        if (_admitsOffer(self, market, index)) return _fill(self, tick, false, market.offer, market.offerSize);
+        if (_admitsMarket(self, index)) return _fill(self, tick, false, market.offer, market.offerSize);
     }
 
     /* WHO TAKES PART */
@@ -161,12 +167,8 @@ library Clearing {
         return order.maxWidth == ANY_WIDTH || self.offer * MILLION <= self.bid * (MILLION + order.maxWidth);
     }
 
-    function _admitsBid(Outcome memory self, BookMarket memory market, uint256 index) private pure returns (bool) {
-        return index == self.winner || market.bid > self.offer;
-    }
-
-    function _admitsOffer(Outcome memory self, BookMarket memory market, uint256 index) private pure returns (bool) {
-        return index == self.winner || market.offer < self.bid;
+    function _admitsMarket(Outcome memory self, uint256 index) private pure returns (bool) {
+        return self.isCrossed || index == self.winner;
     }
 
     /* THE PRICE */
@@ -182,15 +184,11 @@ library Clearing {
         return isBuy ? tick.denominator : price * tick.numerator;
     }
 
-    function _addMarket(Tally memory book, Outcome memory self, BookMarket memory market, uint256 index) private pure {
-        if (_admitsBid(self, market, index)) {
-            _add(book, true, market.bid, market.bidSize);
-            book.highest = Math.max(book.highest, market.bid);
-        }
-        if (_admitsOffer(self, market, index)) {
-            _add(book, false, market.offer, market.offerSize);
-            book.lowest = Math.min(book.lowest, market.offer);
-        }
+    function _addMarket(Tally memory book, BookMarket memory market) private pure {
+        _add(book, true, market.bid, market.bidSize);
+        _add(book, false, market.offer, market.offerSize);
+        book.lowest = Math.min(book.lowest, market.bid);
+        book.highest = Math.max(book.highest, market.offer);
     }
 
     function _add(Tally memory book, bool isBuy, uint256 limit, uint256 amount) private pure {

@@ -5,6 +5,7 @@ import {IERC20} from "@openzeppelin/contracts/token/ERC20/IERC20.sol";
 import {FixedPointMathLib as Math} from "solady/utils/FixedPointMathLib.sol";
 
 import {IFairTraDEX} from "../IFairTraDEX.sol";
+import {GasCap} from "./GasCap.sol";
 
 // Stands for the native coin wherever a token is named.
 address constant NATIVE = address(0);
@@ -17,18 +18,21 @@ library Payments {
         mapping(address owner => mapping(address token => uint256)) owed;
     }
 
-    uint256 private constant TOKEN_GAS = 200_000;
-    uint256 private constant NATIVE_GAS = 50_000;
-    /// @dev Covers the most that a call costs its caller: a cold address (2,600), value (9,000) and a
-    /// new account (25,000).
-    uint256 private constant CALL_COST = 40_000;
+    function requireValue(uint256 expected) internal view {
+        require(msg.value == expected, IFairTraDEX.WrongValue(expected, msg.value));
+    }
 
-    /// @notice Takes `amount` from the caller, and reverts unless all of it arrives.
-    function pull(address token, uint256 amount) internal {
+    function requireRecipient(address recipient) internal view {
+        require(recipient != address(0) && recipient != address(this), IFairTraDEX.InvalidRecipient(recipient));
+    }
+
+    /// @notice Takes `amount`, and reverts unless all of it arrives.
+    /// @param from The caller, or an account whose signature has been checked.
+    function pull(address token, address from, uint256 amount) internal {
         if (amount == 0) return;
 
         uint256 held = _balance(token);
-        bool ok = _call(token, abi.encodeCall(IERC20.transferFrom, (msg.sender, address(this), amount)), gasleft());
+        bool ok = _call(token, abi.encodeCall(IERC20.transferFrom, (from, address(this), amount)), gasleft());
         require(ok, IFairTraDEX.TransferFailed(token));
 
         uint256 received = Math.zeroFloorSub(_balance(token), held);
@@ -47,12 +51,11 @@ library Payments {
     function pay(Credits storage self, address token, address to, uint256 amount) internal {
         if (amount == 0) return;
 
-        uint256 allowance = token == NATIVE ? NATIVE_GAS : TOKEN_GAS;
-        uint256 available = gasleft();
-        if (_send(token, to, amount, allowance)) return;
+        uint256 cap = token == NATIVE ? GasCap.NATIVE_PAYMENT : GasCap.TOKEN_PAYMENT;
+        uint256 gasBefore = gasleft();
+        if (_send(token, to, amount, cap)) return;
 
-        // A call is given at most 63/64 of what is left. One that was starved says nothing of its recipient.
-        require(available >= allowance * 64 / 63 + CALL_COST, IFairTraDEX.InsufficientGas());
+        GasCap.requireNotStarved(gasBefore, cap);
         self.owed[to][token] += amount;
         emit IFairTraDEX.Credited(to, token, amount);
     }
