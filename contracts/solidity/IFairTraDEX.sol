@@ -329,7 +329,8 @@ interface IFairTraDEX {
     /// The note is renewed if `newLeaf` is a valid leaf, the tree has room, the owner's prepaid balance covers
     /// `fee` and the three fees, and the order's amount can be pulled in. Otherwise the escrow goes back, less
     /// the amount of a buy, as a payment that can become a credit. The caller earns `fee`, or the whole
-    /// balance if that is less. A pull gets 300,000 gas, and is undone if it arrives short.
+    /// balance if that is less. A pull gets 300,000 gas, and is undone if it arrives short. An amount of zero
+    /// counts as pulled in.
     /// @dev Reverts: WrongRound, WrongPhase; InsufficientGas if a signature, a pull or a payment fails
     /// without having had its whole allowance. For each entry emits OrderRevealSkipped; or pulls, emits
     /// OrderRevealed, NoteAdded if renewed and PrepaidCharged unless the charge is zero, and refunds. Then
@@ -392,7 +393,7 @@ interface IFairTraDEX {
     function creditOf(address owner, address token) external view returns (uint256);
 
     /// @notice The version of the protocol: 2. A version 1 exchange reverts with no data.
-    function version() external view returns (uint32);
+    function version() external pure returns (uint32);
 
     /// @notice The native coin that `owner` has prepaid for signed reveals. Since version 2.
     function prepaidOf(address owner) external view returns (uint256);
