@@ -15,7 +15,7 @@ use fairtradex::abi::Params;
 use fairtradex::deployment::Edition;
 use fairtradex::files::Versioned;
 use fairtradex_harness::bed::PARAMS;
-use fairtradex_harness::{Bed, Client, Setup};
+use fairtradex_harness::{Bed, Client, Setup, Tokens};
 use tokio::io::{AsyncBufReadExt, BufReader};
 use tokio::process::Child;
 
@@ -42,7 +42,13 @@ impl Deref for Floor {
 impl Floor {
     async fn open(edition: Edition) -> Self {
         let params = Params { commitWindow: 60, ..PARAMS };
-        let setup = Setup { params, awkward: true, base_decimals: 0, quote_decimals: 0 };
+        let setup = Setup {
+            params,
+            tokens: Tokens::Awkward,
+            base_decimals: 0,
+            quote_decimals: 0,
+            ..Setup::default()
+        };
         let bed = Bed::with_setup(edition, setup).await;
         let desk = Desk::new(bed.local().url());
         bed.exchange().deployment().save(&desk.path("deployment.json")).unwrap();

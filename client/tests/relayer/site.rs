@@ -16,7 +16,7 @@ use fairtradex::relayer::{Config, Relayer};
 use fairtradex_harness::bed::PARAMS;
 use fairtradex_harness::cast::NEVER;
 use fairtradex_harness::proxy::{Action, Proxy};
-use fairtradex_harness::{Bed, Client, Setup, proofs};
+use fairtradex_harness::{Bed, Client, Setup, Tokens, proofs};
 use reqwest::{Method, StatusCode};
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -50,7 +50,8 @@ impl Site {
 
     pub async fn on(edition: Edition, awkward: bool) -> Self {
         let params = Params { relayerFee: FEE, commitWindow: WINDOW, ..PARAMS };
-        let bed = Bed::with_setup(edition, Setup { params, awkward, ..Setup::default() }).await;
+        let tokens = if awkward { Tokens::Awkward } else { Tokens::Plain };
+        let bed = Bed::with_setup(edition, Setup { params, tokens, ..Setup::default() }).await;
         bed.warp(NOW).await;
         // The leap in time has expired a Stylus program.
         let keeper = bed.local().account(0).unwrap();

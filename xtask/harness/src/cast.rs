@@ -1,6 +1,10 @@
 //! Who takes part. Everything about a participant follows from its number, so proofs repeat.
 
+use std::collections::HashMap;
+use std::sync::{LazyLock, Mutex};
+
 use alloy::primitives::{Address, B256, keccak256};
+use alloy::signers::local::PrivateKeySigner;
 use alloy::sol_types::SolValue;
 use fairtradex::abi::{Market, Order};
 use fairtradex_auction::MaxWidth;
@@ -10,6 +14,8 @@ use fairtradex_circuits::Note;
 pub const RELAYER: Address = Address::repeat_byte(0x4e);
 /// Checkpoints, closes, resolves and pays out.
 pub const KEEPER: Address = Address::repeat_byte(0x6b);
+/// Submits signed reveals, and earns their fees.
+pub const SUBMITTER: Address = Address::repeat_byte(0x5b);
 /// Has no part in anything.
 pub const STRANGER: Address = Address::repeat_byte(0x5a);
 
@@ -18,9 +24,21 @@ pub const NEVER: u64 = u64::MAX;
 /// The memo of every commit.
 pub const MEMO: [B256; 2] = [B256::repeat_byte(0xa1), B256::repeat_byte(0xa2)];
 
-/// An address for a role and a number. It has no key and needs none.
+/// The key of every address that [`account`] has given out.
+static KEYS: LazyLock<Mutex<HashMap<Address, PrivateKeySigner>>> = LazyLock::new(Mutex::default);
+
+/// An address for a role and a number. [`key_of`] has its key.
 pub fn account(role: &str, number: u64) -> Address {
-    Address::from_word(derive(role, number))
+    let key = PrivateKeySigner::from_bytes(&derive(role, number)).expect("a hash is a valid key");
+    let address = key.address();
+    KEYS.lock().expect("nothing panics under it").insert(address, key);
+    address
+}
+
+/// The key of an [`account`], such as a client's owner or a maker's address.
+pub fn key_of(address: Address) -> PrivateKeySigner {
+    let key = KEYS.lock().expect("nothing panics under it").get(&address).cloned();
+    key.unwrap_or_else(|| panic!("{address} was not made by `account`, so it has no key"))
 }
 
 /// The note with this number.
@@ -110,5 +128,11 @@ impl Maker {
     pub fn sizes(mut self, bid_size: u128, offer_size: u128) -> Self {
         (self.market.bidSize, self.market.offerSize) = (bid_size, offer_size);
         self
+    }
+
+    /// With another address.
+    #[must_use]
+    pub fn at(self, address: Address) -> Self {
+        Self { address, ..self }
     }
 }

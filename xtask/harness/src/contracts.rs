@@ -1,20 +1,23 @@
 //! The compiled contracts, at the same addresses on both chains so that one proof serves both.
 //!
 //! They are read when a test runs. `FAIRTRADEX_STYLUS_CODE` names another `exchange.bin` to deploy,
-//! and `FAIRTRADEX_SOLIDITY_CODE` another `FairTraDEX.bin`.
+//! and `FAIRTRADEX_SOLIDITY_CODE` another `FairTraDEX.bin`, with its libraries and `links.json` beside it.
 
-use std::path::PathBuf;
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
 
 use alloy::primitives::{Address, Bytes, U256, address};
 use alloy::sol_types::{SolCall, SolValue};
 use fairtradex::abi::Params;
-use fairtradex::arbitrum::{ARB_WASM, ArbWasm};
+use fairtradex::arbitrum::{ARB_WASM, ArbWasm, time_left};
 use fairtradex::chain::Call;
+use fairtradex::deploy::{Artifact, Program, creation_code};
 use fairtradex::deployment::Edition;
+use fairtradex::version::Version;
 
 use crate::{Node, Outcome};
 
-pub use abi::{AwkwardRecipient, AwkwardToken};
+pub use abi::{AwkwardRecipient, AwkwardSigner, AwkwardToken};
 
 /// Creates exchanges and nothing else.
 const DEPLOYER: Address = Address::repeat_byte(0xde);
@@ -57,6 +60,12 @@ mod abi {
             function reentryResult() external view returns (bytes4);
             function forward(address target, bytes data) external payable returns (bytes);
         }
+
+        interface AwkwardSigner {
+            enum Mode { Accept, Reject, Revert, BurnGas, ShortAnswer, HugeAnswer }
+
+            function setMode(Mode mode) external;
+        }
     }
 }
 
@@ -69,12 +78,15 @@ pub struct Blueprint {
     pub key: [U256; 22],
     /// Whether to give it circomlib's Poseidon, and not other tables or another library.
     pub true_hasher: bool,
+    /// Which code to deploy. Version 1 is the released bytes.
+    pub version: Version,
 }
 
 impl Blueprint {
-    /// An exchange with the development key.
+    /// An exchange of the latest version, with the development key.
     pub fn new(params: Params) -> Self {
-        Self { params, key: crate::proofs::key().words(), true_hasher: true }
+        let key = crate::proofs::key().words();
+        Self { params, key, true_hasher: true, version: Version::LATEST }
     }
 
     /// The calldata that initialises a Stylus program.
@@ -88,21 +100,34 @@ impl Blueprint {
 
 /// A file under `contracts/artifacts`.
 pub fn artifact(name: &str) -> Vec<u8> {
-    read(crate::root().join("contracts/artifacts").join(name))
+    read(&artifact_path(name))
 }
 
-fn read(path: PathBuf) -> Vec<u8> {
-    std::fs::read(&path).unwrap_or_else(|error| panic!("reading {}: {error}", path.display()))
+/// A file under `test/released/v1`.
+pub fn released(name: &str) -> Vec<u8> {
+    read(&crate::root().join("test/released/v1").join(name))
 }
 
-fn exchange_code(variable: &str, name: &str) -> Vec<u8> {
-    std::env::var_os(variable).map_or_else(|| artifact(name), |path| read(path.into()))
+fn artifact_path(name: &str) -> PathBuf {
+    crate::root().join("contracts/artifacts").join(name)
+}
+
+fn read(path: &Path) -> Vec<u8> {
+    std::fs::read(path).unwrap_or_else(|error| panic!("reading {}: {error}", path.display()))
+}
+
+fn exchange_path(variable: &str, name: &str) -> PathBuf {
+    std::env::var_os(variable).map_or_else(|| artifact_path(name), PathBuf::from)
 }
 
 impl Node {
     /// Deploys one of the Solidity artifacts, such as `AwkwardRecipient`.
     pub async fn create(&self, contract: &str, arguments: &[u8]) -> Address {
-        let code = [&artifact(&format!("solidity/{contract}.bin")), arguments].concat();
+        self.create_from([&artifact(&format!("solidity/{contract}.bin")), arguments].concat()).await
+    }
+
+    /// Runs any creation code, as [`TOOLSMITH`].
+    pub async fn create_from(&self, code: Vec<u8>) -> Address {
         created(&self.transact(TOOLSMITH, Call::create(code)).await)
     }
 
@@ -122,18 +147,50 @@ impl Node {
     async fn create_solidity(&self, blueprint: &Blueprint) -> Outcome {
         let poseidon =
             if blueprint.true_hasher { self.create("PoseidonT3", &[]).await } else { QUOTE };
-        let mut code = exchange_code("FAIRTRADEX_SOLIDITY_CODE", "solidity/FairTraDEX.bin");
+        let mut code = match blueprint.version {
+            Version::V1 => released("solidity.bin"),
+            _ => self.link_solidity().await,
+        };
         code.extend((blueprint.params.clone(), blueprint.key, poseidon).abi_encode_params());
         self.transact(DEPLOYER, Call::create(code)).await
     }
 
+    /// Deploys the exchange's libraries, and returns its creation code with their addresses in it.
+    async fn link_solidity(&self) -> Vec<u8> {
+        let exchange = exchange_path("FAIRTRADEX_SOLIDITY_CODE", "solidity/FairTraDEX.bin");
+        let links = String::from_utf8(read(&exchange.with_file_name("links.json")));
+        let artifacts = Artifact::list(&links.expect("it is text")).expect("it lists artifacts");
+        let (last, libraries) = artifacts.split_last().expect("it lists the exchange");
+
+        let mut addresses = HashMap::new();
+        let link = |artifact: &Artifact, path: &Path, addresses: &HashMap<String, Address>| {
+            let linked = artifact.link(&read(path), |library| addresses.get(library).copied());
+            linked.unwrap_or_else(|error| panic!("{error:#}"))
+        };
+        for library in libraries {
+            let path = exchange.with_file_name(format!("{}.bin", library.name));
+            let address = self.create_from(link(library, &path, &addresses)).await;
+            addresses.insert(library.name.clone(), address);
+        }
+        link(last, &exchange, &addresses)
+    }
+
     /// The three steps of `StylusDeployer`, apart, so that the address does not depend on the code.
     async fn create_stylus(&self, blueprint: &Blueprint) -> Outcome {
-        let code = exchange_code("FAIRTRADEX_STYLUS_CODE", "stylus/exchange.bin");
-        let program = created(&self.transact(DEPLOYER, Call::create(init_code(&code))).await);
+        let bytes = match blueprint.version {
+            Version::V1 => released("stylus.bin"),
+            _ => read(&exchange_path("FAIRTRADEX_STYLUS_CODE", "stylus/exchange.bin")),
+        };
+        let pieces = Program::new(&bytes).unwrap_or_else(|error| panic!("{error:#}"));
+        let mut fragments = Vec::new();
+        for fragment in pieces.fragments() {
+            fragments.push(self.create_from(creation_code(&fragment)).await);
+        }
+        let code = pieces.code(&fragments).unwrap_or_else(|error| panic!("{error:#}"));
+        let program = created(&self.transact(DEPLOYER, Call::create(creation_code(&code))).await);
 
-        // Activation goes by the code's hash, so later copies have it already.
-        if program == EXCHANGE {
+        // Activation goes by the code's hash, so a later copy may have it already.
+        if time_left(self.chain(), program).await.expect("the devnet has ArbWasm") == 0 {
             let value = U256::from(ACTIVATION_VALUE);
             self.steer("anvil_setBalance", (TOOLSMITH, value)).await;
             let activate = Call::new(ARB_WASM, ArbWasm::activateProgramCall { program });
@@ -151,10 +208,4 @@ impl Node {
 pub fn created(outcome: &Outcome) -> Address {
     outcome.succeeds();
     outcome.created.expect("the transaction creates a contract")
-}
-
-fn init_code(code: &[u8]) -> Vec<u8> {
-    let [high, low] = u16::try_from(code.len()).expect("the code fits a contract").to_be_bytes();
-    // PUSH2 size, DUP1, PUSH1 10, PUSH0, CODECOPY, PUSH0, RETURN
-    [&[0x61, high, low, 0x80, 0x60, 10, 0x5f, 0x39, 0x5f, 0xf3], code].concat()
 }

@@ -21,13 +21,18 @@ pub mod cast;
 pub mod contracts;
 pub mod node;
 pub mod outcome;
+pub mod packages;
 pub mod proofs;
 pub mod proxy;
+pub mod real_tokens;
+pub mod safe;
+pub mod signing;
 pub mod soak;
+pub mod trapdoor;
 
 use std::path::{Path, PathBuf};
 
-pub use bed::{Bed, Gains, Setup};
+pub use bed::{Bed, Gains, Proofs, Setup, Tokens};
 pub use cast::{Client, Maker};
 pub use node::Node;
 pub use outcome::Outcome;

@@ -4,7 +4,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use alloy::primitives::{Address, B256, Bytes, U64, U256};
+use alloy::primitives::{Address, B256, Bytes, U64, U256, address};
 use alloy::rpc::types::TransactionReceipt;
 use alloy::sol_types::SolCall;
 use fairtradex::chain::{Block, Call, Chain, ChainError, DEFAULT_TIMEOUT};
@@ -23,7 +23,9 @@ pub const GENESIS: u64 = 1_700_000_000;
 /// Arbitrum's limit on a transaction's gas. No transaction sent from here gets more.
 pub const MAX_GAS: u64 = 32_000_000;
 /// Arbitrum's limit on a transaction's size, less the most that its envelope and signature take.
-const MAX_DATA_BYTES: usize = 95_000 - 200;
+pub const MAX_DATA_BYTES: usize = 95_000 - 200;
+/// The coinbase of the blocks that Arbitrum's sequencer makes.
+pub const SEQUENCER: Address = address!("0xA4b000000000000000000073657175656e636572");
 /// Looks for a receipt, a millisecond or more apart.
 const RECEIPT_TRIES: u32 = 60_000;
 
@@ -44,20 +46,29 @@ pub fn anvil() -> Option<PathBuf> {
 impl Node {
     /// Starts the chain that runs `edition`.
     pub async fn start(edition: Edition) -> Self {
+        Self::on_chain_of(edition, edition).await
+    }
+
+    /// Starts the devnet for either edition. Like Arbitrum, and unlike Anvil, it has ArbSys.
+    pub async fn on_devnet(edition: Edition) -> Self {
+        Self::on_chain_of(Edition::Stylus, edition).await
+    }
+
+    async fn on_chain_of(host: Edition, edition: Edition) -> Self {
         let options = Options {
             chain_id: Some(CHAIN_ID),
             genesis_timestamp: Some(GENESIS),
             anvil: anvil(),
             ..Options::default()
         };
-        let local = LocalChain::start(edition, options).await.unwrap_or_else(|e| panic!("{e:#}"));
+        let local = LocalChain::start(host, options).await.unwrap_or_else(|e| panic!("{e:#}"));
         // Loading the system's certificates would be a good part of a short test.
         let http = reqwest::Client::builder().tls_certs_only([]).timeout(DEFAULT_TIMEOUT).build();
         let node = Self { edition, local, http: http.expect("an HTTP client") };
         node.steer("anvil_setBlockTimestampInterval", [0]).await;
         node.clear_base_fee().await;
         node.steer("anvil_autoImpersonateAccount", [true]).await;
-        if edition == Edition::Solidity {
+        if host == Edition::Solidity {
             node.steer("evm_setBlockGasLimit", [U64::from(MAX_GAS)]).await;
         }
         node
@@ -125,6 +136,26 @@ impl Node {
         self.steer("anvil_mine", [U64::from(blocks)]).await;
     }
 
+    /// Gives the next blocks this coinbase. On Arbitrum, any but [`SEQUENCER`] marks a message that
+    /// was queued on the parent chain.
+    pub async fn set_coinbase(&self, coinbase: Address) {
+        self.steer("anvil_setCoinbase", [coinbase]).await;
+    }
+
+    /// Takes some steps and then undoes them, so that many cases can start from one state.
+    pub async fn rehearse<T>(&self, steps: impl Future<Output = T>) -> T {
+        let snapshot: U256 = self.request("evm_snapshot", [(); 0]).await;
+        let result = steps.await;
+        assert!(self.request::<bool>("evm_revert", [snapshot]).await, "the snapshot is gone");
+        self.clear_base_fee().await;
+        result
+    }
+
+    /// What `eth_estimateGas` says that `call` needs.
+    pub async fn estimate_gas(&self, from: Address, call: &Call) -> u64 {
+        self.request::<U64>("eth_estimateGas", [transaction(from, call, MAX_GAS)]).await.to()
+    }
+
     /// Overwrites a word of a contract's storage.
     pub async fn set_storage(&self, contract: Address, slot: B256, value: U256) {
         self.steer("anvil_setStorageAt", (contract, slot, B256::from(value))).await;
@@ -138,7 +169,8 @@ impl Node {
     /// As [`Self::transact`], with a gas limit.
     pub async fn transact_with_gas(&self, from: Address, call: Call, gas: u64) -> Outcome {
         let request = transaction(from, &call, gas);
-        let receipt = self.receipt(self.request("eth_sendTransaction", [&request]).await).await;
+        let hash = self.request("eth_sendTransaction", [&request]).await;
+        let receipt = receipt(self.chain(), hash).await;
         if receipt.gas_used > MAX_GAS / 2 {
             self.clear_base_fee().await;
         }
@@ -167,7 +199,7 @@ impl Node {
             self.steer("evm_mine", [(); 0]).await;
             self.clear_base_fee().await;
             for hash in hashes {
-                assert!(self.receipt(hash).await.status(), "transaction {hash} failed");
+                assert!(receipt(self.chain(), hash).await.status(), "transaction {hash} failed");
             }
         }
         self.steer("evm_setAutomine", [true]).await;
@@ -177,16 +209,18 @@ impl Node {
     async fn clear_base_fee(&self) {
         self.steer("anvil_setNextBlockBaseFeePerGas", [U64::ZERO]).await;
     }
+}
 
-    async fn receipt(&self, hash: B256) -> TransactionReceipt {
-        for _ in 0..RECEIPT_TRIES {
-            if let Some(receipt) = self.request("eth_getTransactionReceipt", [hash]).await {
-                return receipt;
-            }
-            tokio::time::sleep(Duration::from_millis(1)).await;
+/// Waits until a transaction is mined.
+pub(crate) async fn receipt(chain: &Chain, hash: B256) -> TransactionReceipt {
+    for _ in 0..RECEIPT_TRIES {
+        match chain.request("eth_getTransactionReceipt", [hash]).await {
+            Ok(Some(receipt)) => return receipt,
+            Ok(None) => tokio::time::sleep(Duration::from_millis(1)).await,
+            Err(error) => panic!("eth_getTransactionReceipt: {error}"),
         }
-        panic!("transaction {hash} was never mined")
     }
+    panic!("transaction {hash} was never mined")
 }
 
 fn transaction(from: Address, call: &Call, gas: u64) -> Value {

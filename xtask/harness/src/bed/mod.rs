@@ -1,5 +1,6 @@
 //! One exchange with its two tokens, on a chain of its own.
 
+mod signed;
 mod steps;
 
 use std::collections::HashSet;
@@ -10,17 +11,21 @@ use alloy::primitives::{Address, B256, Bytes, U256, keccak256};
 use alloy::sol_types::{SolCall, SolValue};
 use fairtradex::abi::{IERC20, IFairTraDEX as abi, Params, State};
 use fairtradex::chain::Call;
-use fairtradex::deployment::{Deployment, Edition, key_hash};
+use fairtradex::deployment::{Deployment, Edition};
 use fairtradex::encoding::Domain;
 use fairtradex::exchange::{Exchange, View};
 use fairtradex::progress::Progress;
 use fairtradex::token::Token;
+use fairtradex::version::Version;
 use serde::de::IgnoredAny;
 use serde_json::json;
 
-use crate::contracts::{BASE, Blueprint, EXCHANGE, QUOTE, created};
+use crate::contracts::{BASE, Blueprint, EXCHANGE, QUOTE, TOOLSMITH, created};
 use crate::node::CHAIN_ID;
-use crate::{Node, Outcome};
+use crate::real_tokens::{self, RealTokens, mapping_slot};
+use crate::{Node, Outcome, trapdoor};
+
+pub use signed::envelopes;
 
 /// What every hash for a bed's exchange starts with.
 pub const DOMAIN: Domain = Domain { chain_id: CHAIN_ID, exchange: EXCHANGE };
@@ -46,20 +51,45 @@ pub const PARAMS: Params = Params {
 };
 
 /// The newest block of a new bed. The editions take different numbers of transactions to deploy.
-const READY_BLOCK: u64 = 6;
+const READY_BLOCK: u64 = 24;
+/// The nonce of [`TOOLSMITH`] on a new bed, so that what a test creates has one address on both chains.
+const READY_NONCE: u64 = 100;
 /// What an account is given of each asset. Its low 128 bits are zero, so those of a balance are a gain.
 const FUNDS: U256 = U256::ONE.wrapping_shl(160);
-// Where OpenZeppelin's ERC-20 keeps them.
-const BALANCES_SLOT: B256 = B256::ZERO;
-const ALLOWANCES_SLOT: B256 = B256::with_last_byte(1);
+
+/// A bed's two tokens.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tokens {
+    /// `TestToken`s.
+    Plain,
+    /// `AwkwardToken`s.
+    Awkward,
+    /// The code of USDC and WETH, with their own decimals.
+    Real,
+}
+
+/// How a bed's notes are spent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Proofs {
+    /// By the prover, under the development key.
+    Real,
+    /// By valid proofs that cost next to nothing, under the [`trapdoor`] key.
+    Trapdoor,
+}
 
 /// What a bed deploys.
 #[derive(Clone)]
 pub struct Setup {
     /// The instance, on [`BASE`] and [`QUOTE`].
     pub params: Params,
-    /// Whether the tokens are `AwkwardToken`s, and not plain ones.
-    pub awkward: bool,
+    /// Version 1 is the released bytes.
+    pub version: Version,
+    /// Which verifying key the exchange gets.
+    pub proofs: Proofs,
+    /// Whether the Solidity edition runs on the devnet, and not on Anvil.
+    pub on_devnet: bool,
+    /// Which tokens it trades.
+    pub tokens: Tokens,
     /// The base token's.
     pub base_decimals: u8,
     /// The quote token's.
@@ -68,7 +98,15 @@ pub struct Setup {
 
 impl Default for Setup {
     fn default() -> Self {
-        Self { params: PARAMS, awkward: false, base_decimals: 18, quote_decimals: 6 }
+        Self {
+            params: PARAMS,
+            version: Version::LATEST,
+            proofs: Proofs::Real,
+            on_devnet: false,
+            tokens: Tokens::Plain,
+            base_decimals: 18,
+            quote_decimals: 6,
+        }
     }
 }
 
@@ -87,6 +125,7 @@ pub struct Gains {
 pub struct Bed {
     node: Node,
     exchange: Exchange,
+    setup: Setup,
     funded: Mutex<HashSet<Address>>,
 }
 
@@ -111,35 +150,51 @@ impl Bed {
 
     /// Deploys the default instance on `AwkwardToken`s.
     pub async fn awkward(edition: Edition) -> Self {
-        Self::with_setup(edition, Setup { awkward: true, ..Setup::default() }).await
+        Self::with_setup(edition, Setup { tokens: Tokens::Awkward, ..Setup::default() }).await
+    }
+
+    /// Deploys the default instance from the released bytes of version 1.
+    pub async fn released(edition: Edition) -> Self {
+        Self::with_setup(edition, Setup { version: Version::V1, ..Setup::default() }).await
     }
 
     /// Starts a chain, and deploys two tokens and the exchange.
     pub async fn with_setup(edition: Edition, setup: Setup) -> Self {
-        let node = Node::start(edition).await;
-        let contract = if setup.awkward { "AwkwardToken" } else { "TestToken" };
-        let token = async |symbol: &str, decimals| Token {
-            address: node.create_token(contract, symbol, decimals).await,
-            symbol: symbol.to_owned(),
-            decimals,
+        let node = if setup.on_devnet {
+            Node::on_devnet(edition).await
+        } else {
+            Node::start(edition).await
         };
+        let [quote, base] = create_tokens(&node, &setup).await;
+        let mut blueprint = Blueprint::new(setup.params.clone());
+        blueprint.version = setup.version;
+        if setup.proofs == Proofs::Trapdoor {
+            blueprint.key = trapdoor::key();
+        }
         let deployment = Deployment {
             chain_id: CHAIN_ID,
             edition,
-            quote: token("USDC", setup.quote_decimals).await,
-            base: token("WETH", setup.base_decimals).await,
-            address: created(&node.create_exchange(&Blueprint::new(setup.params.clone())).await),
+            quote,
+            base,
+            address: created(&node.create_exchange(&blueprint).await),
             first_block: READY_BLOCK,
-            key_hash: key_hash(crate::proofs::key()),
-            params: setup.params,
+            key_hash: keccak256(blueprint.key.abi_encode()),
+            params: blueprint.params,
         };
         assert_eq!(deployment.domain(), DOMAIN);
+        node.steer("anvil_setNonce", (TOOLSMITH, U256::from(READY_NONCE))).await;
         node.mine_to(READY_BLOCK).await;
 
         let exchange =
             Exchange::connect(node.chain().clone(), deployment, None, Progress::default());
         let exchange = exchange.await.unwrap_or_else(|error| panic!("{error:#}"));
-        Self { node, exchange, funded: Mutex::default() }
+        assert_eq!(exchange.version(), setup.version, "the artifacts are of another version");
+        Self { node, exchange, setup, funded: Mutex::default() }
+    }
+
+    /// What it deployed.
+    pub fn setup(&self) -> &Setup {
+        &self.setup
     }
 
     /// The client library's connection to the exchange.
@@ -183,12 +238,15 @@ impl Bed {
         if !self.funded.lock().expect("nothing panics under it").insert(account) {
             return;
         }
-        let entry = |key: Address, slot: B256| keccak256((key, slot).abi_encode());
-        let balance = entry(account, BALANCES_SLOT);
-        let allowance = entry(EXCHANGE, entry(account, ALLOWANCES_SLOT));
+        // OpenZeppelin's ERC-20 keeps the balances first. All the tokens keep the allowances next.
+        let slots =
+            if self.setup.tokens == Tokens::Real { real_tokens::BALANCES_SLOTS } else { [0, 0] };
         let mut requests = vec![("anvil_setBalance", json!([account, FUNDS]))];
-        for token in [QUOTE, BASE] {
-            for (slot, value) in [(balance, FUNDS), (allowance, U256::MAX)] {
+        for (token, slot) in [QUOTE, BASE].into_iter().zip(slots) {
+            let balance = mapping_slot(account, B256::with_last_byte(slot));
+            let allowances = mapping_slot(account, B256::with_last_byte(slot + 1));
+            for (slot, value) in [(balance, FUNDS), (mapping_slot(EXCHANGE, allowances), U256::MAX)]
+            {
                 requests.push(("anvil_setStorageAt", json!([token, slot, B256::from(value)])));
             }
         }
@@ -221,4 +279,22 @@ impl Bed {
     pub async fn credit(&self, owner: Address, token: Address) -> U256 {
         self.read(abi::creditOfCall { owner, token }).await
     }
+}
+
+/// The quote token, and then the base token.
+async fn create_tokens(node: &Node, setup: &Setup) -> [Token; 2] {
+    let contract = match setup.tokens {
+        Tokens::Plain => "TestToken",
+        Tokens::Awkward => "AwkwardToken",
+        Tokens::Real => {
+            let real = RealTokens::deploy(node.chain()).await.unwrap_or_else(|e| panic!("{e:#}"));
+            return [real.usdc, real.weth];
+        }
+    };
+    let token = async |symbol: &str, decimals| Token {
+        address: node.create_token(contract, symbol, decimals).await,
+        symbol: symbol.to_owned(),
+        decimals,
+    };
+    [token("USDC", setup.quote_decimals).await, token("WETH", setup.base_decimals).await]
 }

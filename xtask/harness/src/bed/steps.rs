@@ -5,9 +5,9 @@ use fairtradex::abi::{Commit, IFairTraDEX as abi, Phase, Spend};
 use fairtradex::ledger::Round;
 use fairtradex_circuits::Note;
 
-use super::{Bed, DOMAIN};
+use super::{Bed, DOMAIN, Proofs};
 use crate::cast::{KEEPER, MEMO, NEVER, RELAYER};
-use crate::{Client, Maker, Outcome, proofs};
+use crate::{Client, Maker, Outcome, proofs, trapdoor};
 
 /// Calls that are ready to send, or to spoil first.
 impl Bed {
@@ -17,7 +17,12 @@ impl Bed {
         let position = ledger.leaves().iter().position(|other| *other == leaf);
         let path = ledger.path(position.expect("the note is registered"));
         let path = path.expect("the contract's root is the client's").expect("it is checkpointed");
-        proofs::spend(note, path, binding, expiry).await
+        match self.setup.proofs {
+            Proofs::Real => proofs::spend(note, path, binding, expiry).await,
+            Proofs::Trapdoor => {
+                trapdoor::spend(self, path.root, note.serial(), binding, expiry).await
+            }
+        }
     }
 
     /// A withdrawal.
@@ -63,10 +68,11 @@ impl Bed {
         view.ledger.round(view.state.round).expect("a round is open")
     }
 
-    /// The right answer for what has been revealed.
+    /// The right answer for what has been revealed, by the rule of the exchange's version.
     pub async fn resolution(&self) -> abi::resolveCall {
         let round = self.round().await;
-        let proposal = round.clear(self.exchange.scale().tick()).expect("it clears").proposal();
+        let settlement = round.clear_under(self.exchange.rule(), self.exchange.scale().tick());
+        let proposal = settlement.expect("it clears").proposal();
         abi::resolveCall {
             round: round.number,
             price: proposal.price.map_or(0, |price| price.ticks()),

@@ -1,17 +1,17 @@
 //! Uniswap's own compiled pools and routers, from npm, holding the paper's reserves of a bed's tokens.
 
 use alloy::primitives::aliases::{I24, U24, U160};
-use alloy::primitives::{Address, Bytes, U256};
+use alloy::primitives::{Address, U256};
 use alloy::sol_types::{SolCall, SolValue};
-use anyhow::{Context, Result};
+use anyhow::Result;
 use fairtradex::abi::IERC20::approveCall;
 use fairtradex::chain::Call;
-use serde::Deserialize;
 
 use super::pair::{ETH, POOL_ETH, POOL_USDC, USDC};
 use super::solo::used;
 use crate::Bed;
-use crate::contracts::{BASE, QUOTE, TOOLSMITH, created};
+use crate::contracts::{BASE, QUOTE, TOOLSMITH};
+use crate::packages::creation_code;
 
 /// The fee of the pool that the paper names, 0.3%, in v3's units.
 const V3_FEE: u32 = 3_000;
@@ -141,17 +141,8 @@ fn reserves() -> (U256, U256) {
 }
 
 async fn create(bed: &Bed, artifact: &str, arguments: Vec<u8>) -> Result<Address> {
-    #[derive(Deserialize)]
-    struct Artifact {
-        bytecode: Bytes,
-    }
-
-    let path = crate::root().join(format!("node_modules/@uniswap/{artifact}.json"));
-    let json = std::fs::read(&path)
-        .with_context(|| format!("could not read {}; run `npm ci`", path.display()))?;
-    let Artifact { bytecode } = serde_json::from_slice(&json)?;
-    let code = [bytecode.to_vec(), arguments].concat();
-    Ok(created(&bed.transact(TOOLSMITH, Call::create(code)).await))
+    let code = [creation_code(&format!("@uniswap/{artifact}"), None)?, arguments].concat();
+    Ok(bed.create_from(code).await)
 }
 
 async fn approve(bed: &Bed, owner: Address, spender: Address) {

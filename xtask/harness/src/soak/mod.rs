@@ -17,7 +17,7 @@ use fairtradex::deployment::Edition;
 use tokio::join;
 
 use crate::contracts::EXCHANGE;
-use crate::{Bed, Outcome, Setup};
+use crate::{Bed, Outcome, Setup, Tokens};
 use accounts::Accounts;
 use players::Players;
 
@@ -52,7 +52,7 @@ struct Action {
 
 /// Plays `rounds` rounds on the seed's [`instance`].
 pub async fn run(seed: u64, rounds: u64) -> Report {
-    let setup = Setup { params: instance(seed), awkward: true, ..Setup::default() };
+    let setup = Setup { params: instance(seed), tokens: Tokens::Awkward, ..Setup::default() };
     let stylus = Bed::with_setup(Edition::Stylus, setup.clone());
     let beds = join!(stylus, Bed::with_setup(Edition::Solidity, setup));
     run_on(&beds.into(), seed, rounds).await

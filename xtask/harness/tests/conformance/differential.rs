@@ -1,13 +1,13 @@
 //! A quick run of the differential test, and that it notices what it is there to notice.
 
-use fairtradex_harness::{Setup, soak};
+use fairtradex_harness::{Setup, Tokens, soak};
 
 use crate::support::*;
 
 const SEED: u64 = 1;
 
 async fn beds(stylus: Params, solidity: Params) -> [Bed; 2] {
-    let setup = |params| Setup { params, awkward: true, ..Setup::default() };
+    let setup = |params| Setup { params, tokens: Tokens::Awkward, ..Setup::default() };
     [
         Bed::with_setup(Edition::Stylus, setup(stylus)).await,
         Bed::with_setup(Edition::Solidity, setup(solidity)).await,

@@ -210,7 +210,7 @@ on_both_editions!(
                 makerEscrow: 100_000 * quote,
                 ..PARAMS
             };
-            let setup = Setup { params, awkward: false, base_decimals, quote_decimals };
+            let setup = Setup { params, base_decimals, quote_decimals, ..Setup::default() };
             let bed = Bed::with_setup(edition, setup).await;
             let clients = [Client::buy(0, 1_010 * quote), Client::sell(1, 4 * base)];
 
