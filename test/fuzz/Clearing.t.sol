@@ -115,7 +115,7 @@ contract ClearingFuzzTest {
             packed = bytes.concat(packed, Model.pack(order));
         }
 
-        book.markets = new BookMarket[](_roll(dice, 4));
+        book.markets = new BookMarket[](_roll(dice, 6));
         for (uint160 i; i < book.markets.length; ++i) {
             BookMarket memory market = book.markets[i];
             (market.maker, market.bid) = (address(i + 1), uint48(1 + _roll(dice, prices)));

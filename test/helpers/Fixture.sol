@@ -31,10 +31,12 @@ abstract contract Fixture {
     uint64 internal constant NEVER = type(uint64).max;
     uint256 internal constant FUNDS = 2 ** 130;
     address internal constant NATIVE = address(0);
-    address internal constant ALICE = address(0xa11ce);
-    address internal constant BOB = address(0xb0b0b);
-    address internal constant MAKER = address(0x3a4e1);
-    address internal constant RIVAL = address(0x3a4e2);
+    address internal constant SEQUENCER = address(bytes20(abi.encodePacked(hex"a4b0", bytes9(0), "sequencer")));
+    /// @dev `SignedFixture` has the keys of these four.
+    address internal constant ALICE = 0xe05fcC23807536bEe418f142D19fa0d21BB0cfF7;
+    address internal constant BOB = 0xC075764a68e627f16CA6286f089412E0e112F253;
+    address internal constant MAKER = 0x324c9CA2203d6F709F8b735E44Cd24B719179b39;
+    address internal constant RIVAL = 0xe90Ecc75Ba69C6A42Cc7bFA0fA920Cc27cE2E90B;
     address internal constant RELAYER = address(0x4e1a7);
     address internal constant KEEPER = address(0x4ee9e);
     /// @dev Registers the notes, which nothing links to those who spend them.
@@ -47,6 +49,7 @@ abstract contract Fixture {
     I.Params internal config;
     uint256 internal root;
     uint256 private notes;
+    uint256 private arbitrumBlock;
 
     /// @dev What the present round has revealed.
     BookOrder[] internal orders;
@@ -119,7 +122,7 @@ abstract contract Fixture {
     /* NOTES AND PROOFS */
 
     /// @dev Registers a note and makes sure that `root` is known. The trapdoor proves any serial under it.
-    function _note() internal returns (uint256 serial) {
+    function _note() internal virtual returns (uint256 serial) {
         serial = uint256(keccak256(abi.encode(++notes))) % FIELD;
         vm.prank(FUNDER);
         dex.register{value: FEES}(serial ^ 1);
@@ -191,7 +194,24 @@ abstract contract Fixture {
         commits[0] = commit;
     }
 
+    /// @dev Bytes that look like ciphertext, and so cost as much calldata gas.
+    function _envelopes(uint256 count) internal pure returns (bytes memory) {
+        bytes32[] memory words = new bytes32[](count * 416 / 32);
+        for (uint256 i; i < words.length; ++i) {
+            words[i] = keccak256(abi.encode(i));
+        }
+        return abi.encodePacked(words);
+    }
+
     /* A ROUND */
+
+    /// @dev Makes the chain look like Arbitrum, in its next block. `block.number` stays, as the parent chain's can.
+    function _mineOnArbitrum(address coinbase, uint256 time) internal {
+        vm.etch(address(0x64), hex"fe");
+        vm.mockCall(address(0x64), abi.encodeWithSignature("arbBlockNumber()"), abi.encode(++arbitrumBlock));
+        vm.coinbase(coinbase);
+        vm.warp(time);
+    }
 
     function _round() internal view returns (uint64) {
         return dex.state().round;
@@ -220,6 +240,10 @@ abstract contract Fixture {
     function _reveal(address owner, I.Order memory o, uint256 newLeaf) internal {
         vm.prank(owner);
         dex.revealOrder{value: newLeaf == 0 ? 0 : FEES}(o, newLeaf);
+        _addToBook(owner, o);
+    }
+
+    function _addToBook(address owner, I.Order memory o) internal {
         uint256 amount = Math.min(o.amount, o.isBuy ? config.clientEscrow : config.maxSell);
         orders.push(BookOrder(owner, o.isBuy, uint112(amount), uint48(o.limit), o.maxWidth));
     }
@@ -227,6 +251,10 @@ abstract contract Fixture {
     function _reveal(address maker, I.Market memory m) internal {
         vm.prank(maker);
         dex.revealMarket(m);
+        _addToBook(maker, m);
+    }
+
+    function _addToBook(address maker, I.Market memory m) internal {
         uint256 cap =
             Math.ceilDiv(uint256(config.makerEscrow) * config.tickDenominator, uint256(m.offer) * config.tickNumerator);
         (uint256 bidSize, uint256 offerSize) = (Math.min(m.bidSize, config.makerEscrow), Math.min(m.offerSize, cap));

@@ -83,11 +83,20 @@ library Model {
             bool takesPart = best.bid == 0 ? o.maxWidth == ANY && o.limit != 0 : o.maxWidth == ANY || tightEnough;
             entries[i] = Entry(o.isBuy, o.amount, o.limit, takesPart, 0, 0);
         }
+        bool admitsAll = _isCrossed(book.markets, best);
         for (uint256 i; i < book.markets.length; ++i) {
             BookMarket memory m = book.markets[i];
-            entries[n + 2 * i] = Entry(true, m.bidSize, m.bid, i == winner || m.bid > best.offer, 0, 0);
-            entries[n + 2 * i + 1] = Entry(false, m.offerSize, m.offer, i == winner || m.offer < best.bid, 0, 0);
+            entries[n + 2 * i] = Entry(true, m.bidSize, m.bid, admitsAll || i == winner, 0, 0);
+            entries[n + 2 * i + 1] = Entry(false, m.offerSize, m.offer, admitsAll || i == winner, 0, 0);
         }
+    }
+
+    function _isCrossed(BookMarket[] memory markets, BookMarket memory best) private pure returns (bool) {
+        (uint256 highestBid, uint256 lowestOffer) = (0, TOP);
+        for (uint256 i; i < markets.length; ++i) {
+            (highestBid, lowestOffer) = (Math.max(highestBid, markets[i].bid), Math.min(lowestOffer, markets[i].offer));
+        }
+        return highestBid > best.offer || lowestOffer < best.bid;
     }
 
     function _isCandidate(Book memory book, Entry[] memory entries, uint256 price) private pure returns (bool) {

@@ -18,7 +18,8 @@ contract SolvencyTest {
 
     function invariant_HoldsWhatItOwes() public view {
         handler.assertHoldsItsTokenDebtsPlusForfeitsAndDust();
-        handler.assertHoldsExactlyItsFees();
+        handler.assertHoldsExactlyItsFeesAndPrepaidBalances();
+        handler.assertKeepsItsBalancesAllowancesAndLedgerHash();
     }
 
     /// @dev From wherever a run ended, everyone can leave, and only forfeits, burned fees and dust remain.

@@ -20,8 +20,24 @@ contract DeployTest is Fixture {
         vm.assertEq(abi.encode(dex.state()), abi.encode(idle));
     }
 
-    function test_FitsTheCodeLimit() public view {
+    function test_IsVersionTwo() public view {
+        vm.assertEq(dex.version(), 2);
+    }
+
+    function test_EveryPieceFitsTheCodeLimit() public {
         vm.assertLe(address(dex).code.length, 24_576);
+        string[4] memory libraries = ["Deposits", "Reveals", "Settlement", "Spends"];
+        for (uint256 i; i < libraries.length; ++i) {
+            vm.assertLe(_create(libraries[i], "").code.length, 24_576);
+        }
+    }
+
+    function test_ALibraryRefusesToRunOnItsOwnAccount() public {
+        address deposits = _create("Deposits", "");
+        bytes memory call = abi.encodeWithSignature("pull(address,address,uint256)", quote, ALICE, 0);
+        (bool delegated,) = deposits.delegatecall(call);
+        (bool called,) = deposits.call(call);
+        vm.assertTrue(delegated && !called);
     }
 
     function test_AcceptsTheLargestParameters() public {

@@ -27,10 +27,10 @@ contract PostLastCallTest is Fixture {
     }
 
     function test_CountsArbitrumsOwnBlocks() public {
-        vm.etch(address(0x64), hex"fe");
-        vm.mockCall(address(0x64), abi.encodeWithSignature("arbBlockNumber()"), abi.encode(777));
+        vm.roll(777);
+        _mineOnArbitrum(SEQUENCER, endsAt);
         _lastCall();
-        vm.assertEq(dex.state().lastCallBlock, 777);
+        vm.assertEq(dex.state().lastCallBlock, 1);
     }
 
     function test_WaitsForTheEndOfTheRevealWindow() public {

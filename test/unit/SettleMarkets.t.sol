@@ -40,6 +40,26 @@ contract SettleMarketsTest is Fixture {
         _assertHolds(RIVAL, FUNDS - 6000e6, FUNDS + 4e18);
     }
 
+    /// @dev The rival's bid takes the winner's whole offer. Were Bob's market left out, Alice would pay 18.
+    function test_EveryMarketTradesOnceOneCrossesTheWinner() public {
+        _closeAroundAWinnerAt15(_market(23, 24));
+        _resolve(16, 16);
+        _settleAll();
+
+        _assertHolds(ALICE, FUNDS, FUNDS + 0.625e18);
+        _assertHolds(BOB, FUNDS + 600e6, FUNDS - 0.375e18);
+    }
+
+    function test_OnlyTheWinnerTradesWhenAnotherMarketMerelyTouchesIt() public {
+        _closeAroundAWinnerAt15(_market(15, 24));
+        _resolve(15, 15);
+        _settleAll();
+
+        _assertHolds(ALICE, FUNDS, FUNDS + 0.666666666666666666e18);
+        _assertHolds(BOB, FUNDS, FUNDS);
+        _assertHolds(RIVAL, FUNDS, FUNDS);
+    }
+
     function test_RefusesToPayNothingOrToPayTwice() public {
         _closeUsualRound();
         _resolve(15, 15);
@@ -56,6 +76,15 @@ contract SettleMarketsTest is Fixture {
         dex.settleMarkets(2, 1);
         _expectPhase(I.Phase.Closed);
         dex.settleMarkets(1, 1);
+    }
+
+    /// @dev Alice buys with 1,000 USDC at market, and Bob makes an honest market of 14 to 16.
+    function _closeAroundAWinnerAt15(I.Market memory rivals) private {
+        I.Order memory buy = _commit(ALICE, _order(true, ESCROW, 0));
+        I.Market memory honest = _commit(BOB, _market(14, 16));
+        _closeWith(_market(15, 15), rivals);
+        _reveal(ALICE, buy);
+        _reveal(BOB, honest);
     }
 
     function _closeWith(I.Market memory makers, I.Market memory rivals) private {

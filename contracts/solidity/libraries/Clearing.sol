@@ -72,7 +72,7 @@ library Clearing {
     function chooseMarket(BookMarket[] memory markets, bytes32 seed) internal pure returns (Outcome memory outcome) {
         if (markets.length == 0) return outcome;
 
-        uint256 best;
+        uint256 best = 0;
         for (uint256 i = 1; i < markets.length; ++i) {
             if (_outranks(markets[i], markets[best], seed)) best = i;
         }

@@ -101,7 +101,8 @@ library Spends {
     }
 
     function _setClaim(Groth16.Claim memory claim, I.Spend calldata spend, uint256 binding) private pure {
-        (claim.proof, claim.inputs) = (spend.proof, [spend.root, spend.serial, binding]);
+        claim.proof = spend.proof;
+        claim.inputs = [spend.root, spend.serial, binding];
     }
 
     function _verify(Config calldata c, Groth16.Claim[] memory claims, uint256 count) private view {
