@@ -132,7 +132,8 @@ impl Chain {
     /// A machine on the state after a block. The pending block holds what the pool would give it.
     pub fn vm_at(&self, id: BlockId) -> Result<Vm<'_>> {
         if id.is_pending() {
-            return Ok(self.draft().vm);
+            // Nitro has no pending block, and simulates on the newest, so calls see that one's coinbase.
+            return Ok(self.draft().vm.with_coinbase(self.head().beneficiary));
         }
         let header = &self.block(id).ok_or(Error::UnknownBlock)?.header;
         let child = self.blocks.get(header.number as usize + 1);

@@ -3,6 +3,7 @@
 mod frame;
 mod handler;
 
+use alloy::primitives::Address;
 use revm::context::result::{EVMError, ExecutionResult, InvalidTransaction};
 use revm::context::{BlockEnv, CfgEnv, JournalTr, TxEnv};
 use revm::database::CacheDB;
@@ -37,6 +38,11 @@ impl<'a> Vm<'a> {
         let context: revm::Context<BlockEnv, TxEnv, CfgEnv, Overlay<'a>> =
             revm::Context::new(CacheDB::new(state), SpecId::OSAKA);
         Self(context.with_cfg(cfg).with_block(block).with_chain(arbos).build_mainnet())
+    }
+
+    pub fn with_coinbase(mut self, coinbase: Address) -> Self {
+        self.0.ctx.block.beneficiary = coinbase;
+        self
     }
 
     pub fn state(&mut self) -> &mut Overlay<'a> {

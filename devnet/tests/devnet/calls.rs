@@ -195,3 +195,23 @@ async fn a_long_run_of_every_kind_of_instruction_takes_no_native_stack() {
     let program = node.install(&program(items, body)).await;
     assert_eq!(node.call(program, &[]).await, Ok(Bytes::new()));
 }
+
+#[tokio::test]
+async fn a_call_sees_the_coinbase_of_the_newest_block_as_on_nitro() {
+    let node = Node::start().await;
+    let body = format!("{} {}", hook("block_coinbase", &[12]), hook("write_result", &[0, 32]));
+    let readers =
+        [node.install(&program("", &body)).await, node.place(&hex!("41 5f 52 6020 5f f3")).await];
+    let sequencer = Address::from(hex!("a4b000000000000000000073657175656e636572"));
+
+    node.rpc("anvil_setCoinbase", json!([NOBODY])).await;
+    for coinbase in [sequencer, NOBODY] {
+        assert_eq!(node.head().await["miner"], json!(coinbase));
+        for reader in readers {
+            assert_eq!(node.call(reader, &[]).await, Ok(coinbase.into_word().into()));
+            let pending = node.rpc("eth_call", json!([{"to": reader}, "pending"])).await;
+            assert_eq!(pending, json!(coinbase.into_word()));
+        }
+        node.rpc("evm_mine", json!([])).await;
+    }
+}

@@ -1,12 +1,16 @@
 //! Sending transactions, and the pool.
 
 use alloy::eips::Encodable2718;
+use alloy::eips::eip7702::Authorization;
+use alloy::hex;
 use alloy::network::{EthereumWallet, NetworkTransactionBuilder};
 use alloy::primitives::{Bytes, U64, U256, address};
+use alloy::signers::SignerSync;
 use fairtradex_devnet::accounts;
 use serde_json::{Value, json};
 
 use crate::node::{ETHER, NOBODY, Node, assert_mentions, number, parse, sender};
+use crate::programs::{EVM_RELAY, relay};
 
 const GWEI: u64 = 1_000_000_000;
 
@@ -155,4 +159,31 @@ async fn only_an_impersonated_stranger_may_send() {
         assert_mentions(&refusal, "unknown account");
     }
     assert_eq!(node.rpc("eth_getTransactionCount", json!([NOBODY])).await, "0x9");
+}
+
+#[tokio::test]
+async fn an_account_delegated_by_eip_7702_runs_its_delegate_for_the_evm_and_for_stylus() {
+    let (node, owner) = (Node::start().await, &accounts()[1]);
+    // Returns the address that it runs as.
+    let delegate = node.place(&hex!("30 5f 52 6020 5f f3")).await;
+    let authorization = Authorization { chain_id: U256::ZERO, address: delegate, nonce: 0 };
+    let signature = owner.sign_hash_sync(&authorization.signature_hash()).unwrap();
+    let list = [authorization.into_signed(signature)];
+    let (owner, answer) = (owner.address(), Bytes::from(owner.address().into_word()));
+
+    let call = json!([{"to": owner, "authorizationList": list}]);
+    assert_eq!(node.rpc("eth_call", call).await, json!(answer));
+    assert_eq!(node.call(owner, &[]).await, Ok(Bytes::new()));
+    assert_refused(&node, json!({"authorizationList": list}), "intrinsic gas too low").await;
+    let hash = submit(&node, json!({"authorizationList": list, "gas": 46_000})).await;
+
+    let receipt = node.receipt(&hash).await;
+    assert_eq!((number(&receipt["type"]), number(&receipt["status"])), (4, 1));
+    let code: Bytes = parse(&node.rpc("eth_getCode", json!([owner, "latest"])).await);
+    assert_eq!(code, [&hex!("ef0100")[..], &delegate[..]].concat());
+    for relay in [node.place(EVM_RELAY).await, node.install(&relay("call_contract")).await] {
+        assert_eq!(node.call(relay, &owner[..]).await, Ok(answer.clone()));
+    }
+    let placed = node.place(&code).await;
+    assert_eq!(node.call(placed, &[]).await, Ok(placed.into_word().into()));
 }
