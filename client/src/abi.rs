@@ -32,6 +32,12 @@ impl Params {
         u32::try_from(whole_escrows).unwrap_or(u32::MAX).max(1)
     }
 
+    /// The most that this client offers for submitting a signed reveal. `relayerFee` pays for a commit
+    /// that is sent alone, which takes more gas than a reveal.
+    pub fn max_reveal_fee(&self) -> u128 {
+        self.relayerFee
+    }
+
     /// The native coin that a new note costs.
     pub fn note_fees(&self) -> alloy::primitives::U256 {
         [self.relayerFee, self.resolverFee, self.noteFee]

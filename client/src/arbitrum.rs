@@ -5,8 +5,10 @@ use alloy::primitives::{Address, address};
 use crate::chain::{Chain, ChainError};
 
 pub use contracts::ArbWasm;
-pub(crate) use contracts::{ArbWasmCache, StylusDeployer};
+pub(crate) use contracts::{ArbOwnerPublic, ArbWasmCache, StylusDeployer};
 
+/// Tells what the chain's owner has set.
+const ARB_OWNER_PUBLIC: Address = Address::with_last_byte(0x6b);
 /// Activates programs and keeps them alive.
 pub const ARB_WASM: Address = Address::with_last_byte(0x71);
 /// Marks programs as cached, for those who manage the cache.
@@ -27,6 +29,10 @@ mod contracts {
             function programTimeLeft(address program) external view returns (uint64 secs);
             function activationGas() external view returns (uint64 gas);
             function stylusVersion() external view returns (uint16 version);
+        }
+
+        interface ArbOwnerPublic {
+            function getMaxStylusContractFragments() external view returns (uint8);
         }
 
         interface ArbWasmCache {
@@ -61,6 +67,14 @@ pub(crate) async fn has_stylus(chain: &Chain) -> Result<bool, ChainError> {
 pub(crate) async fn activations_paused(chain: &Chain) -> Result<bool, ChainError> {
     let gas = if_answered(chain.read(ARB_WASM, ArbWasm::activationGasCall {}).await)?;
     Ok(gas.is_some_and(|gas| gas > PAUSED_ACTIVATION_GAS))
+}
+
+/// How many fragments a Stylus program may have. An ArbOS that takes none lacks the function.
+pub(crate) async fn max_fragments(chain: &Chain) -> Result<u8, ChainError> {
+    match chain.read(ARB_OWNER_PUBLIC, ArbOwnerPublic::getMaxStylusContractFragmentsCall {}).await {
+        Err(ChainError::Reverted(_)) => Ok(0),
+        answer => answer,
+    }
 }
 
 /// Takes a refusal or a revert for "no", and keeps the error only if the node said nothing.

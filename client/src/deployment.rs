@@ -1,6 +1,8 @@
 //! The file that names one exchange. `deploy` writes it and every other command takes it.
 
 use std::fmt;
+use std::path::Path;
+use std::sync::{Mutex, PoisonError};
 
 use alloy::primitives::{Address, B256, keccak256};
 use alloy::sol_types::SolValue;
@@ -12,10 +14,15 @@ use serde::{Deserialize, Serialize};
 use crate::abi::Params;
 use crate::chain::Chain;
 use crate::encoding::Domain;
-use crate::files::Versioned;
+use crate::files::{self, Versioned};
 use crate::text::decimal;
 use crate::token::Token;
 use crate::units::Scale;
+use crate::version::Version;
+
+/// The version 1 exchanges that this process has read about or connected to. A [`Deployment`] has no
+/// field for its version, and this is how [`Versioned::save`] knows not to mark one of them as later.
+static VERSION_1: Mutex<Vec<(Domain, Params)>> = Mutex::new(Vec::new());
 
 /// The two implementations of the contract.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
@@ -49,10 +56,59 @@ pub struct Deployment {
     pub params: Params,
 }
 
+/// A deployment file. Its version is its exchange's, so that a program too old for that exchange refuses
+/// the file instead of committing an order that it could not reveal.
+#[derive(Clone, Debug, PartialEq)]
+pub struct DeploymentFile {
+    /// The version of the exchange, as the file states it.
+    pub version: Version,
+    /// The exchange.
+    pub deployment: Deployment,
+}
+
+impl DeploymentFile {
+    /// Reads a file of any version that this program serves.
+    pub fn load(path: &Path) -> Result<Self> {
+        let (number, deployment) = files::load_any_of::<Deployment>(path, 1..=Deployment::VERSION)?;
+        let version = Version::from_number(number).context("the file's version is unknown")?;
+        deployment.remember(version);
+        Ok(Self { version, deployment })
+    }
+
+    /// Writes the file, atomically.
+    pub fn save(&self, path: &Path) -> Result<()> {
+        files::save_as(&self.deployment, path, self.version.number())
+    }
+
+    /// Fails unless the file states the version that its exchange `answered` on the chain.
+    pub fn check_version(&self, answered: Version) -> Result<()> {
+        ensure!(
+            self.version == answered,
+            "the deployment file is for version {}, and the exchange at {} answers as version {answered}; get the file from its deployer, or use another RPC",
+            self.version,
+            self.deployment.address
+        );
+        Ok(())
+    }
+}
+
+/// For programs that need not know the version. [`DeploymentFile`] states it.
 impl Versioned for Deployment {
     const KIND: &'static str = "deployment file";
-    const VERSION: u32 = 1;
+    const VERSION: u32 = Version::LATEST.number();
     const CURE: &'static str = "use the file that `fairtradex deploy` wrote";
+
+    fn load(path: &Path) -> Result<Self> {
+        Ok(DeploymentFile::load(path)?.deployment)
+    }
+
+    /// Writes the version that this deployment was loaded or connected as, and otherwise the latest.
+    fn save(&self, path: &Path) -> Result<()> {
+        let known = VERSION_1.lock().unwrap_or_else(PoisonError::into_inner);
+        let is_old = known.contains(&(self.domain(), self.params.clone()));
+        drop(known);
+        files::save_as(self, path, if is_old { Version::V1.number() } else { Self::VERSION })
+    }
 }
 
 impl Deployment {
@@ -87,6 +143,14 @@ impl Deployment {
     /// A name for files about this exchange.
     pub fn file_stem(&self) -> String {
         format!("{}-{:#x}", self.chain_id, self.address)
+    }
+
+    /// Notes this exchange's version, for [`Versioned::save`].
+    pub(crate) fn remember(&self, version: Version) {
+        let mut known = VERSION_1.lock().unwrap_or_else(PoisonError::into_inner);
+        let exchange = (self.domain(), self.params.clone());
+        known.retain(|other| *other != exchange);
+        known.extend((version == Version::V1).then_some(exchange));
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::{Read, Write};
+use std::ops::RangeInclusive;
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
@@ -114,35 +115,47 @@ pub trait Versioned: Serialize + DeserializeOwned {
 
     /// Reads the file, and refuses one from a later release.
     fn load(path: &Path) -> Result<Self> {
-        #[derive(Deserialize)]
-        struct Header {
-            version: u32,
-        }
-
-        let (text, name) = (read_text(path)?, path.display());
-        let damaged =
-            |error| anyhow!("{name} is not a valid {} ({error}); {}", Self::KIND, Self::CURE);
-        let Header { version } = serde_json::from_str(&text).map_err(damaged)?;
-        if version != Self::VERSION {
-            bail!(
-                "{name} is a {} of version {version}, and this program reads version {}; upgrade fairtradex",
-                Self::KIND,
-                Self::VERSION
-            );
-        }
-        serde_json::from_str(&text).map_err(damaged)
+        Ok(load_any_of(path, Self::VERSION..=Self::VERSION)?.1)
     }
 
     /// Writes the file as [`write()`] does.
     fn save(&self, path: &Path) -> Result<()> {
-        #[derive(Serialize)]
-        struct Stored<'a, T> {
-            version: u32,
-            #[serde(flatten)]
-            content: &'a T,
-        }
-
-        let text = serde_json::to_string_pretty(&Stored { version: Self::VERSION, content: self })?;
-        write(path, (text + "\n").as_bytes())
+        save_as(self, path, Self::VERSION)
     }
+}
+
+/// Reads a file whose `versions` all have the same fields, and returns its version too.
+pub(crate) fn load_any_of<T: Versioned>(
+    path: &Path,
+    versions: RangeInclusive<u32>,
+) -> Result<(u32, T)> {
+    #[derive(Deserialize)]
+    struct Header {
+        version: u32,
+    }
+
+    let (text, name) = (read_text(path)?, path.display());
+    let damaged = |error| anyhow!("{name} is not a valid {} ({error}); {}", T::KIND, T::CURE);
+    let Header { version } = serde_json::from_str(&text).map_err(damaged)?;
+    if !versions.contains(&version) {
+        bail!(
+            "{name} is a {} of version {version}, and this program reads version {}; upgrade fairtradex",
+            T::KIND,
+            T::VERSION
+        );
+    }
+    Ok((version, serde_json::from_str(&text).map_err(damaged)?))
+}
+
+/// Writes a file as [`write()`] does, marked with `version`.
+pub(crate) fn save_as<T: Versioned>(content: &T, path: &Path, version: u32) -> Result<()> {
+    #[derive(Serialize)]
+    struct Stored<'a, T> {
+        version: u32,
+        #[serde(flatten)]
+        content: &'a T,
+    }
+
+    let text = serde_json::to_string_pretty(&Stored { version, content })?;
+    write(path, (text + "\n").as_bytes())
 }

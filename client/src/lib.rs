@@ -23,6 +23,7 @@ pub mod maker;
 pub mod progress;
 pub mod relayer;
 pub mod report;
+pub mod reveal;
 pub mod simulate;
 mod text;
 pub mod token;

@@ -28,7 +28,7 @@ impl Version {
     }
 
     /// Its number, as the contract and the deployment file state it.
-    pub fn number(self) -> u32 {
+    pub const fn number(self) -> u32 {
         match self {
             Self::V1 => 1,
             Self::V2 => 2,

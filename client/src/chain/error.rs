@@ -46,4 +46,13 @@ impl ChainError {
             _ => None,
         }
     }
+
+    /// Whether a smaller call might succeed. Nodes have no one way to say that a call needs too much
+    /// gas, and a library or a token that runs out of it looks like a revert.
+    pub(crate) fn may_be_out_of_gas(&self) -> bool {
+        match self.revert() {
+            Some(revert) => matches!(revert, Revert::InsufficientGas(_)),
+            None => matches!(self, Self::Refused(_) | Self::Reverted(_) | Self::Failed(_)),
+        }
+    }
 }

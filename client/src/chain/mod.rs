@@ -16,8 +16,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 pub use error::ChainError;
-pub(crate) use sender::MAX_GAS;
 pub use sender::{Call, Sender};
+pub(crate) use sender::{MAX_GAS, MAX_TRANSACTION_BYTES};
 use transport::Transport;
 
 /// `cast`'s default for `--rpc-timeout`.
@@ -168,6 +168,20 @@ impl Chain {
     pub async fn logs(&self, address: Address, from: u64, to: u64) -> Result<Vec<Log>, ChainError> {
         let filter =
             json!({"address": address, "fromBlock": U64::from(from), "toBlock": U64::from(to)});
+        self.transport.request("eth_getLogs", &Value::from(vec![filter])).await
+    }
+
+    /// As [`logs`](Self::logs), but only of the events that have one of these `signatures`.
+    pub async fn logs_of(
+        &self,
+        address: Address,
+        signatures: &[B256],
+        from: u64,
+        to: u64,
+    ) -> Result<Vec<Log>, ChainError> {
+        let [from, to] = [from, to].map(U64::from);
+        let filter =
+            json!({"address": address, "topics": [signatures], "fromBlock": from, "toBlock": to});
         self.transport.request("eth_getLogs", &Value::from(vec![filter])).await
     }
 }

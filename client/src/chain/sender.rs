@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use alloy::consensus::{SignableTransaction, TxEip1559};
 use alloy::eips::BlockNumberOrTag::{Latest, Pending};
 use alloy::eips::eip2718::Encodable2718;
-use alloy::primitives::{Address, B256, Bytes, U256};
+use alloy::primitives::{Address, B256, Bytes, Signature, U256};
 use alloy::rpc::types::TransactionReceipt;
 use alloy::signers::SignerSync;
 use alloy::signers::local::PrivateKeySigner;
@@ -18,6 +18,8 @@ use super::{Chain, ChainError, lacks_funds};
 
 /// Arbitrum's limit on the gas of one transaction.
 pub const MAX_GAS: u64 = 32_000_000;
+/// Arbitrum's limit on the size of one transaction.
+pub const MAX_TRANSACTION_BYTES: usize = 95_000;
 /// Added to every estimate: a Stylus program that was warm when estimated costs this much more cold.
 const GAS_MARGIN: u64 = 50_000;
 /// How long a transaction may be pending before its fee is raised, or another takes its nonce.
@@ -217,11 +219,14 @@ impl Sender {
         Ok(None)
     }
 
+    /// The account's signature of `digest`.
+    pub(crate) fn sign_digest(&self, digest: B256) -> Result<Signature, ChainError> {
+        let signature = self.signer.sign_hash_sync(&digest);
+        signature.map_err(|error| ChainError::Refused(format!("signing failed: {error}")))
+    }
+
     fn sign(&self, transaction: &TxEip1559) -> Result<(B256, Bytes), ChainError> {
-        let signature = self
-            .signer
-            .sign_hash_sync(&transaction.signature_hash())
-            .map_err(|error| ChainError::Refused(format!("signing failed: {error}")))?;
+        let signature = self.sign_digest(transaction.signature_hash())?;
         let signed = transaction.clone().into_signed(signature);
         Ok((*signed.hash(), signed.encoded_2718().into()))
     }

@@ -14,6 +14,7 @@ use crate::book::BookFile;
 use crate::demo::{self, Gas, Options, Played, Step, Usage};
 use crate::deployment::Edition;
 use crate::report::Report;
+use crate::version::Version;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -48,6 +49,9 @@ struct Demo {
     edition: Edition,
     gas_is_simulated: bool,
     steps: BTreeMap<Step, Usage>,
+    envelopes: Usage,
+    maker_envelopes: Usage,
+    version: u32,
 }
 
 pub async fn run(args: Args, output: Output) -> Result<()> {
@@ -68,7 +72,8 @@ pub async fn run(args: Args, output: Output) -> Result<()> {
         rounds = demo::play(&book, &options, &progress) => rounds?,
         () = super::interrupted() => bail!("interrupted"),
     };
-    let Played { report, gas, steps } = rounds.pop().context("no round was played")?;
+    let Played { report, gas, steps, envelopes, maker_envelopes } =
+        rounds.pop().context("no round was played")?;
     args.html.write(&report, &format!("Demo round on the {edition} exchange"))?;
     output.print(&Demo {
         report,
@@ -76,12 +81,24 @@ pub async fn run(args: Args, output: Output) -> Result<()> {
         edition,
         gas_is_simulated: edition == Edition::Stylus,
         steps,
+        envelopes,
+        maker_envelopes,
+        version: Version::LATEST.number(),
     })
 }
 
 impl fmt::Display for Demo {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Gas { register, commit, reveal, settle, client_total, maker_total } = self.gas;
+        let Gas {
+            register,
+            commit,
+            reveal,
+            settle,
+            client_total,
+            maker_total,
+            envelope,
+            maker_envelope,
+        } = self.gas;
         let method = if self.gas_is_simulated { "simulated, program cached" } else { "on Anvil" };
         write!(f, "\n{}\n\nGas each ({}, {method})", self.report, self.edition)?;
         let rows = [
@@ -92,6 +109,10 @@ impl fmt::Display for Demo {
             ("client total", client_total),
             ("maker total", maker_total),
         ];
-        rows.iter().try_for_each(|(step, gas)| write!(f, "\n{step:<14}{gas:>8}"))
+        rows.iter().try_for_each(|(step, gas)| write!(f, "\n{step:<14}{gas:>8}"))?;
+        write!(
+            f,
+            "\nAn envelope of random bytes is {envelope} of a commit, and {maker_envelope} of a maker's total."
+        )
     }
 }

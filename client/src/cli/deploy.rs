@@ -11,8 +11,9 @@ use super::Output;
 use super::flags::{AccountArgs, ProvingKeyArg, RpcArgs};
 use crate::chain::{Chain, Sender};
 use crate::deploy::{self, Config, Job, Plan};
-use crate::deployment::{Deployment, Edition, key_hash};
+use crate::deployment::{Deployment, DeploymentFile, Edition, key_hash};
 use crate::token::Token;
+use crate::version::Version;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -77,7 +78,7 @@ pub async fn run(args: Args, output: Output) -> Result<()> {
     for &account in &args.fund {
         funded.push((account, deploy::fund(job.sender, &deployment, account).await?));
     }
-    print_result(&deployment, &args.out, new, &funded, output)
+    print_result(&DeploymentFile::load(&args.out)?, &args.out, new, &funded, output)
 }
 
 async fn cache(job: &Job<'_>, program: Address, local: bool) -> Result<()> {
@@ -108,11 +109,22 @@ impl Args {
     }
 }
 
-fn describe(deployment: &Deployment) -> (Value, Vec<String>) {
+fn describe(deployment: &Deployment, version: Version, output: Output) -> (Value, Vec<String>) {
+    if version == Version::V1 {
+        output.progress().warn(
+            "an earlier release created this exchange, so it is of version 1, where two maker accounts can move the price; for a version 2 exchange, pass another --out",
+        );
+    }
     let Deployment { chain_id, edition, key_hash, base, quote, params, .. } = deployment;
-    let json = json!({"chain_id": chain_id, "edition": edition, "key_hash": key_hash});
+    let json = json!({
+        "chain_id": chain_id, "edition": edition, "key_hash": key_hash,
+        "version": version.number(),
+    });
     let lines = vec![
-        format!("{}/{} on chain {chain_id}, {edition} edition", base.symbol, quote.symbol),
+        format!(
+            "{}/{} on chain {chain_id}, {edition} edition, version {version}",
+            base.symbol, quote.symbol
+        ),
         format!(
             "a round takes {} orders of up to {} or {}, with {} s to commit and {} s to reveal",
             params.max_orders(),
@@ -126,7 +138,8 @@ fn describe(deployment: &Deployment) -> (Value, Vec<String>) {
 }
 
 fn print_plan(plan: &Plan, output: Output) -> Result<()> {
-    let (native, (mut json, mut lines)) = (Token::native(), describe(&plan.deployment));
+    let (native, (mut json, mut lines)) =
+        (Token::native(), describe(&plan.deployment, plan.version, output));
     let mut steps = Vec::new();
     for step in &plan.steps {
         steps.push(json!({"create": step.name, "gas": step.gas, "activation_fee": native.format(step.value)}));
@@ -151,13 +164,14 @@ fn print_plan(plan: &Plan, output: Output) -> Result<()> {
 }
 
 fn print_result(
-    deployment: &Deployment,
+    DeploymentFile { version, deployment }: &DeploymentFile,
     file: &Path,
     new: bool,
     funded: &[(Address, Vec<(Token, U256)>)],
     output: Output,
 ) -> Result<()> {
-    let ((mut json, mut lines), address) = (describe(deployment), deployment.address);
+    let ((mut json, mut lines), address) =
+        (describe(deployment, *version, output), deployment.address);
     let verb = if new { "deployed" } else { "already deployed" };
     lines.push(format!("{verb} at {address}; the deployment file is {}", file.display()));
     json["address"] = json!(address);

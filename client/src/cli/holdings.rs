@@ -8,6 +8,7 @@ use serde::Serialize;
 
 use crate::token::Token;
 use crate::trader::Trader;
+use crate::version::Version;
 use crate::wallet::NoteStatus;
 
 #[derive(Serialize)]
@@ -15,6 +16,8 @@ pub struct Holdings {
     account: Address,
     balances: Vec<Amount>,
     credits: Vec<Amount>,
+    /// None on version 1, which has no prepaid balances.
+    prepaid: Option<Amount>,
     escrow: Amount,
     notes: Vec<Note>,
 }
@@ -50,7 +53,9 @@ impl Holdings {
         let notes = trader.wallet().notes(&ledger)?.into_iter();
         let notes = notes.map(|note| Note { note: note.position, status: note.status }).collect();
         let escrow = Amount::new(&exchange.deployment().quote, exchange.params().clientEscrow);
-        Ok(Self { account, balances, credits, escrow, notes })
+        let prepaid = (exchange.version() >= Version::V2)
+            .then(|| Amount::new(&Token::native(), ledger.prepaid(account)));
+        Ok(Self { account, balances, credits, prepaid, escrow, notes })
     }
 }
 
@@ -66,6 +71,9 @@ impl fmt::Display for Holdings {
         writeln!(f, "account {}: {}", self.account, balances.join(", "))?;
         for credit in &self.credits {
             writeln!(f, "credit of {credit}: run `fairtradex claim`")?;
+        }
+        if let Some(prepaid) = self.prepaid.as_ref().filter(|prepaid| prepaid.amount != "0") {
+            writeln!(f, "prepaid for signed reveals: {prepaid}")?;
         }
         let mut unspent = 0;
         for Note { note, status } in &self.notes {

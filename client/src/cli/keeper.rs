@@ -25,9 +25,9 @@ pub struct Args {
 }
 
 pub async fn run(args: Args, output: Output) -> Result<()> {
-    let (deployment, chain) = args.exchange.locate().await?;
+    let (file, chain) = args.exchange.locate().await?;
     let sender = args.account.sender(&chain)?;
-    if let Err(error) = keep_alive(&deployment, &sender, &output.progress()).await {
+    if let Err(error) = keep_alive(&file.deployment, &sender, &output.progress()).await {
         // Rounds can still be kept, and a keeper that goes on running tries again.
         output.progress().warn(format!("{error:#}"));
     }

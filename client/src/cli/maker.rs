@@ -11,7 +11,7 @@ use super::flags::{AccountArgs, ConfirmationsArg, ExchangeArgs};
 use crate::deployment::Deployment;
 use crate::exchange::Exchange;
 use crate::http;
-use crate::maker::{Feed, Maker, Opening, Origin, PriceSource, Spread, Strategy};
+use crate::maker::{Feed, Maker, Opening, Origin, PriceSource, Spread, Strategy, default_bid_size};
 use crate::token::Token;
 use crate::units::parse_width;
 use tally::Tally;
@@ -50,7 +50,7 @@ struct QuoteArgs {
     /// The price at which to sell
     #[arg(long, value_name = "PRICE")]
     offer: String,
-    /// What the bid spends, in quote [default: the least allowed]
+    /// What the bid spends, in quote [default: enough for a full round of sells, within the limits]
     #[arg(long, value_name = "AMOUNT")]
     bid_size: Option<String>,
     /// What the offer spends, in base [default: the least allowed]
@@ -87,7 +87,7 @@ struct RunArgs {
     /// How far the offer is above the bid, in basis points
     #[arg(long, default_value = "10", value_name = "BPS")]
     width: String,
-    /// What each side is worth, in quote [default: the least allowed]
+    /// What each side is worth, in quote [default: the least allowed, but a bid that covers a full round of sells]
     #[arg(long, value_name = "AMOUNT")]
     size: Option<String>,
     /// Never offer so much that less base than this could be left
@@ -111,12 +111,15 @@ pub async fn run(args: Args, output: Output) -> Result<()> {
         Command::Quote(args) => {
             let exchange = args.maker.exchange.connect_quietly(output).await?;
             let strategy = Strategy::Fixed(args.market(&exchange)?);
-            args.maker.play(&exchange, &strategy, !args.join, Some(1), output).await
+            play(args.maker.maker(&exchange)?, &exchange, &strategy, !args.join, Some(1), output)
+                .await
         }
         Command::Run(args) => {
             let exchange = args.maker.exchange.connect_quietly(output).await?;
             let strategy = Strategy::Around(args.source(&exchange)?, args.spread(&exchange)?);
-            args.maker.play(&exchange, &strategy, args.open_rounds, args.rounds, output).await
+            let maker = args.maker.maker(&exchange)?;
+            let maker = if args.size.is_none() { maker.covering_sells() } else { maker };
+            play(maker, &exchange, &strategy, args.open_rounds, args.rounds, output).await
         }
         Command::Resume(args) => args.resume(output).await,
     }
@@ -129,23 +132,6 @@ impl MakerArgs {
         Ok(maker.with_confirmations(self.confirmations.confirmations))
     }
 
-    async fn play(
-        &self,
-        exchange: &Exchange,
-        strategy: &Strategy,
-        opens: bool,
-        rounds: Option<u64>,
-        output: Output,
-    ) -> Result<()> {
-        let opening = if opens { Opening::ByAnyone } else { Opening::ByClients };
-        let (maker, mut tally) = (self.maker(exchange)?, Tally::new(exchange, output));
-        let stop = Notify::new();
-        let playing =
-            maker.run(strategy, opening, rounds, stop.notified(), |report| tally.print(report));
-        until_interrupted_twice(playing, &stop, exchange).await?;
-        tally.check_escrows()
-    }
-
     async fn resume(&self, output: Output) -> Result<()> {
         let exchange = self.exchange.connect_quietly(output).await?;
         let (maker, mut tally) = (self.maker(&exchange)?, Tally::new(&exchange, output));
@@ -156,6 +142,22 @@ impl MakerArgs {
         reports.iter().for_each(|report| tally.print(report));
         tally.check_escrows()
     }
+}
+
+async fn play(
+    maker: Maker,
+    exchange: &Exchange,
+    strategy: &Strategy,
+    opens: bool,
+    rounds: Option<u64>,
+    output: Output,
+) -> Result<()> {
+    let opening = if opens { Opening::ByAnyone } else { Opening::ByClients };
+    let (mut tally, stop) = (Tally::new(exchange, output), Notify::new());
+    let playing =
+        maker.run(strategy, opening, rounds, stop.notified(), |report| tally.print(report));
+    until_interrupted_twice(playing, &stop, exchange).await?;
+    tally.check_escrows()
 }
 
 /// The first Ctrl-C only asks `work` to stop.
@@ -187,9 +189,13 @@ impl QuoteArgs {
         let offer = scale.parse_price(&self.offer).context("--offer")?;
         let in_quote = [params.minNotional, params.makerEscrow];
         let in_base = in_quote.map(|atoms| scale.tick().to_base_up(atoms, offer));
+        let bid_size = match self.bid_size.as_deref() {
+            None => default_bid_size(exchange, bid),
+            given => size(given, quote, in_quote).context("--bid-size")?,
+        };
         Ok(Market {
             bid,
-            bid_size: size(self.bid_size.as_deref(), quote, in_quote).context("--bid-size")?,
+            bid_size,
             offer,
             offer_size: size(self.offer_size.as_deref(), base, in_base).context("--offer-size")?,
         })

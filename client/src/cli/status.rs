@@ -11,6 +11,7 @@ use super::flags::ExchangeArgs;
 use crate::arbitrum;
 use crate::deployment::{Deployment, Edition, key_hash};
 use crate::token::Token;
+use crate::version::Version;
 
 pub async fn run(args: ExchangeArgs, output: Output) -> Result<()> {
     let exchange = args.connect(output).await?;
@@ -26,6 +27,7 @@ pub async fn run(args: ExchangeArgs, output: Output) -> Result<()> {
 
     let json = json!({
         "chain_id": chain_id, "address": address, "edition": edition,
+        "version": exchange.version().number(),
         "base": base, "quote": quote, "tick": scale.format_tick(),
         "block": view.head.number, "round": state.round, "phase": state.phase.to_string(),
         "seconds_left": view.seconds_left(), "last_price": last_price,
@@ -40,8 +42,10 @@ pub async fn run(args: ExchangeArgs, output: Output) -> Result<()> {
     });
 
     let mut text = format!(
-        "{}/{} at {address} on chain {chain_id} ({edition})\n{view}",
-        base.symbol, quote.symbol
+        "{}/{} at {address} on chain {chain_id} ({edition}, version {})\n{view}",
+        base.symbol,
+        quote.symbol,
+        exchange.version()
     );
     let mut line = |label: &str, value: String| write!(text, "\n{label:<12}{value}");
     line(
@@ -86,6 +90,9 @@ pub async fn run(args: ExchangeArgs, output: Output) -> Result<()> {
     )?;
     if let Some(days) = days_left {
         line("program", format!("{days} days left; a keeper renews it"))?;
+    }
+    if exchange.version() == Version::V1 {
+        line("version 1", "two maker accounts can move the price: always give a limit".to_owned())?;
     }
     if development_key {
         line("key", "the development key: unsafe for real money".to_owned())?;

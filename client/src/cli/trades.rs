@@ -75,8 +75,9 @@ impl TradeLine {
         };
 
         if let Stage::Settled { price, fill } = trade.stage {
-            let clearing =
-                trade.round.and_then(|round| ledger.round(round)?.clear(scale.tick()).ok());
+            let clearing = trade.round.and_then(|round| {
+                ledger.round(round)?.clear_under(exchange.rule(), scale.tick()).ok()
+            });
             let outcome = clearing.map(|clearing| describe(clearing.order_outcome(&order)));
             line.price = price.map(|price| scale.format_price(price));
             line.spent = Some(paid_in.format(fill.spent));

@@ -1,5 +1,6 @@
 //! The chain, the exchange and everyone who plays a book on it.
 
+use std::num::NonZeroU32;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -9,7 +10,7 @@ use anyhow::Result;
 use fairtradex_circuits::Prover;
 use tempfile::TempDir;
 
-use super::Options;
+use super::{Funding, Options};
 use crate::abi::Params;
 use crate::book::BookFile;
 use crate::chain::Sender;
@@ -21,17 +22,13 @@ use crate::local::LocalChain;
 use crate::maker::Maker;
 use crate::progress::Progress;
 use crate::relayer::{self, Relayer, RemoteRelayer, Routes};
+use crate::reveal::BatchSender;
 use crate::trader::Trader;
+use crate::version::Version;
 use crate::wallet::{Seed, Wallet};
 
-/// What every account starts with of each token and of the native coin: more than any book can spend
-/// in any number of rounds. Everyone holds both tokens, as a client who hides its side must.
-const FORTUNE: U256 = U256::from_limbs([0, 0, 1 << 32, 0]);
-/// Accounts funded in one transaction.
-const MINT_CHUNK: usize = 256;
-
-pub struct Cast {
-    pub local: LocalChain,
+pub struct Cast<'a> {
+    pub local: &'a LocalChain,
     pub exchange: Exchange,
     /// One for each of the book's orders.
     pub traders: Vec<Trader>,
@@ -41,36 +38,37 @@ pub struct Cast {
     pub accounts: Vec<Address>,
     pub keeper: Keeper,
     pub relayer: RemoteRelayer,
+    pub relayer_account: Address,
+    /// Posts the clients' envelopes and submits their reveals, from the relayer's account.
+    pub batches: BatchSender,
+    /// Posts each maker's envelope, from its own account.
+    pub maker_batches: Vec<BatchSender>,
     _service: Relayer,
     _home: TempDir,
 }
 
-impl Cast {
+impl<'a> Cast<'a> {
     /// `warnings` hears what the participants have to say.
     pub async fn assemble(
+        local: &'a LocalChain,
         book: &BookFile,
         params: Params,
         options: &Options,
         progress: &Progress,
         warnings: Progress,
     ) -> Result<Self> {
-        let local = LocalChain::start(options.edition, options.chain.clone()).await?;
-        let (chain, deployer, scale) = (local.chain(), local.account(0)?, book.scale());
+        let (chain, deployer, relaying) = (local.chain(), local.account(0)?, local.account(1)?);
         let prover = Arc::new(Prover::development());
         let key = prover.verifying_key();
-        let base =
-            deploy::test_token(&deployer, "Test base", "WETH", scale.base_decimals()).await?;
-        let quote =
-            deploy::test_token(&deployer, "Test quote", "USDC", scale.quote_decimals()).await?;
-        let params = Params { base: base.address, quote: quote.address, ..params };
         let deployment =
             deploy::exchange(&deployer, options.edition, &params, key, &warnings).await?;
         if options.edition == Edition::Stylus && options.cached {
             deploy::cache_program(&deployer, deployment.address).await?;
         }
         progress.step(format!(
-            "deployed the {} exchange at {} on {}",
+            "deployed the {} exchange, version {}, at {} on {}",
             options.edition,
+            Version::LATEST,
             deployment.address,
             local.url()
         ));
@@ -81,17 +79,13 @@ impl Cast {
         // It then sends only when a batch or the round is full, as it would if clients proved side by side.
         config.batch_wait = Duration::from_secs(params.commitWindow.into());
         let service =
-            Relayer::start(exchange.clone(), local.account(1)?, key.clone(), config).await?;
+            Relayer::start(exchange.clone(), relaying.clone(), key.clone(), config).await?;
         let routes = Routes { relayers: vec![service.url()], socks5: None };
 
         let new_sender = |_| Sender::new(chain.clone(), PrivateKeySigner::random());
         let senders: Vec<_> =
             (0..book.orders().len() + book.markets().len()).map(new_sender).collect();
         let accounts: Vec<_> = senders.iter().map(Sender::address).collect();
-        for chunk in accounts.chunks(MINT_CHUNK) {
-            deploy::mint(&deployer, &base, chunk, FORTUNE).await?;
-            deploy::mint(&deployer, &quote, chunk, FORTUNE).await?;
-        }
         for &account in &accounts {
             local.set_balance(account, U256::from(u128::MAX >> 8)).await?;
         }
@@ -110,12 +104,30 @@ impl Cast {
                 .collect(),
             keeper: Keeper::new(exchange.clone(), local.account(2)?),
             relayer: RemoteRelayer::new(&service.url(), None)?,
+            relayer_account: relaying.address(),
+            batches: BatchSender::new(exchange.clone(), relaying)?,
+            maker_batches: makers
+                .iter()
+                .map(|maker| BatchSender::new(exchange.clone(), maker.clone()))
+                .collect::<Result<_>>()?,
             accounts,
             exchange,
             local,
             _service: service,
             _home: home,
         })
+    }
+
+    /// Enough for the largest order or market in every round, and for the escrows.
+    pub fn funding(&self, book: &BookFile, options: &Options) -> Funding {
+        let params = self.exchange.params();
+        let times = U256::from(options.rounds.map_or(1, NonZeroU32::get)) + U256::from(2);
+        let offers = book.markets().iter().map(|market| market.offer_size);
+        Funding {
+            accounts: self.accounts.clone(),
+            base: U256::from(offers.fold(params.maxSell, u128::max)) * times,
+            quote: U256::from(params.clientEscrow.max(params.makerEscrow)) * times,
+        }
     }
 
     /// Every account's quote and base.

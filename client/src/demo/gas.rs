@@ -17,15 +17,15 @@ use crate::exchange::Exchange;
 pub enum Step {
     /// Approving the two tokens, which an account does once and no total includes.
     Approve,
-    /// A client's deposit.
+    /// A client's deposit and prepayment.
     Register,
-    /// A relayer's batch.
+    /// A relayer's batch of commits, or of their envelopes.
     Commit,
-    /// A client's reveal.
+    /// A batch of clients' signed reveals.
     Reveal,
     /// Checkpoints, closing, resolving, and paying the orders.
     Settle,
-    /// A maker's commit.
+    /// A maker's commit, or its envelope.
     MakerCommit,
     /// A maker's reveal.
     MakerReveal,
@@ -49,7 +49,7 @@ pub struct Usage {
     pub max_bytes: u64,
 }
 
-/// Gas for each client, and in `maker_total` for each maker.
+/// Gas for each client, and in `maker_total` and `maker_envelope` for each maker.
 #[derive(Clone, Copy, Debug, Serialize)]
 #[non_exhaustive]
 #[allow(missing_docs)]
@@ -60,6 +60,18 @@ pub struct Gas {
     pub settle: u64,
     pub client_total: u64,
     pub maker_total: u64,
+    /// The part of `commit` that posts the client's envelope.
+    pub envelope: u64,
+    /// The part of `maker_total` that posts the maker's envelope.
+    pub maker_envelope: u64,
+}
+
+/// What some blocks cost. The envelopes are counted in `steps` too.
+#[derive(Default)]
+pub(super) struct Costs {
+    pub steps: BTreeMap<Step, Usage>,
+    pub envelopes: Usage,
+    pub maker_envelopes: Usage,
 }
 
 #[derive(Deserialize)]
@@ -70,15 +82,15 @@ struct Block {
 #[derive(Deserialize)]
 struct Transaction {
     hash: B256,
+    from: Address,
     to: Option<Address>,
     input: Bytes,
 }
 
 impl Gas {
-    pub(super) fn average(steps: &BTreeMap<Step, Usage>, clients: usize, makers: usize) -> Self {
-        let each = |step, count: usize| {
-            steps.get(&step).and_then(|usage| usage.gas.checked_div(count as u64)).unwrap_or(0)
-        };
+    pub(super) fn average(costs: &Costs, clients: usize, makers: usize) -> Self {
+        let share = |usage: &Usage, count: usize| usage.gas.checked_div(count as u64).unwrap_or(0);
+        let each = |step, count| costs.steps.get(&step).map_or(0, |usage| share(usage, count));
         let [register, commit, reveal, settle] =
             [Step::Register, Step::Commit, Step::Reveal, Step::Settle]
                 .map(|step| each(step, clients));
@@ -90,45 +102,56 @@ impl Gas {
             settle,
             client_total: register + commit + reveal + settle,
             maker_total: maker_steps.map(|step| each(step, makers)).iter().sum(),
+            envelope: share(&costs.envelopes, clients),
+            maker_envelope: share(&costs.maker_envelopes, makers),
         }
     }
 }
 
-/// Sorts every transaction in `blocks` into its step.
+impl Usage {
+    fn add(&mut self, gas: u64, bytes: u64) {
+        self.transactions += 1;
+        self.gas += gas;
+        self.bytes += bytes;
+        self.max_gas = self.max_gas.max(gas);
+        self.max_bytes = self.max_bytes.max(bytes);
+    }
+}
+
+/// Sorts every transaction in `blocks` into its step. Envelopes that `relayer` did not post are makers'.
 pub(super) async fn measure(
     exchange: &Exchange,
+    relayer: Address,
     blocks: RangeInclusive<u64>,
-) -> Result<BTreeMap<Step, Usage>> {
-    let (chain, mut steps) = (exchange.chain(), BTreeMap::<_, Usage>::new());
+) -> Result<Costs> {
+    let (chain, mut costs) = (exchange.chain(), Costs::default());
     for number in blocks {
         let block: Block = chain.request("eth_getBlockByNumber", (U64::from(number), true)).await?;
-        for Transaction { hash, to, input } in block.transactions {
-            let gas =
-                chain.receipt(hash).await?.context("a mined transaction has no receipt")?.gas_used;
-            let step = if to == Some(exchange.deployment().address) {
-                step_of(&input)?
-            } else {
-                Step::Approve
+        for Transaction { hash, from, to, input } in block.transactions {
+            let receipt = chain.receipt(hash).await?;
+            let gas = receipt.context("a mined transaction has no receipt")?.gas_used;
+            let bytes = input.len() as u64;
+            let to_exchange = to == Some(exchange.deployment().address);
+            let step = match to_exchange.then(|| Function::abi_decode(&input)).transpose()? {
+                None => Step::Approve,
+                Some(Function::registerAndPrepay(_)) => Step::Register,
+                Some(Function::commitOrders(_)) => Step::Commit,
+                Some(Function::postEnvelopes(_)) if from == relayer => {
+                    costs.envelopes.add(gas, bytes);
+                    Step::Commit
+                }
+                Some(Function::revealOrders(_)) => Step::Reveal,
+                Some(Function::commitMarket(_)) => Step::MakerCommit,
+                Some(Function::postEnvelopes(_)) => {
+                    costs.maker_envelopes.add(gas, bytes);
+                    Step::MakerCommit
+                }
+                Some(Function::revealMarket(_)) => Step::MakerReveal,
+                Some(Function::settleMarkets(_)) => Step::MakerSettle,
+                Some(_) => Step::Settle,
             };
-            let (usage, bytes) = (steps.entry(step).or_default(), input.len() as u64);
-            usage.transactions += 1;
-            usage.gas += gas;
-            usage.bytes += bytes;
-            usage.max_gas = usage.max_gas.max(gas);
-            usage.max_bytes = usage.max_bytes.max(bytes);
+            costs.steps.entry(step).or_default().add(gas, bytes);
         }
     }
-    Ok(steps)
-}
-
-fn step_of(input: &[u8]) -> Result<Step> {
-    Ok(match Function::abi_decode(input)? {
-        Function::register(_) => Step::Register,
-        Function::commitOrders(_) => Step::Commit,
-        Function::revealOrder(_) => Step::Reveal,
-        Function::commitMarket(_) => Step::MakerCommit,
-        Function::revealMarket(_) => Step::MakerReveal,
-        Function::settleMarkets(_) => Step::MakerSettle,
-        _ => Step::Settle,
-    })
+    Ok(costs)
 }

@@ -1,4 +1,8 @@
 //! Playing a book on a local chain, with the same trader, maker, relayer and keeper that users run.
+//!
+//! Clients prepay when they register, and sign their reveals, which the relayer's account submits in
+//! batches. The envelopes are random bytes of the right length: they cost what real ones would, and
+//! nobody opens them.
 
 mod cast;
 mod gas;
@@ -9,17 +13,20 @@ use std::collections::BTreeMap;
 use std::num::NonZeroU32;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use alloy::primitives::U256;
+use alloy::primitives::{Address, U256};
 use anyhow::{Context, Result, ensure};
 use fairtradex_auction::Side;
 
-use crate::audit;
+use crate::abi::Params;
 use crate::book::{BookFile, Row};
 use crate::deployment::Edition;
-use crate::local;
+use crate::local::{self, LocalChain};
 use crate::progress::{Level, Progress};
 use crate::report::Report;
+use crate::token::Token;
+use crate::{audit, deploy};
 use cast::Cast;
+use gas::Costs;
 
 pub use gas::{Gas, Step, Usage};
 
@@ -56,6 +63,23 @@ pub struct Played {
     pub gas: Gas,
     /// What each step cost in all.
     pub steps: BTreeMap<Step, Usage>,
+    /// The part of [`Step::Commit`] that posted the clients' envelopes.
+    pub envelopes: Usage,
+    /// The part of [`Step::MakerCommit`] that posted the makers' envelopes.
+    pub maker_envelopes: Usage,
+}
+
+/// The accounts that will play, and what each must be given before it does. The amounts are more than
+/// it can spend, and everyone holds both tokens, as a client who hides its side must.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Funding {
+    /// The clients, then the makers.
+    pub accounts: Vec<Address>,
+    /// Atoms of the base token, for each account.
+    pub base: U256,
+    /// Atoms of the quote token, for each account.
+    pub quote: U256,
 }
 
 /// Plays `book` with an account and a real proof for each order, and returns every round.
@@ -63,7 +87,41 @@ pub struct Played {
 /// # Errors
 /// If no instance can take the book, or the chain's result differs from the offline one.
 pub async fn play(book: &BookFile, options: &Options, progress: &Progress) -> Result<Vec<Played>> {
-    let params = plan::params_for(book)?;
+    // A book that cannot be played is refused before a chain is started for it.
+    plan::params_for(book)?;
+    let local = LocalChain::start(options.edition, options.chain.clone()).await?;
+    let (deployer, scale) = (local.account(0)?, book.scale());
+    let base = deploy::test_token(&deployer, "Test base", "WETH", scale.base_decimals()).await?;
+    let quote = deploy::test_token(&deployer, "Test quote", "USDC", scale.quote_decimals()).await?;
+    let fund = async |funding: &Funding| {
+        deploy::mint(&deployer, &base, &funding.accounts, funding.base).await?;
+        deploy::mint(&deployer, &quote, &funding.accounts, funding.quote).await
+    };
+    play_on(&local, [&base, &quote], fund, book, options, progress).await
+}
+
+/// As [`play`], on a chain that the caller has started, with the caller's `base` and `quote` tokens.
+/// `fund` is called once, to hand them out. The chain's first three accounts deploy, relay and keep, and
+/// [`Options::chain`] is not used.
+///
+/// # Errors
+/// As [`play`], or if the tokens' decimals are not the book's.
+pub async fn play_on(
+    local: &LocalChain,
+    [base, quote]: [&Token; 2],
+    fund: impl AsyncFnOnce(&Funding) -> Result<()>,
+    book: &BookFile,
+    options: &Options,
+    progress: &Progress,
+) -> Result<Vec<Played>> {
+    let wanted = [book.scale().base_decimals(), book.scale().quote_decimals()];
+    ensure!(
+        [base.decimals, quote.decimals] == wanted,
+        "the book is for a base token with {} decimals and a quote token with {}; give such tokens",
+        wanted[0],
+        wanted[1]
+    );
+    let params = Params { base: base.address, quote: quote.address, ..plan::params_for(book)? };
     // Participants warn of small crowds, which is noise here. Their last word matters only on failure.
     let last_warning = Arc::new(Mutex::new(None));
     let heard = last_warning.clone();
@@ -72,7 +130,8 @@ pub async fn play(book: &BookFile, options: &Options, progress: &Progress) -> Re
             *heard.lock().unwrap_or_else(PoisonError::into_inner) = Some(message.to_owned());
         }
     });
-    let cast = Cast::assemble(book, params, options, progress, warnings).await?;
+    let cast = Cast::assemble(local, book, params, options, progress, warnings).await?;
+    fund(&cast.funding(book, options)).await.context("could not fund the accounts")?;
     let played = play_rounds(&cast, book, options, progress).await;
     if let (Err(_), Some(warning)) =
         (&played, last_warning.lock().unwrap_or_else(PoisonError::into_inner).take())
@@ -83,14 +142,14 @@ pub async fn play(book: &BookFile, options: &Options, progress: &Progress) -> Re
 }
 
 async fn play_rounds(
-    cast: &Cast,
+    cast: &Cast<'_>,
     book: &BookFile,
     options: &Options,
     progress: &Progress,
 ) -> Result<Vec<Played>> {
     let (chain, renew) = (cast.exchange.chain(), options.rounds.is_some());
     let mut first_block = chain.head().await?.number + 1;
-    cast.register(progress).await?;
+    cast.register(options, progress).await?;
 
     let mut played = Vec::new();
     for number in 1..=options.rounds.map_or(1, NonZeroU32::get) {
@@ -107,23 +166,26 @@ async fn play_rounds(
         );
 
         let last_block = chain.head().await?.number;
-        let steps = gas::measure(&cast.exchange, first_block..=last_block).await?;
-        let gas = Gas::average(&steps, cast.traders.len(), cast.makers.len());
-        played.push(Played { report, gas, steps });
+        let costs =
+            gas::measure(&cast.exchange, cast.relayer_account, first_block..=last_block).await?;
+        let gas = Gas::average(&costs, cast.traders.len(), cast.makers.len());
+        let Costs { steps, envelopes, maker_envelopes } = costs;
+        played.push(Played { report, gas, steps, envelopes, maker_envelopes });
         first_block = last_block + 1;
     }
     progress.step("the fills in the chain's events match every token balance");
     Ok(played)
 }
 
-async fn read_back(cast: &Cast, book: &BookFile, number: u64) -> Result<Report> {
+async fn read_back(cast: &Cast<'_>, book: &BookFile, number: u64) -> Result<Report> {
     let round = cast.exchange.sync().await?.ledger.round(number);
     let round = round.filter(|round| round.finished).context("the round did not finish")?;
-    let report = Report::new(book.clone(), round.winner(), round.price(), |row| {
+    let rule = cast.exchange.rule();
+    let report = Report::new_under(rule, book.clone(), round.winner(), round.price(), |row| {
         audit::paid(&round, row).unwrap_or_default()
     });
     ensure!(
-        report == Report::clear(book.clone())?,
+        report == Report::clear_under(rule, book.clone())?,
         "the chain's result differs from clearing the book offline"
     );
     let deployment = cast.exchange.deployment();

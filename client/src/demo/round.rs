@@ -2,28 +2,37 @@
 
 use std::time::{Duration, Instant};
 
-use alloy::primitives::B256;
-use anyhow::{Result, ensure};
+use alloy::primitives::{B256, U256};
+use anyhow::{Result, bail, ensure};
 use fairtradex_auction::tightest;
 
+use super::Options;
 use super::cast::Cast;
 use crate::book::BookFile;
 use crate::encoding;
 use crate::progress::Progress;
+use crate::reveal::Envelope;
 use crate::trader::Request;
 
 /// How long the relayer gets to land its last batch.
 const RELAYER_TIMEOUT: Duration = Duration::from_secs(120);
 
-impl Cast {
-    pub async fn register(&self, progress: &Progress) -> Result<()> {
+impl Cast<'_> {
+    /// Clients who renew prepay one round more than is played. They are then measured as those who stay
+    /// are, without the refund of gas for a balance that falls to zero.
+    pub async fn register(&self, options: &Options, progress: &Progress) -> Result<()> {
+        let params = self.exchange.params();
+        let fee = U256::from(params.max_reveal_fee());
+        let prepayment = options.rounds.map_or(fee, |rounds| {
+            (fee + params.note_fees()) * (U256::from(rounds.get()) + U256::ONE)
+        });
         for (done, trader) in self.traders.iter().enumerate() {
             progress.waiting(format!("registering: {done} of {}", self.traders.len()));
-            trader.register().await?;
+            trader.register_and_prepay(prepayment).await?;
         }
         self.keeper.catch_up().await?;
         progress.step(format!(
-            "{} clients registered, and a keeper made a checkpoint",
+            "{} clients registered and prepaid, and a keeper made a checkpoint",
             self.traders.len()
         ));
         Ok(())
@@ -37,17 +46,15 @@ impl Cast {
             maker.commit_salted(market, salt).await?;
         }
         progress.step(format!("{} makers committed sealed markets", self.makers.len()));
+        let round = self.exchange.sync().await?.state.round;
+        self.post_envelopes(round, progress).await?;
 
         self.local.skip(self.exchange.params().commitWindow.into()).await?;
-        let too_early = "the chain's clock did not pass the deadline";
-        for (done, (trader, &note)) in self.traders.iter().zip(&notes).enumerate() {
-            progress.waiting(format!("revealing: {done} of {}", notes.len()));
-            ensure!(trader.reveal(note).await?, too_early);
-        }
+        self.reveal_orders(round, &notes, progress).await?;
         for maker in &self.makers {
-            ensure!(maker.reveal().await?, too_early);
+            ensure!(maker.reveal().await?, "the chain's clock did not pass the deadline");
         }
-        progress.step("the commit window ended, and everyone revealed");
+        progress.step(format!("{} makers revealed", self.makers.len()));
 
         self.keeper.catch_up().await?;
         progress.step("a keeper proposed the price; the contract verified it and paid out");
@@ -84,6 +91,39 @@ impl Cast {
             self.relayer
         ));
         Ok(notes)
+    }
+
+    async fn post_envelopes(&self, round: u64, progress: &Progress) -> Result<()> {
+        let envelopes: Vec<_> = self.traders.iter().map(|_| Envelope::random()).collect();
+        self.batches.post_envelopes(round, &envelopes).await?;
+        for maker in &self.maker_batches {
+            maker.post_envelopes(round, &[Envelope::random()]).await?;
+        }
+        progress.step(
+            "the relayer and the makers posted an envelope for each commit (random bytes, which cost what real ones would)",
+        );
+        Ok(())
+    }
+
+    async fn reveal_orders(&self, round: u64, notes: &[u32], progress: &Progress) -> Result<()> {
+        let (fee, mut signed) = (self.exchange.params().max_reveal_fee(), Vec::new());
+        for (trader, &note) in self.traders.iter().zip(notes) {
+            progress.waiting(format!("signing: {} of {}", signed.len(), notes.len()));
+            signed.push(trader.sign_reveal(note, fee).await?);
+        }
+        let sent = self.batches.reveal_orders(round, &signed).await?;
+        if let Some((client, reason)) = sent.skipped.first() {
+            bail!("the exchange skipped the reveal of client {client} ({reason:?})");
+        }
+        let batches = match sent.transactions.len() {
+            1 => "one batch".to_owned(),
+            count => format!("{count} batches"),
+        };
+        progress.step(format!(
+            "the commit window ended, and {} clients revealed by signature in {batches}",
+            signed.len()
+        ));
+        Ok(())
     }
 
     /// Offline the first of the tightest markets wins, and on a chain the salts decide. The demo holds

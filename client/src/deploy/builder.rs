@@ -12,9 +12,10 @@ use super::contract::Contract;
 use super::journal::{Journal, mined_nonce};
 use crate::abi::Params;
 use crate::chain::{Call, Chain, ChainError, Sender};
-use crate::deployment::{Deployment, Edition, key_hash};
+use crate::deployment::{Deployment, DeploymentFile, Edition, key_hash};
 use crate::progress::Progress;
 use crate::token::Token;
+use crate::version::Version;
 
 /// Creates contracts, apart from those that an interrupted run has created already.
 pub struct Builder<'a> {
@@ -22,7 +23,7 @@ pub struct Builder<'a> {
     pub(super) journal: &'a Journal,
     progress: Progress,
     /// What the account has created since the journal began, with its code.
-    earlier: Vec<(Address, Bytes)>,
+    pub(super) earlier: Vec<(Address, Bytes)>,
     /// If set, nothing is sent.
     rehearsal: Option<Rehearsal>,
     pub steps: Vec<Step>,
@@ -77,17 +78,19 @@ impl<'a> Builder<'a> {
         quote: Token,
         params: Params,
         key: &VerifyingKey,
-    ) -> Result<Deployment> {
+    ) -> Result<DeploymentFile> {
         let (&Journal { chain_id, edition, first_block, .. }, words) = (self.journal, key.words());
-        let address = match edition {
-            Edition::Stylus => self.stylus_exchange(&params, &words).await?,
-            Edition::Solidity => {
-                let poseidon = self.create(&Contract::Poseidon).await?;
-                self.create(&Contract::SolidityExchange { params: &params, key: &words, poseidon })
-                    .await?
+        let old = self.version_1_exchange(&params, &words).await?;
+        let (version, address) = match (old, edition) {
+            (Some(address), _) => (Version::V1, self.found("version 1 exchange".into(), address)),
+            (None, Edition::Stylus) => {
+                (Version::LATEST, self.stylus_exchange(&params, &words).await?)
+            }
+            (None, Edition::Solidity) => {
+                (Version::LATEST, self.solidity_exchange(&params, &words).await?)
             }
         };
-        Ok(Deployment {
+        let deployment = Deployment {
             chain_id,
             edition,
             address,
@@ -96,7 +99,26 @@ impl<'a> Builder<'a> {
             base,
             quote,
             params,
-        })
+        };
+        Ok(DeploymentFile { version, deployment })
+    }
+
+    /// The exchange of a run that a version 1 release began, if that run got as far. It is paid for, and
+    /// without its file nobody could use it.
+    async fn version_1_exchange(
+        &self,
+        params: &Params,
+        key: &[U256; 22],
+    ) -> Result<Option<Address>> {
+        if !self.journal.is_version_1 {
+            return Ok(None);
+        }
+        let found = match self.journal.edition {
+            Edition::Stylus => self.version_1_stylus_exchange(params, key).await?,
+            Edition::Solidity => self.earlier_solidity_exchange(params, key).await?,
+        };
+        let Some(address) = found else { return Ok(None) };
+        Ok((Version::detect(self.chain(), address).await? == Version::V1).then_some(address))
     }
 
     pub(super) async fn create(&mut self, contract: &Contract<'_>) -> Result<Address> {

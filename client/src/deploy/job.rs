@@ -10,14 +10,15 @@ use fairtradex_circuits::VerifyingKey;
 use super::builder::Builder;
 use super::config::TokenConfig;
 use super::journal::{self, Journal};
-use super::{Config, is_local};
+use super::{Config, is_local, stylus};
 use crate::arbitrum;
 use crate::chain::Sender;
-use crate::deployment::{Deployment, Edition, key_hash};
+use crate::deployment::{Deployment, DeploymentFile, Edition, key_hash};
 use crate::exchange::Exchange;
 use crate::files::{self, Versioned};
 use crate::progress::Progress;
 use crate::token::Token;
+use crate::version::Version;
 
 /// A transaction must be able to pay its gas limit, a fifth over the estimate, at twice the base fee.
 /// The rest is for a rise in the price.
@@ -46,6 +47,8 @@ pub struct Job<'a> {
 pub struct Plan {
     /// The result. Its addresses are only those of the simulation.
     pub deployment: Deployment,
+    /// Its version: the latest, unless an older release was interrupted after creating the exchange.
+    pub version: Version,
     /// The transactions.
     pub steps: Vec<Step>,
     /// Their cost at today's gas price, in wei.
@@ -117,7 +120,9 @@ impl Job<'_> {
         }
         let plan = self.plan_from(&journal).await?;
         plan.check_funds()?;
-        journal.save(path)?;
+        if plan.version == Version::LATEST {
+            journal.save(path)?;
+        }
 
         let (edition, cost) = (journal.edition, Token::native().show(plan.cost));
         self.progress.step(format!(
@@ -125,11 +130,11 @@ impl Job<'_> {
             journal.account
         ));
         let mut builder = Builder::sending(self.sender, &journal, self.progress).await?;
-        let deployment = self
+        let file = self
             .build(&mut builder)
             .await
             .context("stopped; the same command goes on from here")?;
-        deployment.save(self.out).map(|()| deployment)
+        file.save(self.out).map(|()| file.deployment)
     }
 
     fn journal_path(&self) -> PathBuf {
@@ -137,14 +142,17 @@ impl Job<'_> {
     }
 
     async fn check_finished(&self) -> Result<Deployment> {
-        let (deployment, chain) = (Deployment::load(self.out)?, self.sender.chain());
+        let (file, chain) = (DeploymentFile::load(self.out)?, self.sender.chain());
+        let deployment = file.deployment.clone();
         let Deployment { base, quote, address, .. } = &deployment;
         let gone = deployment.chain_id == chain.id() && chain.code(*address).await?.is_empty();
         ensure!(
             !gone,
             "there is no contract at {address}; a local chain forgets everything when it stops"
         );
-        Exchange::connect(chain.clone(), deployment.clone(), None, Progress::default()).await?;
+        let exchange =
+            Exchange::connect(chain.clone(), deployment.clone(), None, Progress::default());
+        file.check_version(exchange.await?.version())?;
 
         let same_tokens = self.config.base.describes(base) && self.config.quote.describes(quote);
         ensure!(
@@ -218,32 +226,42 @@ impl Job<'_> {
 
     async fn choose_edition(&self) -> Result<Edition> {
         let chain = self.sender.chain();
-        Ok(match self.edition {
-            Some(edition) => edition,
-            None if !arbitrum::has_stylus(chain).await? => Edition::Solidity,
-            None if arbitrum::activations_paused(chain).await? => {
-                self.progress.warn(
-                    "Stylus activations are paused on this chain, so this is the Solidity edition",
-                );
-                Edition::Solidity
-            }
-            None => Edition::Stylus,
-        })
+        if let Some(edition) = self.edition {
+            return Ok(edition);
+        }
+        if !arbitrum::has_stylus(chain).await? {
+            return Ok(Edition::Solidity);
+        }
+        let obstacle = if arbitrum::activations_paused(chain).await? {
+            Some("Stylus activations are paused on this chain".to_owned())
+        } else {
+            stylus::lack_of_room(chain).await?
+        };
+        let Some(obstacle) = obstacle else { return Ok(Edition::Stylus) };
+        self.progress.warn(format!("{obstacle}, so this is the Solidity edition"));
+        Ok(Edition::Solidity)
     }
 
     async fn plan_from(&self, journal: &Journal) -> Result<Plan> {
         let chain = self.sender.chain();
         let mut builder = Builder::rehearsing(self.sender, journal).await?;
-        let deployment =
+        let DeploymentFile { version, deployment } =
             self.build(&mut builder).await.context("the deployment failed in simulation")?;
         let (steps, price) = (builder.steps, U256::from(chain.gas_price().await?));
         let for_gas: U256 = steps.iter().map(|step| U256::from(step.gas) * price).sum();
         let values: U256 = steps.iter().map(|step| step.value).sum();
         let (cost, needed) = (for_gas + values, for_gas * U256::from(FUNDS_MARGIN) + values);
-        Ok(Plan { deployment, steps, cost, needed, balance: chain.balance(journal.account).await? })
+        Ok(Plan {
+            deployment,
+            version,
+            steps,
+            cost,
+            needed,
+            balance: chain.balance(journal.account).await?,
+        })
     }
 
-    async fn build(&self, builder: &mut Builder<'_>) -> Result<Deployment> {
+    async fn build(&self, builder: &mut Builder<'_>) -> Result<DeploymentFile> {
         let base = token(builder, &self.config.base).await?;
         let quote = token(builder, &self.config.quote).await?;
         let params = self.config.params(base.address, quote.address)?;

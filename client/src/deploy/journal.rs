@@ -1,6 +1,7 @@
 //! Where a deployment began. That is all it takes to resume one: what has been done since is read from
 //! the chain, so it does not matter when the interruption came.
 
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 use alloy::eips::BlockNumberOrTag::{Latest, Pending};
@@ -9,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::chain::{Call, ChainError, Sender};
 use crate::deployment::Edition;
-use crate::files::Versioned;
+use crate::files::{self, Versioned};
 use crate::progress::Progress;
 
 /// How long an interrupted run's transaction gets to be mined before it is replaced.
@@ -26,12 +27,21 @@ pub struct Journal {
     pub first_nonce: u64,
     /// Fixes the address of a Stylus exchange.
     pub salt: B256,
+    /// Whether a release that deploys version 1 wrote it. The fields are the same.
+    #[serde(skip)]
+    pub is_version_1: bool,
 }
 
 impl Versioned for Journal {
     const KIND: &'static str = "deployment journal";
-    const VERSION: u32 = 1;
+    /// A release that deploys version 1 must refuse it, or it would take our exchange for its own.
+    const VERSION: u32 = 2;
     const CURE: &'static str = "delete it to start again, and pay again for what was done";
+
+    fn load(path: &Path) -> anyhow::Result<Self> {
+        let (version, journal) = files::load_any_of(path, 1..=Self::VERSION)?;
+        Ok(Self { is_version_1: version == 1, ..journal })
+    }
 }
 
 impl Journal {
@@ -47,6 +57,7 @@ impl Journal {
             first_nonce: mined_nonce(sender).await?,
             // With no zero byte its calldata always costs the same, so a dry run is exact.
             salt: B256::random() | B256::repeat_byte(1),
+            is_version_1: false,
         })
     }
 
@@ -81,4 +92,25 @@ pub async fn await_pending(sender: &Sender, progress: &Progress) -> Result<(), C
         tokio::time::sleep(Duration::from_millis(250)).await;
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_journal_of_each_version_opens_whole() {
+        for (folder, is_version_1) in [("v1", true), ("v2", false)] {
+            let formats = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/formats");
+            let path = formats.join(folder).join("deployment.json.journal");
+            let mut stored: serde_json::Value =
+                serde_json::from_str(&files::read_text(&path).unwrap()).unwrap();
+            stored.as_object_mut().unwrap().remove("version");
+
+            let journal = Journal::load(&path).unwrap();
+
+            assert_eq!(journal.is_version_1, is_version_1);
+            assert_eq!(serde_json::to_value(&journal).unwrap(), stored);
+        }
+    }
 }

@@ -11,6 +11,7 @@ mod journal;
 mod link;
 mod local;
 mod program;
+mod solidity;
 mod stylus;
 
 use alloy::sol_types::SolError;
@@ -34,7 +35,8 @@ pub(crate) use local::ensure_can_fund;
 pub use local::{cache_program, fund, is_local, mint};
 pub use program::{Program, creation_code};
 
-/// Deploys an exchange whose proofs are checked with `key`. It does not ask whether that key is safe.
+/// Deploys an exchange of the latest version, whose proofs are checked with `key`. It does not ask
+/// whether that key is safe.
 pub async fn exchange(
     sender: &Sender,
     edition: Edition,
@@ -46,10 +48,8 @@ pub async fn exchange(
     let base = Token::fetch(sender.chain(), params.base, "BASE").await?;
     let quote = Token::fetch(sender.chain(), params.quote, "QUOTE").await?;
     let journal = Journal::begin(sender, edition).await?;
-    Builder::sending(sender, &journal, progress)
-        .await?
-        .exchange(base, quote, params.clone(), key)
-        .await
+    let mut builder = Builder::sending(sender, &journal, progress).await?;
+    Ok(builder.exchange(base, quote, params.clone(), key).await?.deployment)
 }
 
 /// Creates an ERC-20 token that anyone can [`mint`].

@@ -1,22 +1,36 @@
 //! The Stylus edition goes through StylusDeployer, which creates, activates and initialises it in one
-//! transaction, so nobody else can initialise it first.
+//! transaction, so nobody else can initialise it first. The program's fragments are created before that.
+//! They hold only bytes, and nobody can change them.
 //!
 //! Its address is a hash of our salt, the code and the constructor's arguments. Someone who copies the
 //! transaction and gets ahead of it therefore deploys the very same exchange, and we take theirs.
 
-use alloy::primitives::{Address, Bytes, U256, keccak256, utils::Unit};
+use alloy::primitives::{Address, B256, Bytes, U256, b256, keccak256, utils::Unit};
 use alloy::sol_types::{SolCall, SolError, SolValue};
 use anyhow::{Context, Result, bail};
 
 use super::builder::Builder;
-use super::program::creation_code;
+use super::contract::Contract;
+use super::program::{Program, creation_code};
 use crate::abi::Params;
 use crate::arbitrum::{self, ARB_WASM, ArbWasm, STYLUS_DEPLOYER, StylusDeployer};
-use crate::chain::{Call, ChainError};
+use crate::chain::{Call, Chain, ChainError};
 
 const PROGRAM: &[u8] = include_bytes!("../../../contracts/artifacts/stylus/exchange.bin");
 const TABLES: &[u8] = include_bytes!("../../../contracts/artifacts/stylus/tables.bin");
 const NAME: &str = "Stylus exchange";
+/// The hash of version 1's creation code, which is all it takes to find an exchange made from it.
+const VERSION_1_CODE_HASH: B256 =
+    b256!("0xf8234d237405b8f32b4611f71369deea7ef9bff64f6fe9ed12dacf0823a50e8a");
+
+/// Why `chain` cannot hold the program, if it allows too few fragments.
+pub(super) async fn lack_of_room(chain: &Chain) -> Result<Option<String>> {
+    let needed = Program::new(PROGRAM)?.fragments().len();
+    let allowed = usize::from(arbitrum::max_fragments(chain).await?);
+    Ok((needed > allowed).then(|| {
+        format!("the Stylus program needs {needed} fragments and this chain allows {allowed}")
+    }))
+}
 
 impl Builder<'_> {
     pub(super) async fn stylus_exchange(
@@ -24,12 +38,10 @@ impl Builder<'_> {
         params: &Params,
         key: &[U256; 22],
     ) -> Result<Address> {
-        let code = Bytes::from_static(PROGRAM);
-        let arguments = (params.clone(), *key, Bytes::from_static(TABLES)).abi_encode_params();
-        let init_data = [&keccak256("stylus_constructor()")[..4], &arguments].concat();
+        let code = self.program_code().await?;
         let (salt, bytecode) = (self.journal.salt, creation_code(&code));
-        let address = STYLUS_DEPLOYER
-            .create2_from_code(keccak256([salt.as_slice(), &init_data].concat()), &bytecode);
+        let init_data = init_data(params, key);
+        let address = address_of(keccak256(&bytecode), &init_data, salt);
         if !self.chain().code(address).await?.is_empty() {
             return Ok(self.found(NAME.to_owned(), address));
         }
@@ -48,6 +60,30 @@ impl Builder<'_> {
             }
             sent => sent.map_err(constructor_error).context("could not create the Stylus exchange"),
         }
+    }
+
+    /// The version 1 exchange that this journal's salt gives, if it is on the chain.
+    pub(super) async fn version_1_stylus_exchange(
+        &self,
+        params: &Params,
+        key: &[U256; 22],
+    ) -> Result<Option<Address>> {
+        let address = address_of(VERSION_1_CODE_HASH, &init_data(params, key), self.journal.salt);
+        Ok((!self.chain().code(address).await?.is_empty()).then_some(address))
+    }
+
+    /// Creates the program's fragments, and returns the code that names them.
+    async fn program_code(&mut self) -> Result<Bytes> {
+        if let Some(obstacle) = lack_of_room(self.chain()).await? {
+            bail!("{obstacle}; pass --edition solidity");
+        }
+        let program = Program::new(PROGRAM)?;
+        let (fragments, mut addresses) = (program.fragments(), Vec::new());
+        for (number, code) in (1..).zip(&fragments) {
+            let count = fragments.len();
+            addresses.push(self.create(&Contract::Fragment { number, count, code }).await?);
+        }
+        Ok(program.code(&addresses)?.into())
     }
 
     /// What to send for activating `code`: today's fee and a fifth. StylusDeployer returns what is left,
@@ -74,6 +110,17 @@ impl Builder<'_> {
             Err(error) => Err(error).context("the chain would not activate the Stylus program"),
         }
     }
+}
+
+/// The call of the program's constructor.
+fn init_data(params: &Params, key: &[U256; 22]) -> Vec<u8> {
+    let arguments = (params.clone(), *key, Bytes::from_static(TABLES)).abi_encode_params();
+    [&keccak256("stylus_constructor()")[..4], &arguments].concat()
+}
+
+/// Where StylusDeployer puts the program whose creation code has this hash.
+fn address_of(code_hash: B256, init_data: &[u8], salt: B256) -> Address {
+    STYLUS_DEPLOYER.create2(keccak256([salt.as_slice(), init_data].concat()), code_hash)
 }
 
 /// The constructor's own revert, out of the deployer's wrapping.

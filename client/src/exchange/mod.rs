@@ -26,6 +26,9 @@ use crate::version::Version;
 pub use view::View;
 pub(crate) use view::wall_clock;
 
+/// The most that adding a leaf can cost beyond its estimate: other leaves may land first, and leave
+/// this one a hash to do on every level.
+pub(crate) const LEAF_GAS: u64 = 26 * 35_000;
 /// A sync fails when a node answers from different blocks. That passes, so it gets this many tries.
 const SYNC_TRIES: u32 = 12;
 
@@ -76,9 +79,10 @@ impl Exchange {
             "the exchange at {address} is not the one that the deployment file describes; get the file from its deployer"
         );
         let version = Version::detect(&chain, *address).await?;
+        deployment.remember(version);
 
         let cache = cache_folder.map(|folder| folder.join(deployment.file_stem() + ".cache"));
-        let synced = Mutex::new((Follower::new(&deployment, cache), None));
+        let synced = Mutex::new((Follower::new(&deployment, version, cache), None));
         Ok(Self(Arc::new(Shared {
             scale: deployment.scale()?,
             chain,
@@ -161,6 +165,24 @@ impl Exchange {
             }
         }
         claims.into_iter().collect()
+    }
+
+    /// Warns if a payment to `owner` failed and waits as a credit.
+    pub(crate) fn warn_of_credits(&self, view: &View, owner: Address) {
+        let credited = |token: &Token| !view.ledger.credit(owner, token.address).is_zero();
+        if self.deployment().assets().iter().any(credited) {
+            self.progress()
+                .warn("a payment could not be delivered; collect it with `fairtradex claim`");
+        }
+    }
+
+    /// Fails on version 1, which has no signed reveals, prepaid balances or envelopes.
+    pub(crate) fn check_signed_reveals(&self) -> Result<()> {
+        ensure!(
+            self.version() >= Version::V2,
+            "this exchange is of version 1, which takes no signed reveals, prepayments or envelopes; each owner reveals from its own account"
+        );
+        Ok(())
     }
 
     /// Fails unless the exchange accepts proofs under `key`.

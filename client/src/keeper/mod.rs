@@ -6,12 +6,14 @@ mod keepalive;
 mod standby;
 
 use std::convert::Infallible;
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use alloy::primitives::B256;
+use alloy::rpc::types::TransactionReceipt;
 use anyhow::{Context, Result};
 
-use crate::abi::IFairTraDEX as abi;
+use crate::abi::{IFairTraDEX as abi, Revert};
 use crate::chain::{Call, ChainError, Sender};
 use crate::exchange::{Exchange, View};
 
@@ -29,12 +31,14 @@ const KEEPALIVE_CHECK: Duration = Duration::from_secs(3600);
 pub struct Keeper {
     exchange: Exchange,
     sender: Sender,
+    /// When it last made a block because the head was not the sequencer's.
+    made_block: Arc<Mutex<Option<Instant>>>,
 }
 
 impl Keeper {
     /// A keeper that sends as `sender`, which also gets the fees.
     pub fn new(exchange: Exchange, sender: Sender) -> Self {
-        Self { exchange, sender }
+        Self { exchange, sender, made_block: Arc::default() }
     }
 
     /// Does what is due, for ever, and tells `done` of each transaction. Checkpoints are unpaid, so
@@ -98,13 +102,24 @@ impl Keeper {
         Ok(self.perform(duty, &view).await?.map(|transaction| (duty, transaction)))
     }
 
-    /// Takes one step, and returns its transaction, or none if someone else was quicker.
+    /// Takes one step, and returns its transaction. Returns none if someone else was quicker, or if the
+    /// step has to wait for a block of the sequencer's.
     pub async fn perform(&self, duty: Duty, view: &View) -> Result<Option<B256>> {
         let [usual, safe] = CHUNKS;
-        let mut sent = self.sender.send(self.call(duty, view, usual)?).await;
+        let call = self.call(duty, view, usual)?;
+        let mut sent = self.sender.send(call.clone()).await;
         let pays = matches!(duty, Duty::PayOrders | Duty::PayMarkets);
-        if pays && matches!(sent, Err(ChainError::Refused(_) | ChainError::Reverted(_))) {
+        if pays && sent.as_ref().is_err_and(ChainError::may_be_out_of_gas) {
             sent = self.sender.send(self.call(duty, view, safe)?).await;
+        }
+        if needs_sequencer_block(&sent) {
+            self.leave_delayed_block(view).await.context("could not make a block")?;
+            sent = self.sender.send(call).await;
+        }
+        if needs_sequencer_block(&sent) {
+            let progress = self.exchange.progress();
+            progress.warn(format!("cannot {duty} until the sequencer makes a block"));
+            return Ok(None);
         }
         match sent {
             Ok(receipt) => {
@@ -114,6 +129,33 @@ impl Keeper {
             Err(error) if error.revert().is_some() && self.has_moved_on(view).await? => Ok(None),
             Err(error) => Err(error).with_context(|| format!("could not {duty}")),
         }
+    }
+
+    /// Nitro simulates a transaction with the coinbase of the newest block. After a delayed message that
+    /// is not the sequencer's, so the last call and the close fail in simulation until another block
+    /// comes, which on a quiet chain is never. Any transaction sent to the sequencer makes one.
+    async fn leave_delayed_block(&self, view: &View) -> Result<(), ChainError> {
+        self.exchange.pause().await;
+        if self.exchange.chain().head().await? != view.head || !self.may_make_block() {
+            return Ok(());
+        }
+        self.exchange.progress().step("the newest block is a delayed message's; making another");
+        let receipt = self.sender.send(self.empty_call()).await?;
+        self.await_head(receipt.block_number.unwrap_or(0)).await
+    }
+
+    /// Blocks cost gas, so where they do not help they are made at a slow pace.
+    fn may_make_block(&self) -> bool {
+        let mut made = self.made_block.lock().unwrap_or_else(PoisonError::into_inner);
+        let due = made.is_none_or(|made| made.elapsed() >= self.exchange.patience());
+        if due {
+            *made = Some(Instant::now());
+        }
+        due
+    }
+
+    fn empty_call(&self) -> Call {
+        Call::pay(self.sender.address(), Default::default())
     }
 
     /// A node whose head is stuck shows the same step as due, and each repeat would cost gas.
@@ -136,13 +178,14 @@ impl Keeper {
         let (exchange, round) = (&self.exchange, view.state.round);
         let record = || view.ledger.round(round).context("the round is missing from the logs");
         Ok(match duty {
-            Duty::MakeBlock => Call::pay(self.sender.address(), Default::default()),
+            Duty::MakeBlock => self.empty_call(),
             Duty::Checkpoint => exchange.call(abi::checkpointCall {}),
             Duty::PostLastCall => exchange.call(abi::postLastCallCall { round }),
             Duty::Close => exchange.call(abi::closeCall { round }),
             Duty::Resolve => {
                 let record = record()?;
-                let proposal = record.clear(exchange.scale().tick())?.proposal();
+                let proposal =
+                    record.clear_under(exchange.rule(), exchange.scale().tick())?.proposal();
                 let (_, orders) = record.packed_orders(0..record.orders.len())?;
                 let price = proposal.price.map_or(0, |price| price.ticks());
                 exchange.call(abi::resolveCall {
@@ -161,4 +204,8 @@ impl Keeper {
             Duty::PayMarkets => exchange.call(abi::settleMarketsCall { round, count: chunk }),
         })
     }
+}
+
+fn needs_sequencer_block(sent: &Result<TransactionReceipt, ChainError>) -> bool {
+    sent.as_ref().is_err_and(|error| matches!(error.revert(), Some(Revert::NotSequencerBlock(_))))
 }

@@ -1,8 +1,10 @@
 //! The ledger on disk. It holds only public data, and one that is damaged or from another release is
 //! simply not used.
 //!
-//! The file is a tag, four sections that each start with their length (anchors, the leaves' blocks,
-//! the tree, the events), and the SHA-256 of all that. Integers are 8 bytes, little-endian.
+//! The file is a tag, five sections that each start with their length (anchors, the leaves' blocks,
+//! the tree, the events, the running hash at each anchor), and the SHA-256 of all that. Integers are 8
+//! bytes, little-endian. Releases that serve only version 1 neither write nor read the last section,
+//! which version 1 has no use for.
 
 use std::path::Path;
 
@@ -13,7 +15,7 @@ use fairtradex_circuits::Tree;
 use sha2::{Digest, Sha256};
 
 use super::sync::Anchor;
-use super::{Index, Ledger};
+use super::{Index, Ledger, is_kept};
 use crate::abi::Event;
 use crate::files;
 
@@ -22,6 +24,7 @@ const TAG: &[u8] = b"fairtradex cache 1\n";
 const MAX_BYTES: u64 = 16 << 30;
 
 pub fn save(path: &Path, ledger: &Ledger, anchors: &[Anchor]) -> Result<()> {
+    let hashes: Vec<u8> = anchors.iter().flat_map(|anchor| anchor.ledger_hash.0).collect();
     let anchors: Vec<u8> =
         anchors.iter().flat_map(|a| a.number.to_le_bytes().into_iter().chain(a.hash.0)).collect();
     let leaf_blocks: Vec<u8> = ledger.leaf_blocks.iter().flat_map(|b| b.to_le_bytes()).collect();
@@ -34,7 +37,7 @@ pub fn save(path: &Path, ledger: &Ledger, anchors: &[Anchor]) -> Result<()> {
     }
 
     let mut bytes = TAG.to_vec();
-    for section in [anchors, leaf_blocks, ledger.tree.to_bytes(), events] {
+    for section in [anchors, leaf_blocks, ledger.tree.to_bytes(), events, hashes] {
         put(&mut bytes, &section);
     }
     bytes.extend(Sha256::digest(&bytes));
@@ -46,18 +49,24 @@ pub fn load(path: &Path) -> Option<(Ledger, Vec<Anchor>)> {
     let (body, checksum) = bytes.split_last_chunk::<32>()?;
     let mut body = body.strip_prefix(TAG).filter(|_| Sha256::digest(body)[..] == checksum[..])?;
 
-    let anchors = entries(section(&mut body)?, |bytes| {
-        Some(Anchor { number: integer(bytes)?, hash: B256::from_slice(bytes.split_off(..32)?) })
+    let mut anchors = entries(section(&mut body)?, |bytes| {
+        Some(Anchor { number: integer(bytes)?, hash: word(bytes)?, ledger_hash: B256::ZERO })
     })?;
     let leaf_blocks = entries(section(&mut body)?, integer)?;
     let tree = Tree::from_bytes(section(&mut body)?).ok()?;
     let events = entries(section(&mut body)?, |bytes| {
         let block = integer(bytes)?;
         let topics: Vec<_> = section(bytes)?.chunks_exact(32).map(B256::from_slice).collect();
-        Some((block, Event::decode_raw_log(&topics, section(bytes)?).ok()?))
+        let event = Event::decode_raw_log(&topics, section(bytes)?).ok()?;
+        Some(is_kept(&topics).then_some((block, event)))
     })?;
+    let events: Vec<_> = events.into_iter().flatten().collect();
+    let hashes = entries(section(&mut body).unwrap_or_default(), word)?;
+    anchors.iter_mut().zip(hashes).for_each(|(anchor, hash)| anchor.ledger_hash = hash);
+
+    let hash = anchors.last().map_or(B256::ZERO, |anchor| anchor.ledger_hash);
     let index = Index::of(&events);
-    Some((Ledger { tree, leaf_blocks, events, index }, anchors))
+    Some((Ledger { tree, leaf_blocks, events, hash, index }, anchors))
 }
 
 fn put(out: &mut Vec<u8>, section: &[u8]) {
@@ -67,6 +76,10 @@ fn put(out: &mut Vec<u8>, section: &[u8]) {
 
 fn integer(bytes: &mut &[u8]) -> Option<u64> {
     Some(u64::from_le_bytes(bytes.split_off(..8)?.try_into().ok()?))
+}
+
+fn word(bytes: &mut &[u8]) -> Option<B256> {
+    bytes.split_off(..32).map(B256::from_slice)
 }
 
 fn section<'a>(bytes: &mut &'a [u8]) -> Option<&'a [u8]> {

@@ -1,4 +1,4 @@
-//! Everything that an exchange has logged. Wallets look things up here and never ask the node about
+//! What an exchange has logged. Wallets look things up here and never ask the node about
 //! one note or serial, which would tell it whose they are.
 
 mod cache;
@@ -7,15 +7,29 @@ mod sync;
 
 use std::collections::{HashMap, HashSet};
 
-use alloy::primitives::{Address, U256};
+use alloy::primitives::{Address, B256, U256};
+use alloy::sol_types::SolEvent;
 use anyhow::{Result, ensure};
 use fairtradex_circuits::{MerklePath, Tree};
 
-use crate::abi::IFairTraDEX::{Checkpointed, NoteWithdrawn, OrderCommitted};
+use crate::abi::IFairTraDEX::{
+    Checkpointed, CommitSkipped, EnvelopesPosted, MarketRevealSkipped, NoteWithdrawn,
+    OrderCommitted, OrderRevealSkipped,
+};
 use crate::abi::{Event, Phase, State};
+use crate::encoding::{LedgerEntry, ledger_step};
 
 pub use round::Round;
 pub(crate) use sync::Follower;
+
+/// The events that a ledger does without. Envelopes are long, and anyone can have an entry skipped as
+/// often as they like. None of them changes what anyone owns.
+const UNKEPT: [B256; 4] = [
+    CommitSkipped::SIGNATURE_HASH,
+    OrderRevealSkipped::SIGNATURE_HASH,
+    MarketRevealSkipped::SIGNATURE_HASH,
+    EnvelopesPosted::SIGNATURE_HASH,
+];
 
 /// How a note was spent.
 #[derive(Clone, Copy)]
@@ -32,17 +46,20 @@ pub struct Ledger {
     tree: Tree,
     /// The block of each leaf.
     leaf_blocks: Vec<u64>,
-    /// Every event but `NoteAdded`, with its block.
+    /// Every event but `NoteAdded` and the [`UNKEPT`], with its block.
     events: Vec<(u64, Event)>,
+    /// The running hash of its leaves and serials, to compare with version 2's `ledgerHash()`.
+    hash: B256,
     index: Index,
 }
 
-/// Positions in `Ledger::events`.
+/// What follows from `Ledger::events`, mostly as positions in it.
 #[derive(Clone, Default)]
 struct Index {
     by_serial: HashMap<U256, usize>,
     by_round: HashMap<u64, Vec<usize>>,
     credit_changes: Vec<usize>,
+    prepaid: HashMap<Address, U256>,
     roots: HashSet<U256>,
     checkpoint: Option<usize>,
     rounds_finished: u64,
@@ -118,6 +135,11 @@ impl Ledger {
         })
     }
 
+    /// The native coin that `owner` has prepaid for signed reveals.
+    pub fn prepaid(&self, owner: Address) -> U256 {
+        self.index.prepaid.get(&owner).copied().unwrap_or_default()
+    }
+
     /// Appends events, each with its block. After an error, roll back.
     fn append(&mut self, events: Vec<(u64, Event)>) -> Result<()> {
         let mut leaves = Vec::new();
@@ -129,7 +151,11 @@ impl Ledger {
                 );
                 self.leaf_blocks.push(block);
                 leaves.push(note.leaf);
+                self.hash = ledger_step(self.hash, LedgerEntry::Leaf(note.leaf));
             } else {
+                if let Some(serial) = serial_spent(&event) {
+                    self.hash = ledger_step(self.hash, LedgerEntry::Serial(serial));
+                }
                 self.index.add(self.events.len(), &event);
                 self.events.push((block, event));
             }
@@ -143,8 +169,9 @@ impl Ledger {
         leaves.count() + self.events.iter().rev().take_while(|(block, _)| *block >= first).count()
     }
 
-    /// Forgets block `first` and all after it.
-    fn roll_back(&mut self, first: u64) {
+    /// Forgets block `first` and all after it. `hash` is the running hash just before that block.
+    fn roll_back(&mut self, first: u64, hash: B256) {
+        self.hash = hash;
         self.leaf_blocks.truncate(self.leaf_blocks.partition_point(|&block| block < first));
         self.tree.truncate(self.leaf_blocks.len());
         self.events.truncate(self.events.partition_point(|(block, _)| *block < first));
@@ -195,10 +222,16 @@ impl Index {
         if let Some(round) = round::number_of(event) {
             self.by_round.entry(round).or_default().push(at);
         }
+        if let Some(serial) = serial_spent(event) {
+            self.by_serial.insert(serial, at);
+        }
         match event {
-            Event::OrderCommitted(OrderCommitted { serial, .. })
-            | Event::NoteWithdrawn(NoteWithdrawn { serial, .. }) => {
-                self.by_serial.insert(*serial, at);
+            Event::Prepaid(e) => self.change_prepaid(e.owner, U256::saturating_add, e.amount),
+            Event::PrepaidCharged(e) => {
+                self.change_prepaid(e.owner, U256::saturating_sub, e.amount)
+            }
+            Event::PrepaidWithdrawn(e) => {
+                self.change_prepaid(e.owner, U256::saturating_sub, e.amount);
             }
             Event::Credited(_) | Event::Claimed(_) => self.credit_changes.push(at),
             Event::Checkpointed(checkpoint) => {
@@ -209,4 +242,22 @@ impl Index {
             _ => {}
         }
     }
+
+    fn change_prepaid(&mut self, owner: Address, change: fn(U256, U256) -> U256, amount: U256) {
+        let balance = self.prepaid.entry(owner).or_default();
+        *balance = change(*balance, amount);
+    }
+}
+
+fn serial_spent(event: &Event) -> Option<U256> {
+    match event {
+        Event::OrderCommitted(OrderCommitted { serial, .. })
+        | Event::NoteWithdrawn(NoteWithdrawn { serial, .. }) => Some(*serial),
+        _ => None,
+    }
+}
+
+/// Whether a ledger keeps the log that has these topics.
+fn is_kept(topics: &[B256]) -> bool {
+    topics.first().is_none_or(|signature| !UNKEPT.contains(signature))
 }

@@ -10,11 +10,12 @@ use alloy::sol_types::SolEventInterface;
 use anyhow::{Context, Result, ensure};
 use tokio::time::sleep;
 
-use super::{Ledger, cache};
+use super::{Ledger, cache, is_kept};
 use crate::abi::{Event, IFairTraDEX, State};
-use crate::chain::{Block, Chain};
+use crate::chain::{Block, Chain, ChainError};
 use crate::deployment::Deployment;
 use crate::progress::Progress;
+use crate::version::Version;
 
 /// The first range of blocks asked for: a common cap among providers.
 const FIRST_SPAN: u64 = 10_000;
@@ -35,11 +36,14 @@ const SAVE_EVERY: Duration = Duration::from_secs(60);
 pub(super) struct Anchor {
     pub number: u64,
     pub hash: B256,
+    /// The ledger's running hash at that block.
+    pub ledger_hash: B256,
 }
 
 /// Follows one exchange's logs.
 pub struct Follower {
     address: Address,
+    version: Version,
     first_block: u64,
     ledger: Arc<Ledger>,
     /// Oldest first.
@@ -53,10 +57,11 @@ pub struct Follower {
 
 impl Follower {
     /// Starts from the cache if there is a sound one, else from the deployment's first block.
-    pub fn new(deployment: &Deployment, cache: Option<PathBuf>) -> Self {
+    pub fn new(deployment: &Deployment, version: Version, cache: Option<PathBuf>) -> Self {
         let (ledger, anchors) = cache.as_deref().and_then(cache::load).unwrap_or_default();
         Self {
             address: deployment.address,
+            version,
             first_block: deployment.first_block,
             ledger: Arc::new(ledger),
             anchors,
@@ -76,6 +81,7 @@ impl Follower {
     ) -> Result<(Arc<Ledger>, State)> {
         // First, because a node that keeps no archive forgets this state during a long sync.
         let state = chain.read_at(self.address, IFairTraDEX::stateCall {}, head.number).await?;
+        let stated_hash = self.stated_hash(chain, head).await?;
         let from = self.rewind(chain, head).await?;
         self.fetch(chain, from, head.number, progress).await?;
 
@@ -83,7 +89,8 @@ impl Follower {
             chain.block(head.number).await?.hash == head.hash,
             "the chain reorganised during a sync; try again"
         );
-        if !self.ledger.agrees_with(&state) {
+        if !self.ledger.agrees_with(&state) || stated_hash.is_some_and(|it| it != self.ledger.hash)
+        {
             // Usually the node's logs only trail its blocks. If that does not pass, the gap is older
             // than this sync, so each further failure goes back twice as far.
             self.disagreements += 1;
@@ -96,16 +103,34 @@ impl Follower {
 
         self.disagreements = 0;
         if from <= head.number {
-            self.anchors.push(Anchor { number: head.number, hash: head.hash });
+            let ledger_hash = self.ledger.hash;
+            self.anchors.push(Anchor { number: head.number, hash: head.hash, ledger_hash });
             self.anchors.drain(..self.anchors.len().saturating_sub(MAX_ANCHORS));
             self.save(progress);
         }
         Ok((self.ledger.clone(), state))
     }
 
+    /// The contract's running hash of its leaves and serials. Version 1 has none.
+    async fn stated_hash(&self, chain: &Chain, head: Block) -> Result<Option<B256>, ChainError> {
+        if self.version == Version::V1 {
+            return Ok(None);
+        }
+        chain.read_at(self.address, IFairTraDEX::ledgerHashCall {}, head.number).await.map(Some)
+    }
+
+    /// The logs that a ledger keeps, in the blocks `from..=to`. The others are not even downloaded.
+    async fn logs(&self, chain: &Chain, from: u64, to: u64) -> Result<Vec<Log>, ChainError> {
+        let signatures = Event::SELECTORS.iter().map(B256::from);
+        let kept: Vec<_> = signatures.filter(|&signature| is_kept(&[signature])).collect();
+        let mut logs = chain.logs_of(self.address, &kept, from, to).await?;
+        logs.retain(|log| is_kept(log.topics()));
+        Ok(logs)
+    }
+
     /// Drops whatever is not known to be on `head`'s chain, and returns the first block to fetch.
     async fn rewind(&mut self, chain: &Chain, head: Block) -> Result<u64> {
-        while let Some(&Anchor { number, hash }) = self.anchors.last() {
+        while let Some(&Anchor { number, hash, .. }) = self.anchors.last() {
             if number > head.number {
                 let still_there = chain.block(number).await.is_ok_and(|block| block.hash == hash);
                 ensure!(!still_there, "the RPC answered from an old block; try again");
@@ -116,17 +141,19 @@ impl Follower {
         }
         let from = self.anchors.last().map_or(self.first_block, |anchor| anchor.number + 1);
         if self.ledger.logs_since(from) > 0 {
-            Arc::make_mut(&mut self.ledger).roll_back(from);
+            let hash = self.anchors.last().map_or(B256::ZERO, |anchor| anchor.ledger_hash);
+            Arc::make_mut(&mut self.ledger).roll_back(from, hash);
         }
         Ok(from)
     }
 
-    /// Whether the node now has more logs for the last sync's blocks than it served then. Withdrawals
-    /// and credits move none of the contract's counters, so only asking again shows that one was left out.
+    /// Whether the node now has more logs for the last sync's blocks than it served then. Credits,
+    /// prepayments and version 1's withdrawals change nothing that a sync is checked against, so only
+    /// asking again shows that one was left out.
     async fn missed_logs(&self, chain: &Chain) -> bool {
         let [.., before, last] = self.anchors[..] else { return false };
         let from = (before.number + 1).max(last.number.saturating_sub(self.span - 1));
-        let logs = chain.logs(self.address, from, last.number).await;
+        let logs = self.logs(chain, from, last.number).await;
         logs.is_ok_and(|logs| logs.len() > self.ledger.logs_since(from))
     }
 
@@ -140,7 +167,7 @@ impl Follower {
         let (started, mut refusals, mut hold) = (Instant::now(), 0, 0);
         while from <= last {
             let to = last.min(from.saturating_add(self.span - 1));
-            let logs = match chain.logs(self.address, from, to).await {
+            let logs = match self.logs(chain, from, to).await {
                 Ok(logs) => logs,
                 Err(error) if refusals == MAX_REFUSALS => return Err(error.into()),
                 Err(_) => {

@@ -6,16 +6,17 @@ use anyhow::{Context, Result, ensure};
 
 use super::journal::{Journal, Sealed};
 use super::{Maker, Report};
-use crate::abi::{IFairTraDEX::revealMarketCall, Phase, Revert};
+use crate::abi::{IFairTraDEX::revealMarketCall, Phase, Revert, SignedMarket};
 use crate::chain::{Call, ChainError};
 use crate::exchange::View;
 use crate::files::Shared;
 use crate::keeper::Standby;
 use crate::ledger::Round;
-use crate::token::Token;
+use crate::reveal;
 
 /// Reveals that land first can move ours to storage that was never written, which costs more.
 const FRESH_SLOTS_GAS: u64 = 60_000;
+const NOT_IN_JOURNAL: &str = "the committed market is not in the journal";
 
 /// What one process remembers about its markets between two looks at the chain.
 struct Follower<'a> {
@@ -34,6 +35,20 @@ impl Maker {
         let view = self.exchange.sync().await?;
         let Some(round) = view.ledger.round(view.state.round) else { return Ok(false) };
         self.reveal_from(&Journal::read(&self.journal)?.markets, &view, &round).await
+    }
+
+    /// Signs the reveal of this account's committed market, so that anyone may submit it for `fee`.
+    /// The result shows the market: until the deadline it must not leave this machine unencrypted.
+    ///
+    /// # Errors
+    /// If no market of this account waits to be revealed, or as [`reveal::sign_market`].
+    pub async fn sign_reveal(&self, fee: u128) -> Result<SignedMarket> {
+        let view = self.exchange.sync().await?;
+        let round = view.ledger.round(view.state.round).filter(|round| self.owes_reveal(round));
+        let round = round.context("this account has no market that waits to be revealed")?;
+        let markets = Journal::read(&self.journal)?.markets;
+        let sealed = self.committed(&markets, &round).context(NOT_IN_JOURNAL)?;
+        reveal::sign_market(&self.exchange, &self.sender, round.number, sealed.market.clone(), fee)
     }
 
     /// Takes every unfinished market to its end, and returns a report for each round that had one: one
@@ -118,8 +133,7 @@ impl Maker {
         if !self.owes_reveal(round) {
             return Ok(round.markets.iter().any(|market| market.maker == self.sender.address()));
         }
-        let sealed =
-            self.committed(markets, round).context("the committed market is not in the journal")?;
+        let sealed = self.committed(markets, round).context(NOT_IN_JOURNAL)?;
         let confirmations = sealed.confirmations.max(self.confirmations);
         if !self.exchange.may_reveal(view, round.commit_end, confirmations).await? {
             return Ok(false);
@@ -215,13 +229,7 @@ impl Follower<'_> {
                 None => Report::of_uncommitted(last)?,
             });
         }
-        let credited =
-            |token: &Token| !view.ledger.credit(sender.address(), token.address).is_zero();
-        if exchange.deployment().assets().iter().any(credited) {
-            exchange
-                .progress()
-                .warn("a payment could not be delivered; collect it with `fairtradex claim`");
-        }
+        exchange.warn_of_credits(view, sender.address());
         Ok(reports)
     }
 }

@@ -72,7 +72,7 @@ impl Maker {
     ) -> Result<()> {
         let mut stop = pin!(stop);
         self.follow().await?.iter().for_each(&mut report);
-        self.prepare(strategy.market(&self.exchange, self.sender.address()).await?).await?;
+        self.prepare(self.market(strategy).await?).await?;
 
         let mut played = 0;
         while rounds.is_none_or(|rounds| played < rounds) {
@@ -99,7 +99,7 @@ impl Maker {
     async fn next_market(&self, strategy: &Strategy, opening: Opening) -> (u64, Market) {
         loop {
             let round = self.next_round(opening).await;
-            match strategy.market(&self.exchange, self.sender.address()).await {
+            match self.market(strategy).await {
                 Ok(market) => return (round, market),
                 Err(error) => {
                     self.exchange.progress().warn(format!("not quoting for now: {error:#}"))

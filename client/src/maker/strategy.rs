@@ -1,10 +1,9 @@
 //! From a price and an inventory to a market.
 
-use alloy::primitives::Address;
 use anyhow::{Context, Result, ensure};
 use fairtradex_auction::{Market, Price};
 
-use super::PriceSource;
+use super::{Maker, PriceSource, cover};
 use crate::exchange::Exchange;
 
 const MILLION: u128 = 1_000_000;
@@ -31,20 +30,31 @@ pub struct Spread {
     pub max_base: Option<u128>,
 }
 
-impl Strategy {
-    pub(super) async fn market(&self, exchange: &Exchange, maker: Address) -> Result<Market> {
-        match self {
-            Self::Fixed(market) => Ok(*market),
-            Self::Around(source, spread) => {
+impl Maker {
+    /// What `strategy` quotes now. It warns if that bid could not take a full round of sells.
+    pub(super) async fn market(&self, strategy: &Strategy) -> Result<Market> {
+        let (exchange, maker) = (&self.exchange, self.sender.address());
+        let market = match strategy {
+            Strategy::Fixed(market) => *market,
+            Strategy::Around(source, spread) => {
                 let held = exchange.deployment().base.balance(exchange.chain(), maker).await?;
-                spread.market(exchange, &source.read().await?, held.saturating_to())
+                let price = source.read().await?;
+                spread.market(exchange, &price, held.saturating_to(), self.covers_sells)?
             }
-        }
+        };
+        cover::warn_if_short(exchange, &market);
+        Ok(market)
     }
 }
 
 impl Spread {
-    fn market(&self, exchange: &Exchange, price: &str, held: u128) -> Result<Market> {
+    fn market(
+        &self,
+        exchange: &Exchange,
+        price: &str,
+        held: u128,
+        covers_sells: bool,
+    ) -> Result<Market> {
         let (scale, deployment) = (exchange.scale(), exchange.deployment());
         let (tick, least) = (scale.tick(), deployment.params.minNotional);
         let unusable = "the price cannot be used";
@@ -69,9 +79,10 @@ impl Spread {
             spare >= least_base,
             "the account holds {held}, and the least offer needs {least_base_shown} above any --min-base; add some, or lower the limit"
         );
+        let covering = if covers_sells { cover::default_bid_size(exchange, bid) } else { 0 };
         Ok(Market {
             bid,
-            bid_size: self.size.min(room),
+            bid_size: self.size.max(covering).min(room),
             offer,
             offer_size: tick.to_base_up(self.size, offer).min(spare),
         })

@@ -6,10 +6,9 @@ use std::time::Duration;
 
 use anyhow::{Result, ensure};
 
+use crate::chain::MAX_TRANSACTION_BYTES;
 use crate::exchange::Exchange;
 
-/// Arbitrum's limit on the size of one transaction.
-const MAX_TRANSACTION_BYTES: usize = 95_000;
 /// Covers a signed transaction's envelope and the first 132 bytes of `commitOrders`.
 const BATCH_BYTES: usize = 400;
 /// A commit is 14 words.

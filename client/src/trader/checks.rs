@@ -4,9 +4,10 @@ use alloy::primitives::U256;
 use anyhow::{Result, bail, ensure};
 use fairtradex_auction::{Limit, Side};
 
-use super::{LEAF_GAS, Request, Trader};
-use crate::exchange::View;
+use super::{Request, Trader, expiry};
+use crate::exchange::{LEAF_GAS, View};
 use crate::token::Token;
+use crate::version::Version;
 use crate::wallet::{Intent, Stage};
 
 /// A generous gas limit for a reveal, before the allowance for its leaf.
@@ -19,6 +20,8 @@ impl Trader {
     pub(super) async fn check(&self, view: &View, request: &Request) -> Result<()> {
         self.exchange.check_key(self.prover.verifying_key())?;
         self.check_size(request)?;
+        self.report_market_order(request);
+        self.report_short_window();
         self.check_funds(view, request).await?;
         self.check_routes().await?;
         self.report_privacy(view);
@@ -92,6 +95,23 @@ impl Trader {
         bail!(
             "{failures}name a working relayer with --relayer, or a second account with --submitter-key"
         )
+    }
+
+    fn report_market_order(&self, request: &Request) {
+        if self.exchange.version() == Version::V1 && request.order.limit == Limit::Market {
+            self.exchange.progress().warn(
+                "this exchange is of version 1, where two maker accounts can fill a market order at a price of their choosing, even beside an honest maker and whatever --max-width says; give --limit or --slippage instead of --market, or trade on a version 2 exchange",
+            );
+        }
+    }
+
+    fn report_short_window(&self) {
+        let window = self.exchange.params().commitWindow;
+        if u64::from(window) <= expiry::makers_time(window) + expiry::COMMIT_MARGIN_SECONDS {
+            self.exchange.progress().warn(format!(
+                "a commit window of {window} s leaves a commit almost no time to land before it expires; use an exchange with a longer one"
+            ));
+        }
     }
 
     fn report_privacy(&self, view: &View) {

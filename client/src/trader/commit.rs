@@ -3,10 +3,9 @@
 use alloy::primitives::{Address, B256};
 use anyhow::{Context, Result, ensure};
 
-use super::Trader;
-use crate::abi::{Commit, IFairTraDEX::commitOrdersCall, Phase};
+use super::{Trader, expiry};
+use crate::abi::{Commit, IFairTraDEX::commitOrdersCall};
 use crate::chain::Sender;
-use crate::exchange::View;
 use crate::relayer::RemoteRelayer;
 use crate::relayer::api::{CommitRequest, Terms};
 use crate::wallet::Attempt;
@@ -43,12 +42,16 @@ impl Trader {
     /// A fresh commit that pays `relayer`. It is in the journal before it is returned.
     async fn seal(&self, note: u32, relayer: Address) -> Result<(u64, Commit)> {
         let view = self.exchange.sync().await?;
-        ensure!(view.takes_commits(0), "the commit phase is over");
+        let window = self.exchange.params().commitWindow;
+        ensure!(
+            view.takes_commits(expiry::makers_time(window)),
+            "it is too late to commit in this round"
+        );
         let intent =
             self.wallet.trade(&view.ledger, note)?.context("the order is finished")?.intent;
         let (keys, domain) = (self.wallet.keys(), self.exchange.deployment().domain());
-        let attempt = self.attempt(&view);
-        let Attempt { round, expiry } = attempt;
+        let (round, expiry) = (view.state.round, expiry::of_commit(&view, window));
+        let attempt = Attempt { round, expiry };
 
         let memo = keys.encrypt(&intent);
         let reveal = keys.reveal(keys.note(note).serial(), &intent.order, &memo);
@@ -64,11 +67,5 @@ impl Trader {
             }
             Ok((round, Commit { spend, orderHash: order_hash, memo }))
         })
-    }
-
-    fn attempt(&self, view: &View) -> Attempt {
-        let open = view.state.phase == Phase::Commit;
-        let expiry = if open { view.state.commitEnd } else { self.common_expiry(view) };
-        Attempt { round: view.state.round, expiry }
     }
 }

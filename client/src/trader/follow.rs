@@ -6,15 +6,12 @@ use std::time::Instant;
 use anyhow::{Context, Result};
 use futures::future::join_all;
 
-use super::Trader;
+use super::{Trader, expiry};
 use crate::abi::Phase;
 use crate::exchange::{View, wall_clock};
 use crate::keeper::{Duty, Standby};
 use crate::relayer::RemoteRelayer;
 use crate::wallet::{Attempt, Stage, Ticket, Trade};
-
-/// A commit is not started with less of the window left than proving and relaying take.
-const COMMIT_MARGIN_SECONDS: u64 = 2;
 
 /// What one process remembers about an order between two looks at the chain.
 struct Follower<'a> {
@@ -136,6 +133,7 @@ impl Follower<'_> {
         if !self.after_commit.is_final(&view, over, self.confirmations).await? {
             return Ok(None);
         }
+        exchange.warn_of_credits(&view, trade.intent.owner);
         Ok(self.forget(&trade).then_some(trade))
     }
 
@@ -174,8 +172,9 @@ impl Follower<'_> {
             return self.outwait(view).await;
         }
 
-        if !view.takes_commits(COMMIT_MARGIN_SECONDS)
-            || view.state.orderCommits >= exchange.params().max_orders()
+        let margin =
+            expiry::makers_time(exchange.params().commitWindow) + expiry::COMMIT_MARGIN_SECONDS;
+        if !view.takes_commits(margin) || view.state.orderCommits >= exchange.params().max_orders()
         {
             exchange.progress().waiting(format!("{view}; waiting for the next round"));
             self.trader.help_round(view, &mut self.before_commit).await?;

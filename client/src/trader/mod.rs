@@ -6,6 +6,7 @@
 
 mod checks;
 mod commit;
+mod expiry;
 mod follow;
 mod notes;
 mod reveal;
@@ -23,10 +24,6 @@ use crate::chain::Sender;
 use crate::exchange::{Exchange, View, wall_clock};
 use crate::relayer::Routes;
 use crate::wallet::{Intent, Ticket, Trade, Wallet};
-
-/// The most that adding a leaf can cost beyond its estimate: other leaves may land first, and leave
-/// this one a hash to do on every level.
-const LEAF_GAS: u64 = 26 * 35_000;
 
 /// An order to place.
 #[derive(Clone, Copy, Debug)]
@@ -177,11 +174,5 @@ impl Trader {
     /// The account for steps that come before a commit, where the owner's address is best not seen.
     fn helper(&self) -> &Sender {
         self.submitter.as_ref().unwrap_or(&self.owner)
-    }
-
-    /// An expiry that everyone who proves at about this time shares: one to two commit windows ahead.
-    fn common_expiry(&self, view: &View) -> u64 {
-        let step = u64::from(self.exchange.params().commitWindow).max(10);
-        (view.time_likely() / step + 2).saturating_mul(step)
     }
 }

@@ -5,11 +5,11 @@ use std::time::Instant;
 use alloy::primitives::{Address, U256};
 use anyhow::{Context, Result, ensure};
 
-use super::{LEAF_GAS, Trader};
-use crate::abi::IFairTraDEX::{registerCall, withdrawCall};
+use super::{Trader, expiry};
+use crate::abi::IFairTraDEX::{registerAndPrepayCall, registerCall, withdrawCall};
 use crate::abi::Spend;
 use crate::chain::{Call, ChainError};
-use crate::exchange::View;
+use crate::exchange::{LEAF_GAS, View};
 use crate::keeper::{Duty, Standby};
 use crate::relayer::RemoteRelayer;
 use crate::relayer::api::WithdrawalRequest;
@@ -20,26 +20,39 @@ impl Trader {
     /// Deposits an escrow behind a new note, and returns its place in the tree. It approves both tokens
     /// now, because an approval just before a commit would give away the owner and the side.
     pub async fn register(&self) -> Result<usize> {
+        self.deposit(None).await
+    }
+
+    /// As [`register`](Self::register), and adds `prepayment` to the owner's prepaid balance, which pays
+    /// for signed reveals and their renewals. A top-up beside a commit would name its owner; this does not.
+    ///
+    /// # Errors
+    /// On version 1, before anything is sent.
+    pub async fn register_and_prepay(&self, prepayment: U256) -> Result<usize> {
+        self.exchange.check_signed_reveals()?;
+        self.deposit(Some(prepayment)).await
+    }
+
+    async fn deposit(&self, prepayment: Option<U256>) -> Result<usize> {
         let (exchange, owner) = (&self.exchange, self.owner.address());
         let (params, quote) = (exchange.params(), &exchange.deployment().quote);
         exchange.check_key(self.prover.verifying_key())?;
         quote
             .require(exchange.chain(), owner, U256::from(params.clientEscrow), "the escrow")
             .await?;
-        Token::native()
-            .require(exchange.chain(), owner, params.note_fees(), "the note's fees")
-            .await?;
+        let value = params.note_fees().saturating_add(prepayment.unwrap_or_default());
+        Token::native().require(exchange.chain(), owner, value, "the note's fees").await?;
         exchange.approve(&self.owner).await.context("could not approve the tokens")?;
 
         let ledger = exchange.sync().await?.ledger;
         let index = self.wallet.update(|journal| Ok(self.wallet.take_index(journal, &ledger)))?;
         drop(ledger);
-        let call = exchange.call(registerCall { leaf: self.wallet.keys().note(index).leaf() });
-        let unsure = match self
-            .owner
-            .send(Call { value: params.note_fees(), extra_gas: LEAF_GAS, ..call })
-            .await
-        {
+        let leaf = self.wallet.keys().note(index).leaf();
+        let call = match prepayment {
+            Some(_) => exchange.call(registerAndPrepayCall { leaf }),
+            None => exchange.call(registerCall { leaf }),
+        };
+        let unsure = match self.owner.send(Call { value, extra_gas: LEAF_GAS, ..call }).await {
             Ok(_) => None,
             Err(e @ (ChainError::Unreachable { .. } | ChainError::Displaced(_))) => Some(e),
             Err(error) => return Err(error).context("could not register"),
@@ -125,7 +138,7 @@ impl Trader {
         relayer: Address,
     ) -> Result<Spend> {
         let view = self.exchange.sync().await?;
-        let expiry = self.common_expiry(&view);
+        let expiry = expiry::of_withdrawal(&view, self.exchange.params().commitWindow);
         let binding =
             self.exchange.deployment().domain().withdrawal_binding(recipient, relayer, expiry);
         self.prove(&view, note, binding, expiry).await

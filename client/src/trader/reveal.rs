@@ -3,27 +3,33 @@
 use alloy::primitives::U256;
 use anyhow::{Context, Result, ensure};
 
-use super::{LEAF_GAS, Trader};
-use crate::abi::{self, IFairTraDEX::revealOrderCall, Revert};
+use super::Trader;
+use crate::abi::{self, IFairTraDEX::revealOrderCall, Revert, SignedOrder};
 use crate::chain::{Call, ChainError};
-use crate::exchange::View;
-use crate::ledger::Spending;
-use crate::wallet::Intent;
+use crate::exchange::{LEAF_GAS, View};
+use crate::ledger::{Round, Spending};
+use crate::reveal;
+use crate::version::Version;
+use crate::wallet::{Intent, Journal, Ticket, renewal_index};
+
+/// One of our orders, as it is committed on the chain.
+struct Committed {
+    intent: Intent,
+    order: abi::Order,
+    round: Round,
+}
 
 impl Trader {
     /// Reveals the order that spends `note`, if a confirmed block is past its round's commit deadline.
     /// Returns whether one was: until then, nothing is sent or simulated.
     pub async fn reveal(&self, note: u32) -> Result<bool> {
         let view = self.exchange.sync().await?;
-        let keys = self.wallet.keys();
-        let Some(Spending::Committed(commit)) = view.ledger.spending(keys.note(note).serial())
-        else {
+        let Some(Committed { intent, order, round }) = self.committed(&view, note)? else {
             return Ok(false);
         };
-        let (intent, order) = keys.open(commit).context("the commit is not this wallet's")?;
-        self.check_owner(&intent)?;
-        let round =
-            view.ledger.round(commit.round).context("the round is missing from the logs")?;
+        if round.orders.iter().any(|revealed| revealed.serial == order.serial) {
+            return Ok(true);
+        }
         let stored =
             self.wallet.journal()?.tickets.get(&note).map_or(0, |ticket| ticket.confirmations);
         if !self
@@ -44,6 +50,44 @@ impl Trader {
         Ok(true)
     }
 
+    /// Signs the reveal of the order that spends `note`, so that anyone may submit it for `fee`. The
+    /// order is never committed again after this. The result shows the order and its owner: until the
+    /// deadline it must not leave this machine unencrypted.
+    ///
+    /// # Errors
+    /// If the commit is not on the chain, if its note cannot be [renewed by signature](renewal_index),
+    /// or as [`reveal::sign_order`].
+    pub async fn sign_reveal(&self, note: u32, fee: u128) -> Result<SignedOrder> {
+        let committed = self.committed(&self.exchange.sync().await?, note)?;
+        let Committed { intent, order, .. } =
+            committed.context("a reveal is signed only once its commit is on the chain")?;
+        let mut leaf = U256::ZERO;
+        if intent.renew {
+            let renewal = renewal_index(note).context(
+                "this note cannot be renewed by signature; reveal it from the owner's account",
+            )?;
+            leaf = self.wallet.keys().note(renewal).leaf();
+        }
+        let signed = reveal::sign_order(&self.exchange, &self.owner, order, leaf, fee)?;
+        self.wallet.update(|journal| {
+            self.stop_committing(journal, note, &intent);
+            Ok(signed)
+        })
+    }
+
+    fn committed(&self, view: &View, note: u32) -> Result<Option<Committed>> {
+        let keys = self.wallet.keys();
+        let Some(Spending::Committed(commit)) = view.ledger.spending(keys.note(note).serial())
+        else {
+            return Ok(None);
+        };
+        let (intent, order) = keys.open(commit).context("the commit is not this wallet's")?;
+        self.check_owner(&intent)?;
+        let round =
+            view.ledger.round(commit.round).context("the round is missing from the logs")?;
+        Ok(Some(Committed { intent, order, round }))
+    }
+
     pub(super) fn check_owner(&self, intent: &Intent) -> Result<()> {
         ensure!(
             intent.owner == self.owner.address(),
@@ -53,21 +97,34 @@ impl Trader {
         Ok(())
     }
 
-    /// Notes that the order is about to be public, so that it is never committed again, and returns
-    /// the leaf that renews its note. Every try gets the same leaf.
+    /// Notes that the order is about to be public, so that it is never committed again.
+    fn stop_committing<'a>(
+        &self,
+        journal: &'a mut Journal,
+        note: u32,
+        intent: &Intent,
+    ) -> &'a mut Ticket {
+        let ticket = journal.tickets.entry(note).or_insert_with(|| self.wallet.ticket(intent));
+        ticket.give_up_at = 0;
+        ticket
+    }
+
+    /// Stops committing the order, and returns the leaf that renews its note. Every try gets the same
+    /// leaf. Version 1 counts its indices up, so that older releases find its notes too.
     fn prepare_reveal(&self, view: &View, note: u32, intent: &Intent) -> Result<Option<U256>> {
         let on_chain = self.wallet.positions(&view.ledger);
-        self.wallet.update(|journal| {
-            let mut ticket =
-                journal.tickets.remove(&note).unwrap_or_else(|| self.wallet.ticket(intent));
-            ticket.give_up_at = 0;
-            if intent.renew && ticket.renewal.is_none_or(|index| on_chain.contains_key(&index)) {
-                ticket.renewal = Some(self.wallet.take_index(journal, &view.ledger));
+        let derived = renewal_index(note).filter(|_| self.exchange.version() >= Version::V2);
+        let renewal = self.wallet.update(|journal| {
+            let kept = self.stop_committing(journal, note, intent).renewal;
+            if !intent.renew || derived.is_some() {
+                return Ok(derived.filter(|_| intent.renew));
             }
-            let leaf = ticket.renewal.map(|index| self.wallet.keys().note(index).leaf());
-            journal.tickets.insert(note, ticket);
-            Ok(leaf)
-        })
+            let kept = kept.filter(|index| !on_chain.contains_key(index));
+            let index = kept.unwrap_or_else(|| self.wallet.take_index(journal, &view.ledger));
+            journal.tickets.entry(note).and_modify(|ticket| ticket.renewal = Some(index));
+            Ok(Some(index))
+        })?;
+        Ok(renewal.map(|index| self.wallet.keys().note(index).leaf()))
     }
 
     /// Tries what is least drastic first: as asked, then with approvals restored, then without the

@@ -30,7 +30,7 @@ pub struct Ticket {
     pub confirmations: u64,
     /// Every commit that has left this machine.
     pub attempts: Vec<Attempt>,
-    /// The index kept for the note that renews this one.
+    /// The index kept for the note that renews this one, where it is not derived from the spent note's.
     pub renewal: Option<u32>,
 }
 

@@ -2,11 +2,12 @@
 //! except orders that have not landed yet.
 
 mod history;
+mod index;
 mod journal;
 mod keys;
 mod seed;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -19,6 +20,7 @@ use crate::files::Shared;
 use crate::ledger::{Ledger, Spending};
 
 pub use history::{Stage, Trade};
+pub use index::renewal_index;
 pub use journal::unfinished_orders;
 pub(crate) use journal::{Attempt, Journal, Ticket};
 pub use keys::{Intent, Keys, Memo};
@@ -70,8 +72,18 @@ impl OwnNote {
 pub struct Wallet {
     keys: Keys,
     journal: PathBuf,
-    /// The index of each leaf derived so far; they are `0..len`.
-    derived: Arc<Mutex<HashMap<U256, u32>>>,
+    derived: Arc<Mutex<Derived>>,
+}
+
+/// The leaves that have been derived so far.
+#[derive(Default)]
+struct Derived {
+    /// The index of each.
+    indices: HashMap<U256, u32>,
+    /// They include every index below this.
+    counted: u32,
+    /// They include the renewal of each of these notes.
+    renewed: HashSet<u32>,
 }
 
 impl Wallet {
@@ -108,15 +120,24 @@ impl Wallet {
         let mut derived = self.derived.lock().unwrap_or_else(PoisonError::into_inner);
         let mut wanted = GAP_LIMIT;
         loop {
-            for index in derived.len() as u32..wanted {
-                derived.insert(self.keys.note(index).leaf(), index);
+            while derived.counted < wanted {
+                let index = derived.counted;
+                derived.indices.insert(self.keys.note(index).leaf(), index);
+                derived.counted += 1;
             }
-            let leaves = ledger.leaves().iter().enumerate().rev();
-            let found: HashMap<_, _> = leaves
-                .filter_map(|(position, leaf)| Some((*derived.get(leaf)?, position)))
-                .collect();
+            // A renewal comes after the note that it renews, so one pass finds a whole line of them.
+            let mut found = HashMap::new();
+            for (position, leaf) in ledger.leaves().iter().enumerate() {
+                let Some(&index) = derived.indices.get(leaf) else { continue };
+                found.entry(index).or_insert(position);
+                if let Some(renewal) =
+                    renewal_index(index).filter(|_| derived.renewed.insert(index))
+                {
+                    derived.indices.insert(self.keys.note(renewal).leaf(), renewal);
+                }
+            }
             wanted = first_unused(&found) + GAP_LIMIT;
-            if wanted as usize <= derived.len() {
+            if wanted <= derived.counted {
                 return found;
             }
         }
@@ -145,5 +166,9 @@ impl Wallet {
 }
 
 fn first_unused(positions: &HashMap<u32, usize>) -> u32 {
-    positions.keys().max().map_or(0, |highest| highest + 1)
+    positions
+        .keys()
+        .filter(|&&index| !index::is_renewal(index))
+        .max()
+        .map_or(0, |highest| highest + 1)
 }

@@ -2,8 +2,10 @@
 
 mod desk;
 mod refusals;
+mod released;
 mod results;
 mod resuming;
+mod upgrading;
 
 use std::fs;
 use std::ops::Deref;

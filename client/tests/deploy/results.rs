@@ -2,13 +2,15 @@
 
 use std::fs;
 
-use alloy::primitives::{Address, U256};
+use alloy::primitives::{Address, B256, U256};
 use fairtradex::chain::Chain;
 use fairtradex::circuits::Prover;
-use fairtradex::deployment::{Edition, key_hash};
+use fairtradex::deployment::{DeploymentFile, Edition, key_hash};
 use fairtradex::token::Token;
+use fairtradex::version::Version;
 use fairtradex_devnet::{Config, Devnet};
 use fairtradex_harness::on_both_editions;
+use fairtradex_harness::proxy::{Action, Proxy};
 use serde_json::{Value, json};
 
 use crate::desk::{Desk, assert_has, success};
@@ -46,6 +48,12 @@ on_both_editions!(
         assert_eq!((params.tickNumerator, params.tickDenominator), (1, 10_u128.pow(14)));
         assert_eq!((params.clientEscrow, params.maxSell), (10_u128.pow(10), 65 * 10_u128.pow(17)));
         assert_eq!((params.relayerFee, params.commitWindow), (10_u128.pow(15), 30));
+        let file = DeploymentFile::load(&site.path("deployment.json")).unwrap();
+        let answered = Version::detect(site.chain(), deployment.address).await.unwrap();
+        assert_eq!(
+            (file.version, answered, &printed["version"]),
+            (Version::V2, Version::V2, &json!(2))
+        );
         assert_eq!(fs::read_dir(site.path("")).unwrap().count(), 2, "only the two files remain");
     }
 
@@ -148,6 +156,31 @@ async fn paused_activations_mean_solidity() {
     let (printed, said) = success(desk.spawn(DEPLOY)).await;
     assert_has(&printed, r#""edition":"solidity""#);
     assert_has(&said, "activations are paused");
+}
+
+#[tokio::test]
+async fn a_chain_that_allows_too_few_fragments_means_solidity() {
+    let allows_one = json!({"jsonrpc": "2.0", "id": 1, "result": B256::with_last_byte(1)});
+    let lacks_the_function =
+        json!({"jsonrpc": "2.0", "id": 1, "error": {"code": 3, "message": "execution reverted"}});
+    for (answer, allowed) in [(allows_one, 1), (lacks_the_function, 0)] {
+        let site = Site::start(Edition::Stylus).await;
+        let rpc = Proxy::start(site.local.url()).await;
+        rpc.set_rule(move |request| {
+            let asks = request.body["params"][0]["to"] == json!(Address::with_last_byte(0x6b));
+            if asks { Action::Answer(200, answer.clone()) } else { Action::Forward }
+        });
+        let deploy = format!("{DEPLOY} --rpc-url {}", rpc.url());
+        let cause = format!("fragments and this chain allows {allowed}");
+
+        let refusal = site.refusal(&format!("{deploy} --edition stylus")).await;
+        assert_has(&refusal, &format!("{cause}; pass --edition solidity"));
+        assert_eq!(site.sent().await, 0);
+
+        let (printed, said) = success(site.spawn(&deploy)).await;
+        assert_has(&printed, r#""edition":"solidity""#);
+        assert_has(&said, &cause);
+    }
 }
 
 #[tokio::test]

@@ -22,13 +22,13 @@ use crate::{DEPLOY, Site};
 const NONE: [(); 0] = [];
 
 impl Site {
-    async fn steer(&self, method: &str, params: impl Serialize) {
+    pub async fn steer(&self, method: &str, params: impl Serialize) {
         self.chain().request::<IgnoredAny>(method, params).await.unwrap();
     }
 
     /// Stops the chain's mining, and lets a deployment run until `count` transactions are mined and the
     /// next is pending.
-    async fn deploy_until_pending(&self, count: u64) -> Child {
+    pub async fn deploy_until_pending(&self, count: u64) -> Child {
         self.steer("evm_setAutomine", [false]).await;
         let child = self.spawn(DEPLOY);
         loop {
@@ -45,7 +45,7 @@ impl Site {
         }
     }
 
-    async fn steps(&self) -> u64 {
+    pub async fn steps(&self) -> u64 {
         self.deploy("--dry-run").await["steps"].as_array().unwrap().len() as u64
     }
 }
@@ -123,8 +123,9 @@ on_both_editions!(
 #[tokio::test]
 async fn two_runs_at_once_deploy_one_exchange() {
     let site = Site::start(Edition::Solidity).await;
+    let steps = site.steps().await;
     let (first, second) = tokio::join!(site.deploy(""), site.deploy(""));
-    assert_eq!((&first["address"], site.sent().await), (&second["address"], 4));
+    assert_eq!((&first["address"], site.sent().await), (&second["address"], steps));
 }
 
 #[tokio::test]

@@ -1,16 +1,18 @@
 //! Files that released versions wrote. They are never changed or regenerated: each new version adds a
-//! folder, and every folder must keep opening. The maker's journal and the relayer's store are read by
-//! tests beside their code.
+//! folder, and every folder must keep opening. The journals of makers and deployments, and the
+//! relayer's store, are read by tests beside their code.
 
 use std::path::{Path, PathBuf};
 
 use alloy::primitives::{address, b256, uint};
 use fairtradex::abi::IFairTraDEX::OrderCommitted;
 use fairtradex::auction::{Limit, Price, Side};
-use fairtradex::deployment::{Deployment, Edition};
+use fairtradex::deploy::Config;
+use fairtradex::deployment::{Deployment, DeploymentFile, Edition};
 use fairtradex::files::Versioned;
 use fairtradex::ledger::Ledger;
-use fairtradex::wallet::{Seed, Stage, Wallet};
+use fairtradex::version::Version;
+use fairtradex::wallet::{Seed, Stage, Wallet, renewal_index};
 
 fn v1() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/formats/v1")
@@ -33,6 +35,36 @@ fn a_version_1_deployment_file_opens() {
     assert_eq!((deployment.chain_id, deployment.edition), (412_346, Edition::Stylus));
     assert_eq!(deployment.quote.show(deployment.params.clientEscrow), "10000 USDC");
     assert_eq!(deployment.scale().unwrap().format_tick(), "0.01");
+}
+
+#[test]
+fn a_deployment_file_is_written_again_as_the_version_that_it_was() {
+    for (folder, version) in [("v1", Version::V1), ("v2", Version::V2)] {
+        let original = v1().with_file_name(folder).join("deployment.json");
+        let (file, copies) =
+            (DeploymentFile::load(&original).unwrap(), tempfile::tempdir().unwrap());
+        let [stated, unstated] = ["a", "b"].map(|name| copies.path().join(name));
+
+        file.save(&stated).unwrap();
+        Deployment::load(&original).unwrap().save(&unstated).unwrap();
+
+        assert_eq!(file.version, version);
+        for copy in [stated, unstated] {
+            assert_eq!(std::fs::read(copy).unwrap(), std::fs::read(&original).unwrap());
+        }
+    }
+}
+
+#[test]
+fn a_version_1_parameter_file_opens() {
+    Config::load(&v1().join("parameters.toml")).unwrap();
+}
+
+#[test]
+fn version_2_renewals_have_the_indices_that_they_had() {
+    let renewals = [110, 0x8037_0000, 0x8037_7fff].map(renewal_index);
+
+    assert_eq!(renewals, [Some(0x8037_0000), Some(0x8037_0001), None]);
 }
 
 #[test]

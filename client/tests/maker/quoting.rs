@@ -136,3 +136,24 @@ impl Floor {
         .succeeds();
     }
 }
+
+#[tokio::test]
+async fn the_default_bid_covers_a_round_of_sells_or_the_maker_warns() {
+    let floor = Floor::open(Edition::Solidity).await;
+    // A round takes four sells of 100, and a bid is from 40,000 to 100,000.
+    let run = "run --width 0 --open-rounds --rounds 1 --price";
+    for (line, size, warning) in [
+        ("quote --bid 200 --offer 201", "80000", None),
+        (&format!("{run} 250"), "100000", None),
+        (&format!("{run} 251"), "100000", Some("this exchange takes no bid that large")),
+        (&format!("{run} 200 --size 50000"), "50000", Some("bid more")),
+    ] {
+        let maker = floor.spawn(&format!("{line} --json"));
+        floor.play(&[]).await;
+        let (printed, said) = success(maker).await;
+
+        assert_eq!(printed.parse::<serde_json::Value>().unwrap()["bid"]["size"], size);
+        assert_eq!(said.contains("does not cover a full round of sells"), warning.is_some());
+        assert_has(&said, warning.unwrap_or_default());
+    }
+}

@@ -54,12 +54,26 @@ on_both_editions!(
             .map(|step| played["gas"][step].as_u64().unwrap());
         assert!(gas.iter().all(|&gas| gas > 10_000));
         assert_eq!(played["gas"]["client_total"], gas.iter().sum::<u64>());
+        let count = |pointer| played.pointer(pointer).unwrap()["transactions"].as_u64().unwrap();
+        let steps = ["/steps/reveal", "/steps/commit", "/envelopes", "/maker_envelopes"];
+        assert_eq!((steps.map(count), &played["version"]), ([1, 2, 1, 2], &2.into()));
+        assert_eq!(played["envelopes"]["bytes"], 100 + 6 * 416);
+        assert!((6_656..gas[1]).contains(&played["gas"]["envelope"].as_u64().unwrap()));
     }
 
     async fn a_renewed_round_has_no_registration(edition: Edition) {
         let played = play(edition, fairtradex::demo::SAMPLE_BOOK, "", "--rounds 2").await;
 
         assert_eq!(played["gas"]["register"], 0);
+    }
+
+    async fn crossed_markets_all_trade(edition: Edition) {
+        let rows = "a,client,buy,10000,market,any
+honest,maker,buy,100000,1539.23,\nhonest,maker,sell,65,1540.77,
+tight,maker,buy,100000,1540,\ntight,maker,sell,65,1540,
+high,maker,buy,100000,10000,\nhigh,maker,sell,10,10001,\n";
+
+        assert_eq!(play(edition, &format!("{HEADER}{rows}"), "", "").await["price"], "1540.77");
     }
 
     async fn the_first_of_equally_tight_makers_wins_as_it_does_offline(edition: Edition) {

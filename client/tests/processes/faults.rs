@@ -8,6 +8,7 @@ use alloy::primitives::{U64, U256};
 use fairtradex::abi::IFairTraDEX as abi;
 use fairtradex::chain::Call;
 use fairtradex::deployment::Edition;
+use fairtradex::version::Version;
 use fairtradex_harness::on_both_editions;
 use fairtradex_harness::proxy::{Action, Proxy, Request};
 use rand::{Rng, SeedableRng};
@@ -15,7 +16,7 @@ use rand_chacha::ChaCha8Rng;
 use serde_json::{Value, json};
 
 use crate::process::until;
-use crate::rig::{BUY, ESCROW, QUOTE, Rig, START, USDC, User, WETH};
+use crate::rig::{BUY, ESCROW, QUOTE, Rig, START, Setup, USDC, User, WETH};
 
 /// The most blocks that the provider serves logs for at once.
 const LOG_CAP: u64 = 8;
@@ -81,7 +82,7 @@ fn misbehave(proxy: &Proxy, floor: u64) -> Arc<[AtomicU64; 6]> {
 }
 
 /// A client whose order is committed beside a maker's, and whose program has been killed.
-async fn committed_and_killed(rig: &Rig) -> (User, User, crate::process::Process) {
+pub async fn committed_and_killed(rig: &Rig) -> (User, User, crate::process::Process) {
     let (client, maker) = (rig.client().await, rig.operator().await);
     let (_relayer, url) = rig.operator().await.relayer().await;
     let (buying, market) = (client.spawn(&format!("{BUY} --relayer {url}")), maker.spawn(QUOTE));
@@ -253,16 +254,48 @@ async fn a_gateway_that_sends_a_registration_twice_gets_one_leaf() {
     assert_eq!(rig.state().await.leafCount, 1);
 }
 
-#[tokio::test]
-async fn a_withdrawal_that_a_lagging_node_left_out_is_found_by_the_next_sync() {
-    let rig = Rig::start_quiet(Edition::Solidity).await;
+/// A client who has withdrawn its note, and a node whose logs do not show that yet.
+async fn withdrawn_behind_a_lagging_node(rig: &Rig) -> (User, Proxy) {
     let (client, rpc) = (rig.client().await, Proxy::start(rig.local.url()).await);
     let before = rig.exchange.chain().head().await.unwrap().number;
     client.run("withdraw").await;
     rpc.set_rule(move |request| {
         if request.method() == "eth_getLogs" { as_of(before, request) } else { Action::Forward }
     });
+    (client, rpc)
+}
+
+#[tokio::test]
+async fn on_version_1_a_withdrawal_that_a_lagging_node_left_out_is_found_by_the_next_sync() {
+    let rig = Rig::quiet(Setup { version: Version::V1, ..Setup::new(Edition::Solidity) }).await;
+    let (client, rpc) = withdrawn_behind_a_lagging_node(&rig).await;
 
     assert_eq!(client.through(rpc.url()).note_statuses().await, ["live"]);
     assert_eq!(client.note_statuses().await, ["withdrawn"]);
+}
+
+on_both_editions!(
+    async fn the_running_hash_shows_at_once_that_a_withdrawal_was_left_out(edition: Edition) {
+        let rig = Rig::start_quiet(edition).await;
+        let (client, rpc) = withdrawn_behind_a_lagging_node(&rig).await;
+
+        client.through(rpc.url()).spawn("notes").fails_with("logs do not add up").await;
+        assert_eq!(client.note_statuses().await, ["withdrawn"]);
+    }
+);
+
+#[tokio::test]
+async fn a_cache_spares_the_old_logs_and_still_passes_the_running_hash() {
+    let rig = Rig::start_quiet(Edition::Solidity).await;
+    let (client, rpc) = (rig.client().await, Proxy::start(rig.local.url()).await);
+    client.run("notes").await;
+    let cached = rig.exchange.chain().head().await.unwrap().number;
+    rig.client().await;
+
+    assert_eq!(client.through(rpc.url()).run("status").await["live_notes"], 2);
+
+    let asked = rpc.requests().into_iter().filter(|request| request.method() == "eth_getLogs");
+    let starts: Vec<_> = asked.map(|it| number(&it.body["params"][0]["fromBlock"])).collect();
+    // The first request only checks the last cached blocks again.
+    assert_eq!(starts[1..], [cached + 1]);
 }

@@ -3,15 +3,19 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use fairtradex::abi::IFairTraDEX::commitOrdersCall;
 use fairtradex::deployment::Edition;
+use fairtradex::relayer::api::CommitRequest;
 use fairtradex::relayer::{RemoteRelayer, api};
+use fairtradex::version::Version;
 use fairtradex_harness::on_both_editions;
 use fairtradex_harness::proxy::{Action, Proxy};
 use serde_json::json;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
 
-use crate::rig::{BUY, ESCROW, QUOTE, Rig};
+use crate::process::until;
+use crate::rig::{BUY, ESCROW, QUOTE, Rig, Setup};
 
 /// A relayer that gives its terms honestly, and answers every commit with `status` and keeps it.
 async fn keeps_commits(url: &str, status: u16) -> Proxy {
@@ -150,4 +154,44 @@ async fn a_relayer_is_reached_by_name_through_socks5() {
 
     rig.until_committed(1, 0).await;
     assert!(connections.load(Ordering::Relaxed) > 0);
+}
+
+/// The commit that `holder` was handed last, once it has been handed one.
+async fn held(holder: &Proxy) -> CommitRequest {
+    let last = || holder.requests().into_iter().rfind(|request| request.path == api::COMMITS);
+    until("a commit", async || last().is_some()).await;
+    serde_json::from_value(last().unwrap().body).unwrap()
+}
+
+#[tokio::test]
+async fn a_relayer_cannot_hold_a_commit_into_the_last_quarter_of_the_window() {
+    for version in [Version::V1, Version::V2] {
+        let setup = Setup { version, commit_window: 4_000, ..Setup::new(Edition::Solidity) };
+        let rig = Rig::mining(setup).await;
+        let (early, late, operator) =
+            (rig.client().await, rig.client().await, rig.operator().await);
+        let (_relayer, url) = operator.relayer().await;
+        let now = rig.exchange.chain().head().await.unwrap().timestamp;
+        let opening = (now + 1).next_multiple_of(1_000);
+        rig.skip(opening - now).await;
+
+        // One client proves while the exchange is idle, and one after the relayer's maker opens a round.
+        let (mut commits, mut market) = (Vec::new(), None);
+        for client in [&early, &late] {
+            let holder = keeps_commits(&url, 202).await;
+            let buying = client.spawn(&format!("{BUY} --relayer {}", holder.url()));
+            commits.push(held(&holder).await.commit());
+            buying.kill().await;
+            market.get_or_insert_with(|| operator.spawn("maker quote --bid 1599 --offer 1600"));
+            rig.until_committed(0, 1).await;
+        }
+        assert_eq!(rig.state().await.commitEnd, opening + 4_000);
+        assert!(commits.iter().all(|commit| commit.spend.expiry == opening + 3_000));
+
+        rig.skip(3_001).await;
+        let call = commitOrdersCall { round: 1, relayer: operator.address, commits };
+        rig.local.account(1).unwrap().send(rig.exchange.call(call)).await.unwrap();
+        assert_eq!(rig.state().await.orderCommits, 0);
+        early.spawn("resume").says("waiting for the next round").await;
+    }
 }

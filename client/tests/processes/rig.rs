@@ -3,16 +3,16 @@
 use std::path::PathBuf;
 use std::time::{Duration, SystemTime};
 
-use alloy::primitives::{Address, U256};
+use alloy::primitives::{Address, B256, U256};
 use alloy::signers::local::PrivateKeySigner;
 use fairtradex::abi::{Params, Phase, State};
 use fairtradex::chain::Chain;
 use fairtradex::circuits::VerifyingKey;
-use fairtradex::deployment::Edition;
+use fairtradex::deployment::{Deployment, DeploymentFile, Edition, key_hash};
 use fairtradex::exchange::Exchange;
-use fairtradex::files::Versioned;
 use fairtradex::local::{LocalChain, Options};
 use fairtradex::progress::Progress;
+use fairtradex::version::Version;
 use fairtradex::{deploy, token::Token};
 use serde::Serialize;
 use serde_json::Value;
@@ -21,6 +21,7 @@ use tokio::process::Command;
 use tokio::task::JoinHandle;
 
 use crate::process::{Process, fairtradex, until};
+use crate::released;
 
 pub const USDC: i128 = 1_000_000;
 pub const WETH: i128 = 1_000_000_000_000_000_000;
@@ -40,6 +41,23 @@ pub struct Rig {
     miner: Option<JoinHandle<()>>,
 }
 
+/// What a rig deploys, and where.
+pub struct Setup {
+    pub edition: Edition,
+    /// The edition whose chain it runs on. The Stylus edition's is like Arbitrum, and runs both.
+    pub chain: Edition,
+    pub version: Version,
+    pub key: VerifyingKey,
+    pub commit_window: u32,
+}
+
+impl Setup {
+    pub fn new(edition: Edition) -> Self {
+        let key = VerifyingKey::development();
+        Self { edition, chain: edition, version: Version::LATEST, key, commit_window: 20 }
+    }
+}
+
 /// Someone with a home folder and an account, who reaches the chain at `rpc`.
 #[derive(Clone)]
 pub struct User {
@@ -55,7 +73,22 @@ pub struct User {
 impl Rig {
     /// Blocks come twice a second, all with one timestamp, so no deadline passes by itself.
     pub async fn start(edition: Edition) -> Self {
-        let mut rig = Self::start_quiet(edition).await;
+        Self::mining(Setup::new(edition)).await
+    }
+
+    /// The clock stands still, and only transactions make blocks.
+    pub async fn start_quiet(edition: Edition) -> Self {
+        Self::quiet(Setup::new(edition)).await
+    }
+
+    /// The clock runs, and only transactions make blocks.
+    pub async fn start_with(edition: Edition, key: &VerifyingKey, commit_window: u32) -> Self {
+        Self::deploy(Setup { key: key.clone(), commit_window, ..Setup::new(edition) }).await
+    }
+
+    /// As [`Self::start`], for any setup.
+    pub async fn mining(setup: Setup) -> Self {
+        let mut rig = Self::quiet(setup).await;
         let chain = rig.exchange.chain().clone();
         rig.miner = Some(tokio::spawn(async move {
             loop {
@@ -66,15 +99,14 @@ impl Rig {
         rig
     }
 
-    /// The clock stands still, and only transactions make blocks.
-    pub async fn start_quiet(edition: Edition) -> Self {
-        let rig = Self::start_with(edition, &VerifyingKey::development(), 20).await;
+    /// As [`Self::start_quiet`], for any setup.
+    pub async fn quiet(setup: Setup) -> Self {
+        let rig = Self::deploy(setup).await;
         steer(rig.exchange.chain(), "anvil_setBlockTimestampInterval", [0]).await;
         rig
     }
 
-    /// The clock runs, and only transactions make blocks.
-    pub async fn start_with(edition: Edition, key: &VerifyingKey, commit_window: u32) -> Self {
+    async fn deploy(Setup { edition, chain, version, key, commit_window }: Setup) -> Self {
         // Ahead of this machine's clock, so that programs go by the chain's.
         let tomorrow = SystemTime::UNIX_EPOCH.elapsed().unwrap().as_secs() + 86_400;
         let options = Options {
@@ -82,7 +114,7 @@ impl Rig {
             anvil: fairtradex_harness::node::anvil(),
             ..Options::default()
         };
-        let local = LocalChain::start(edition, options).await.unwrap();
+        let local = LocalChain::start(chain, options).await.unwrap();
         let deployer = local.account(0).unwrap();
         let params = Params {
             base: deploy::test_token(&deployer, "Ether", "WETH", 18).await.unwrap().address,
@@ -101,10 +133,26 @@ impl Rig {
             graceWindow: 60,
             graceBlocks: 2,
         };
-        let deployment =
-            deploy::exchange(&deployer, edition, &params, key, &Progress::default()).await.unwrap();
+        let deployment = match version {
+            Version::V1 => Deployment {
+                chain_id: local.chain().id(),
+                edition,
+                address: released::exchange(&deployer, edition, &params, B256::random()).await,
+                first_block: 0,
+                key_hash: key_hash(&key),
+                base: Token::fetch(local.chain(), params.base, "").await.unwrap(),
+                quote: Token::fetch(local.chain(), params.quote, "").await.unwrap(),
+                params,
+            },
+            Version::V2 => {
+                deploy::exchange(&deployer, edition, &params, &key, &Progress::default())
+                    .await
+                    .unwrap()
+            }
+        };
         let folder = TempDir::new().unwrap();
-        deployment.save(&folder.path().join("deployment.json")).unwrap();
+        let file = DeploymentFile { version, deployment: deployment.clone() };
+        file.save(&folder.path().join("deployment.json")).unwrap();
         let exchange =
             Exchange::connect(local.chain().clone(), deployment, None, Progress::default())
                 .await

@@ -81,7 +81,7 @@ async fn a_deployment_file_that_is_not_the_chains_is_refused() {
         serde_json::from_slice(&std::fs::read(&user.deployment).unwrap()).unwrap();
 
     for (pointer, value, cause) in [
-        ("/version", json!(2), "upgrade fairtradex"),
+        ("/version", json!(3), "upgrade fairtradex"),
         ("/chain_id", json!(1), "check --rpc-url"),
         ("/params/client_escrow", json!("1"), "not the one that the deployment file describes"),
         ("/quote/decimals", json!(18), "not the one that the deployment file describes"),

@@ -8,10 +8,9 @@ use fairtradex_circuits::{MAX_ZKEY_BYTES, Prover};
 
 use crate::chain::{Chain, DEFAULT_TIMEOUT};
 use crate::cli::Output;
-use crate::deployment::Deployment;
+use crate::deployment::DeploymentFile;
 use crate::exchange::Exchange;
-use crate::files::{self, Versioned};
-use crate::{maker, wallet};
+use crate::{files, maker, wallet};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Connection")]
@@ -78,21 +77,23 @@ impl ExchangeArgs {
 
     /// For commands that take up unfinished work themselves.
     pub async fn connect_quietly(&self, output: Output) -> Result<Exchange> {
-        let (deployment, chain) = self.locate().await?;
-        let cache = self.home.path()?.join("cache");
-        Exchange::connect(chain, deployment, Some(&cache), output.progress()).await
+        let (file, chain) = self.locate().await?;
+        let (deployment, cache) = (file.deployment.clone(), self.home.path()?.join("cache"));
+        let exchange =
+            Exchange::connect(chain, deployment, Some(&cache), output.progress()).await?;
+        file.check_version(exchange.version()).map(|()| exchange)
     }
 
     /// The deployment file and its chain, before the contract has been asked anything.
-    pub async fn locate(&self) -> Result<(Deployment, Chain)> {
+    pub async fn locate(&self) -> Result<(DeploymentFile, Chain)> {
         anyhow::ensure!(
             self.deployment.exists(),
             "there is no deployment file at {}; pass --deployment, or run `fairtradex deploy`",
             self.deployment.display()
         );
-        let (deployment, chain) = (Deployment::load(&self.deployment)?, self.rpc.connect().await?);
-        deployment.check_chain(&chain)?;
-        Ok((deployment, chain))
+        let (file, chain) = (DeploymentFile::load(&self.deployment)?, self.rpc.connect().await?);
+        file.deployment.check_chain(&chain)?;
+        Ok((file, chain))
     }
 }
 
