@@ -29,7 +29,7 @@ enum Task {
     /// Run a benchmark: gas, prove, sync, relay or mev. Each takes --json
     #[command(disable_help_flag = true)]
     Bench(Forwarded),
-    /// Run the differential test for longer: --seed N --rounds K --json
+    /// Run the differential test for longer: --seed N --rounds K or --actions N, --json
     #[command(disable_help_flag = true)]
     Soak(Forwarded),
 }

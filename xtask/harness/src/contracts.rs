@@ -126,6 +126,12 @@ impl Node {
         self.create_from([&artifact(&format!("solidity/{contract}.bin")), arguments].concat()).await
     }
 
+    /// Gives `account` the code of a Solidity artifact that has no constructor.
+    pub async fn place(&self, contract: &str, account: Address) {
+        let code = self.chain().code(self.create(contract, &[]).await).await;
+        self.steer("anvil_setCode", (account, code.expect("it was just created"))).await;
+    }
+
     /// Runs any creation code, as [`TOOLSMITH`].
     pub async fn create_from(&self, code: Vec<u8>) -> Address {
         created(&self.transact(TOOLSMITH, Call::create(code)).await)

@@ -168,8 +168,12 @@ impl Node {
 
     /// As [`Self::transact`], with a gas limit.
     pub async fn transact_with_gas(&self, from: Address, call: Call, gas: u64) -> Outcome {
-        let request = transaction(from, &call, gas);
-        let hash = self.request("eth_sendTransaction", [&request]).await;
+        self.send_request(&transaction(from, &call, gas)).await
+    }
+
+    /// As [`Self::transact`], for any parameter of `eth_sendTransaction`.
+    pub async fn send_request(&self, request: &Value) -> Outcome {
+        let hash = self.request("eth_sendTransaction", [request]).await;
         let receipt = receipt(self.chain(), hash).await;
         if receipt.gas_used > MAX_GAS / 2 {
             self.clear_base_fee().await;

@@ -61,6 +61,11 @@ impl Outcome {
         assert!(matches, "expected {}, and got {}", describe(expected), self.verdict());
     }
 
+    /// The error of the interface that it failed with, if it did.
+    pub fn error(&self) -> Option<Revert> {
+        Revert::abi_decode(self.revert.as_ref()?).ok()
+    }
+
     /// "success", or the error.
     pub fn verdict(&self) -> String {
         self.revert.as_ref().map_or("success".to_owned(), |data| describe(data))
@@ -69,6 +74,11 @@ impl Outcome {
     fn exchange_logs(&self) -> impl Iterator<Item = &LogData> {
         self.logs.iter().filter(|log| log.address == EXCHANGE).map(|log| &log.data)
     }
+}
+
+/// The name that the interface gives an event.
+pub fn event_name(event: &Event) -> &'static str {
+    Event::name_by_selector(event.to_log_data().topics()[0].0).expect("it is of the interface")
 }
 
 fn decode(log: &LogData) -> Event {

@@ -9,7 +9,7 @@ use std::sync::Mutex;
 
 use alloy::primitives::{Address, B256, Bytes, U256, keccak256};
 use alloy::sol_types::{SolCall, SolValue};
-use fairtradex::abi::{IERC20, IFairTraDEX as abi, Params, State};
+use fairtradex::abi::{IERC20, IFairTraDEX as abi, Params, Phase, State};
 use fairtradex::chain::Call;
 use fairtradex::deployment::{Deployment, Edition};
 use fairtradex::encoding::Domain;
@@ -26,6 +26,7 @@ use crate::real_tokens::{self, RealTokens, mapping_slot};
 use crate::{Node, Outcome, trapdoor};
 
 pub use signed::envelopes;
+pub(crate) use steps::{resolution_of, settlement_of};
 
 /// What every hash for a bed's exchange starts with.
 pub const DOMAIN: Domain = Domain { chain_id: CHAIN_ID, exchange: EXCHANGE };
@@ -297,4 +298,23 @@ async fn create_tokens(node: &Node, setup: &Setup) -> [Token; 2] {
         decimals,
     };
     [token("USDC", setup.quote_decimals).await, token("WETH", setup.base_decimals).await]
+}
+
+/// The state of an idle exchange with this many leaves, and this many of them checkpointed.
+pub fn idle_state(round: u64, leaves: u32, checkpointed: u32) -> State {
+    State {
+        round,
+        phase: Phase::Idle,
+        commitEnd: 0,
+        lastCallTime: 0,
+        lastCallBlock: 0,
+        orderCommits: 0,
+        marketCommits: 0,
+        ordersRevealed: 0,
+        marketsRevealed: 0,
+        ordersUnpaid: 0,
+        marketsUnpaid: 0,
+        leafCount: leaves,
+        checkpointedLeaves: checkpointed,
+    }
 }

@@ -3,6 +3,7 @@
 use alloy::primitives::{Address, B256, U256};
 use fairtradex::abi::{Commit, IFairTraDEX as abi, Phase, Spend};
 use fairtradex::ledger::Round;
+use fairtradex_auction::{Rule, Tick};
 use fairtradex_circuits::Note;
 
 use super::{Bed, DOMAIN, Proofs};
@@ -70,25 +71,30 @@ impl Bed {
 
     /// The right answer for what has been revealed, by the rule of the exchange's version.
     pub async fn resolution(&self) -> abi::resolveCall {
-        let round = self.round().await;
-        let settlement = round.clear_under(self.exchange.rule(), self.exchange.scale().tick());
-        let proposal = settlement.expect("it clears").proposal();
-        abi::resolveCall {
-            round: round.number,
-            price: proposal.price.map_or(0, |price| price.ticks()),
-            cutoff: proposal.cutoff.ticks(),
-            orders: round.packed_orders(0..round.orders.len()).expect("they are in range").1,
-        }
+        resolution_of(&self.round().await, self.exchange.rule(), self.exchange.scale().tick())
     }
 
     /// The payout of the last `count` unpaid orders, or of all if there are fewer.
     pub async fn settlement(&self, count: usize) -> abi::settleOrdersCall {
-        let round = self.round().await;
-        let unpaid = round.orders.len() - round.order_fills.len();
-        let run = unpaid.saturating_sub(count)..unpaid;
-        let (previous, orders) = round.packed_orders(run).expect("they are in range");
-        abi::settleOrdersCall { round: round.number, previous, orders }
+        settlement_of(&self.round().await, count)
     }
+}
+
+pub(crate) fn resolution_of(round: &Round, rule: Rule, tick: Tick) -> abi::resolveCall {
+    let proposal = round.clear_under(rule, tick).expect("it clears").proposal();
+    abi::resolveCall {
+        round: round.number,
+        price: proposal.price.map_or(0, |price| price.ticks()),
+        cutoff: proposal.cutoff.ticks(),
+        orders: round.packed_orders(0..round.orders.len()).expect("they are in range").1,
+    }
+}
+
+pub(crate) fn settlement_of(round: &Round, count: usize) -> abi::settleOrdersCall {
+    let unpaid = round.orders.len() - round.order_fills.len();
+    let run = unpaid.saturating_sub(count)..unpaid;
+    let (previous, orders) = round.packed_orders(run).expect("they are in range");
+    abi::settleOrdersCall { round: round.number, previous, orders }
 }
 
 /// One transaction each.

@@ -3,7 +3,8 @@
 use std::process::ExitCode;
 
 use clap::Parser;
-use fairtradex_harness::soak;
+use fairtradex_harness::Proofs;
+use fairtradex_harness::soak::{self, Length, Report};
 use serde_json::json;
 
 /// Drives both editions with the same random actions, and checks them against each other and
@@ -13,26 +14,41 @@ struct Arguments {
     /// Decides the instance and every action
     #[arg(long, default_value_t = 1)]
     seed: u64,
-    /// How many rounds to play
+    /// How many rounds to play, on one instance and with real proofs
     #[arg(long, default_value_t = 20)]
     rounds: u64,
+    /// Take at least this many actions instead, over the instances of this seed and the next ones, with
+    /// proofs under a test key
+    #[arg(long, conflicts_with = "rounds")]
+    actions: Option<u64>,
     /// Print the result as JSON
     #[arg(long)]
     json: bool,
 }
 
-#[tokio::main]
+// One thread is enough: it spends most of its time waiting for the two chains.
+#[tokio::main(flavor = "current_thread")]
 async fn main() -> ExitCode {
-    let Arguments { seed, rounds, json } = Arguments::parse();
-    let soak::Report { rounds, actions, violation, .. } = soak::run(seed, rounds).await;
+    let Arguments { seed, rounds, actions, json } = Arguments::parse();
+    let report = match actions {
+        Some(actions) => {
+            soak::run_many(seed, actions, |so_far| eprintln!("{}", summary(so_far))).await
+        }
+        None => soak::run(seed, Length::Rounds(rounds), Proofs::Real).await,
+    };
 
-    let violations = violation.iter().count();
     if json {
-        println!("{}", json!({"rounds": rounds, "actions": actions, "violations": violations}));
+        let mut object = json!(report);
+        object["violations"] = json!(report.violation.iter().count());
+        println!("{object}");
     } else {
-        println!("rounds: {rounds}, actions: {actions}, violations: {violations}");
+        println!("{}", summary(&report));
     }
-    let Some(violation) = violation else { return ExitCode::SUCCESS };
-    eprintln!("seed {seed}: {violation}");
+    let Some(violation) = report.violation else { return ExitCode::SUCCESS };
+    eprintln!("{violation}");
     ExitCode::FAILURE
+}
+
+fn summary(Report { rounds, actions, violation, .. }: &Report) -> String {
+    format!("rounds: {rounds}, actions: {actions}, violations: {}", violation.iter().count())
 }

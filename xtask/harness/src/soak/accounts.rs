@@ -1,30 +1,36 @@
 //! What the exchange should hold and have paid, worked out from the protocol's rules.
 //!
 //! Events say what happened. The amounts that follow from that are never taken from them, except
-//! for what an owner revealed and which payments failed.
+//! for what an owner revealed, which payments failed, and the charges that a forecast has checked.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use alloy::primitives::{Address, U256};
-use anyhow::{Context, Result, ensure};
-use fairtradex::abi::IFairTraDEX::RoundResolved;
+use anyhow::{Context, Result, bail, ensure};
+use fairtradex::abi::IFairTraDEX::{IFairTraDEXCalls, RoundResolved};
 use fairtradex::abi::{Event, Params};
 use fairtradex::ledger::Round;
-use fairtradex_auction::{Fill, Limit, MaxWidth, Order, Side, Tick};
+use fairtradex_auction::{Fill, Limit, MaxWidth, Order, Rule, Side, Tick};
 
+use super::instance::Instance;
+use super::is_signed_batch;
+use super::world::RELAYER;
 use crate::contracts::{BASE, EXCHANGE, NATIVE, QUOTE};
 
 /// Quote, base and the native coin.
 pub type Amounts = [i128; 3];
 
-const TOKENS: [Address; 3] = [QUOTE, BASE, NATIVE];
+pub const TOKENS: [Address; 3] = [QUOTE, BASE, NATIVE];
 
 pub struct Accounts {
     params: Params,
-    /// The one that every commit names.
-    relayer: Address,
+    tick: Tick,
+    players: Vec<Address>,
     gains: BTreeMap<Address, Amounts>,
     credits: BTreeMap<(Address, Address), u128>,
+    prepaid: BTreeMap<Address, u128>,
+    /// The fees of a signed renewal, from its new note until its charge.
+    renewal_fees: u128,
     spent: BTreeSet<U256>,
     live_notes: u128,
     /// Forfeits, burned fees and dust: the exchange's for ever.
@@ -53,11 +59,14 @@ enum Entry {
 }
 
 impl Accounts {
-    pub fn new(params: Params, relayer: Address, watched: Vec<Address>) -> Self {
+    pub fn new(instance: &Instance, players: Vec<Address>) -> Self {
         Self {
-            params,
-            relayer,
-            gains: watched.into_iter().map(|account| (account, [0; 3])).collect(),
+            params: instance.params.clone(),
+            tick: instance.tick(),
+            gains: players.iter().map(|&account| (account, [0; 3])).collect(),
+            prepaid: players.iter().map(|&account| (account, 0)).collect(),
+            players,
+            renewal_fees: 0,
             credits: BTreeMap::new(),
             spent: BTreeSet::new(),
             live_notes: 0,
@@ -73,33 +82,63 @@ impl Accounts {
     }
 
     /// Every credit there has been, by owner and token.
-    pub fn credits(&self) -> impl Iterator<Item = ((Address, Address), U256)> {
-        self.credits.iter().map(|(&key, &credit)| (key, U256::from(credit)))
+    pub fn credits(&self) -> impl Iterator<Item = ((Address, Address), u128)> {
+        self.credits.iter().map(|(&key, &credit)| (key, credit))
+    }
+
+    /// The prepaid balance of every player, and of anyone else who has had one.
+    pub fn prepaid(&self) -> impl Iterator<Item = (Address, u128)> {
+        self.prepaid.iter().map(|(&owner, &balance)| (owner, balance))
+    }
+
+    pub fn prepaid_of(&self, owner: Address) -> u128 {
+        self.prepaid.get(&owner).copied().unwrap_or_default()
+    }
+
+    pub fn players(&self) -> &[Address] {
+        &self.players
+    }
+
+    /// What this round has revealed, and which of its orders are paid.
+    pub fn book(&self) -> &Round {
+        &self.round.revealed
+    }
+
+    /// What the exchange holds for this many unspent notes.
+    pub fn behind_notes(&self, notes: u128) -> Amounts {
+        let Params { clientEscrow, relayerFee, resolverFee, .. } = self.params;
+        sum([quote(notes * clientEscrow), native(notes * (relayerFee + resolverFee))])
     }
 
     pub fn owed(&self) -> Amounts {
-        let (params, round) = (&self.params, &self.round);
-        let notes = [
-            quote(self.live_notes * params.clientEscrow),
-            native(self.live_notes * (params.relayerFee + params.resolverFee)),
-        ];
+        let round = &self.round;
+        let standing = [self.behind_notes(self.live_notes), native(self.prepaid.values().sum())];
         let pending = [quote(round.escrows), native(round.pool), round.deposits];
         let payouts = round.payouts.values().map(|(_, _, payout)| *payout);
         let credits = self.credits.iter().map(|(&(_, token), &credit)| of(token, credit));
-        sum(notes.into_iter().chain(pending).chain(payouts).chain(credits))
+        sum(standing.into_iter().chain(pending).chain(payouts).chain(credits))
     }
 
-    /// Books one event of a transaction that `sender` sent.
-    pub fn record(&mut self, sender: Address, event: &Event) -> Result<()> {
+    /// Books one event of a call that `sender` made.
+    pub fn record(
+        &mut self,
+        sender: Address,
+        call: &IFairTraDEXCalls,
+        event: &Event,
+    ) -> Result<()> {
         let Params { clientEscrow, makerEscrow, relayerFee, resolverFee, noteFee, .. } =
             self.params;
         let deadline_fee = self.round.commits * resolverFee / 8;
         match event {
             Event::NoteAdded(_) => {
-                self.take(
-                    sender,
-                    sum([quote(clientEscrow), native(relayerFee + resolverFee + noteFee)]),
-                );
+                let fees = relayerFee + resolverFee + noteFee;
+                match self.round.revealed.orders.last().filter(|_| is_signed_batch(call)) {
+                    Some(order) => {
+                        self.take(order.owner, quote(clientEscrow));
+                        self.renewal_fees = fees;
+                    }
+                    None => self.take(sender, sum([quote(clientEscrow), native(fees)])),
+                }
                 self.kept = sum([self.kept, native(noteFee)]);
                 self.live_notes += 1;
             }
@@ -111,22 +150,20 @@ impl Accounts {
             Event::OrderCommitted(e) => {
                 self.spend(e.serial)?;
                 self.seal(clientEscrow);
-                self.pay(self.relayer, native(relayerFee));
+                self.pay(RELAYER, native(relayerFee));
             }
             Event::MarketCommitted(_) => {
                 self.take(sender, sum([quote(makerEscrow), native(resolverFee)]));
                 self.seal(makerEscrow);
             }
             Event::OrderRevealed(e) => {
-                self.reveal(
-                    sender,
-                    clientEscrow,
-                    of(if e.isBuy { QUOTE } else { BASE }, e.amount),
-                )?;
+                let owner = if is_signed_batch(call) { e.owner } else { sender };
+                self.reveal(owner, clientEscrow, of(if e.isBuy { QUOTE } else { BASE }, e.amount))?;
                 self.round.revealed.orders.push(e.clone());
             }
             Event::MarketRevealed(e) => {
-                self.reveal(sender, makerEscrow, sum([quote(e.bidSize), of(BASE, e.offerSize)]))?;
+                let maker = if is_signed_batch(call) { e.maker } else { sender };
+                self.reveal(maker, makerEscrow, sum([quote(e.bidSize), of(BASE, e.offerSize)]))?;
                 self.round.revealed.markets.push(e.clone());
             }
             Event::LastCallPosted(_) => self.reward(sender, deadline_fee)?,
@@ -138,6 +175,7 @@ impl Accounts {
             Event::OrderSettled(e) => {
                 let fill = Fill { spent: e.spent, received: e.received };
                 self.settle(sender, Entry::Order(e.index), &[fill])?;
+                self.round.revealed.order_fills.insert(e.index, fill);
             }
             Event::MarketSettled(e) => {
                 let bid = Fill { spent: e.bidSpent, received: e.bidReceived };
@@ -156,9 +194,32 @@ impl Accounts {
                 let credit = self.credits.insert((e.owner, e.token), 0).unwrap_or_default();
                 self.pay(e.recipient, of(e.token, credit));
             }
+            Event::Prepaid(e) => {
+                let owner =
+                    if let IFairTraDEXCalls::prepay(call) = call { call.owner } else { sender };
+                self.take(sender, native(e.amount.to()));
+                *self.prepaid.entry(owner).or_default() += e.amount.to::<u128>();
+            }
+            Event::PrepaidCharged(e) => {
+                let fee = self.draw(e.owner, e.amount)? - std::mem::take(&mut self.renewal_fees);
+                self.pay(sender, native(fee));
+            }
+            Event::PrepaidWithdrawn(_) => {
+                let IFairTraDEXCalls::withdrawPrepaid(call) = call else {
+                    bail!("nobody asked for it")
+                };
+                let amount = self.draw(sender, call.amount)?;
+                self.pay(call.recipient, native(amount));
+            }
             _ => {}
         }
         Ok(())
+    }
+
+    fn draw(&mut self, owner: Address, amount: U256) -> Result<u128> {
+        let (balance, amount) = (self.prepaid.entry(owner).or_default(), amount.saturating_to());
+        *balance = balance.checked_sub(amount).context("the prepaid balance is overdrawn")?;
+        Ok(amount)
     }
 
     fn pay(&mut self, account: Address, amounts: Amounts) {
@@ -198,10 +259,9 @@ impl Accounts {
 
     /// Turns the deposits into payouts and dust.
     fn resolve(&mut self, resolver: Address, resolved: &RoundResolved) -> Result<()> {
-        let tick = Tick::new(self.params.tickNumerator, self.params.tickDenominator);
-        let (tick, book) = (tick.context("the tick is out of range")?, &self.round.revealed);
-        let clearing = book.clear(tick)?;
-        let price = clearing.price.map_or(0, |price| price.ticks());
+        let (tick, book) = (self.tick, &self.round.revealed);
+        let clearing = book.clear_under(Rule::V2, tick)?;
+        let price = clearing.proposal().price.map_or(0, |price| price.ticks());
         ensure!(resolved.price == price, "the price is {price}");
 
         let mut entries = Vec::new();
@@ -251,7 +311,9 @@ fn check_terms(order: &Order, fill: Fill, tick: Tick, book: &Round) -> Result<()
     if let Limit::At(limit) = order.limit {
         let (quote, base) = (tick.denominator(), tick.numerator() * u128::from(limit.ticks()));
         let (spent, received) = if order.side == Side::Buy { (quote, base) } else { (base, quote) };
-        let within = fill.spent.saturating_sub(1) * spent <= (fill.received + 1) * received;
+        let product = |a: u128, b: u128| U256::from(a) * U256::from(b);
+        let within =
+            product(fill.spent.saturating_sub(1), spent) <= product(fill.received + 1, received);
         ensure!(within, "{order:?} trades through its limit with {fill:?}");
     }
     let allowed = 1_000_000 + u128::from(order.max_width.ppm());

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use alloy::json_abi::JsonAbi;
 use fairtradex::abi::IFairTraDEX;
-use fairtradex_harness::contracts::artifact;
+use fairtradex_harness::contracts::{artifact, released};
 
 use crate::support::*;
 
@@ -31,12 +31,28 @@ fn each_edition_was_built_with_exactly_the_interface() {
     }
 }
 
+#[test]
+fn every_function_event_and_error_of_the_released_abi_remains() {
+    let released = wire(&serde_json::from_slice(&released("abi.json")).unwrap());
+    assert!(released.len() > 60, "the released ABI has only {} items", released.len());
+    for file in ["stylus/abi.json", "solidity/abi.json"] {
+        let built = wire(&serde_json::from_slice(&artifact(file)).unwrap());
+        let lost: Vec<_> = released.difference(&built).collect();
+        assert!(lost.is_empty(), "{file} lacks {lost:#?}");
+    }
+}
+
 on_both_editions!(
     async fn value_is_refused_wherever_none_is_due(edition: Edition) {
         let bed = Bed::start(edition).await;
         bed.fund(STRANGER).await;
-        let payable =
-            [registerCall::SELECTOR, commitMarketCall::SELECTOR, revealOrderCall::SELECTOR];
+        let payable = [
+            registerCall::SELECTOR,
+            commitMarketCall::SELECTOR,
+            revealOrderCall::SELECTOR,
+            registerAndPrepayCall::SELECTOR,
+            prepayCall::SELECTOR,
+        ];
 
         let others = every_call(1).into_iter().chain([Vec::new(), stateCall {}.abi_encode()]);
         for data in others.filter(|data| !payable.iter().any(|to| data.starts_with(to))) {
@@ -51,6 +67,25 @@ on_both_editions!(
         for data in every_call(1) {
             bed.transact(STRANGER, raw(&data[..data.len() - 1])).await.reverts_with(&[]);
         }
+    }
+
+    /// An edition may pull a deposit in through a call of itself, so that it can undo a short one.
+    async fn the_exchange_s_private_pull_refuses_everyone_else(edition: Edition) {
+        alloy::sol!(function pullFrom(address token, address owner, uint128 amount););
+        let bed = revealing(edition).await;
+        let ([buyer, seller], held) = (pair(), traded(&bed, EXCHANGE).await);
+        let pull = pullFromCall { token: QUOTE, owner: buyer.owner, amount: 5 };
+
+        for caller in [STRANGER, buyer.owner, QUOTE, TOOLSMITH, Address::ZERO] {
+            bed.send(caller, pull.clone()).await.reverts_with(&[]);
+        }
+        assert_eq!(traded(&bed, EXCHANGE).await, held);
+
+        // Nor is it open to a token while the exchange's own pull is under way.
+        let data = pull.abi_encode().into();
+        switch(&bed, BASE, AwkwardToken::setReentryCall { target: EXCHANGE, data }).await;
+        bed.submit_orders(&[seller.signed(NO_LEAF, 0)]).await.emits(&[&revealed(0, &seller, 4)]);
+        assert_eq!(traded(&bed, buyer.owner).await, (-ESCROW, 0));
     }
 
     /// The re-entry guard is transient, so only the same transaction could find it left on.

@@ -130,6 +130,7 @@ on_both_editions!(
 async fn the_solidity_edition_counts_arbitrum_blocks_where_there_are_any() {
     let bed = Bed::start(Edition::Solidity).await;
     bed.steer("anvil_setCode", (Address::with_last_byte(0x64), "0x6103095f5260205ff3")).await;
+    bed.set_coinbase(fairtradex_harness::node::SEQUENCER).await;
     bed.play_to(Phase::Reveal, &[], &[maker()]).await;
     bed.warp(REVEAL_END).await;
 

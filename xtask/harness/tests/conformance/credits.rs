@@ -1,20 +1,8 @@
 //! Payments that fail, the credits that they leave, and recipients that misbehave.
 
-use fairtradex_harness::contracts::AwkwardRecipient::{self, Mode};
+use AwkwardRecipient::Mode;
 
 use crate::support::*;
-
-async fn recipient(bed: &Bed, mode: Mode) -> Address {
-    let recipient = bed.create("AwkwardRecipient", &[]).await;
-    switch(bed, recipient, AwkwardRecipient::setModeCall { mode }).await;
-    recipient
-}
-
-/// A call of the exchange that `contract` makes.
-fn through(contract: Address, call: impl SolCall) -> Call {
-    let data = call.abi_encode().into();
-    Call::new(contract, AwkwardRecipient::forwardCall { target: EXCHANGE, data })
-}
 
 /// Has `earner` take every fee there is: of a commit, a withdrawal and each step of a round. Each
 /// step's outcome goes to `check` with what it earned.

@@ -1,23 +1,37 @@
 //! Every rule and every revert of the protocol, on both editions.
 
 mod abi;
+mod batch_tokens;
+mod batches;
 mod clearing;
 mod closing;
 mod commits;
 mod credits;
+mod crossing;
 mod deployment;
 mod differential;
+mod envelopes;
 mod fees;
+mod ledger_hash;
 mod markets;
 mod notes;
+mod outage;
 mod paper;
 mod participants;
 mod payouts;
 mod phases;
+mod prepaid;
 mod proofs;
+mod real_tokens;
+mod released;
 mod resolving;
 mod reveals;
 mod scale;
+mod signatures;
+mod signed_markets;
+mod signed_orders;
+mod signers;
+mod starved;
 mod support;
 mod tokens;
 mod withdrawals;

@@ -6,15 +6,6 @@ use fairtradex_harness::proofs;
 
 use crate::support::*;
 
-const CAPACITY: u32 = 1 << DEPTH;
-
-/// Both editions keep it in the lowest 32 bits of slot 0.
-async fn set_leaf_count(bed: &Bed, count: u32) {
-    let slot: U256 = bed.request("eth_getStorageAt", (EXCHANGE, U256::ZERO, "latest")).await;
-    bed.set_storage(EXCHANGE, B256::ZERO, (slot >> 32 << 32) | U256::from(count)).await;
-    assert_eq!(bed.state().await.leafCount, count);
-}
-
 async fn register(bed: &Bed, leaf: U256, value: i128) -> Outcome {
     bed.fund(STRANGER).await;
     bed.send_value(STRANGER, registerCall { leaf }, word(value)).await

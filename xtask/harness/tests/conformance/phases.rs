@@ -5,11 +5,14 @@ use crate::support::*;
 const TAKES_COMMITS: &[Phase] = &[Phase::Idle, Phase::Commit];
 
 /// Each function that belongs to a phase, with whether it names a round.
-const RULES: [([u8; 4], &[Phase], bool); 9] = [
+const RULES: [([u8; 4], &[Phase], bool); 12] = [
     (commitOrdersCall::SELECTOR, TAKES_COMMITS, true),
     (commitMarketCall::SELECTOR, TAKES_COMMITS, true),
     (revealOrderCall::SELECTOR, &[Phase::Reveal], false),
     (revealMarketCall::SELECTOR, &[Phase::Reveal], false),
+    (postEnvelopesCall::SELECTOR, &[Phase::Commit, Phase::Reveal], true),
+    (revealOrdersCall::SELECTOR, &[Phase::Reveal], true),
+    (revealMarketsCall::SELECTOR, &[Phase::Reveal], true),
     (postLastCallCall::SELECTOR, &[Phase::Reveal], true),
     (closeCall::SELECTOR, &[Phase::Reveal], true),
     (resolveCall::SELECTOR, &[Phase::Closed], true),

@@ -2,13 +2,6 @@
 
 use crate::support::*;
 
-/// A bed in whose round [`pair`] and [`maker`] have yet to reveal.
-async fn revealing(edition: Edition) -> Bed {
-    let bed = Bed::awkward(edition).await;
-    bed.play_to(Phase::Reveal, &pair(), &[maker()]).await;
-    bed
-}
-
 on_both_editions!(
     async fn a_buy_is_funded_from_the_escrow_and_a_sell_is_pulled_in(edition: Edition) {
         let bed = revealing(edition).await;

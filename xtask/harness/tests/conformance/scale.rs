@@ -1,110 +1,149 @@
-//! The largest rounds. The bed gives no transaction more than Arbitrum's 32M gas and
-//! 95,000 bytes, so each that succeeds is within both.
+//! The largest round, in the largest batches. The bed gives no transaction more than Arbitrum's 32M gas
+//! and 95,000 bytes, so each that succeeds is within both.
 
-use alloy::primitives::keccak256;
-use alloy::sol_types::SolValue;
-use fairtradex_auction::{self as auction, MAX_MARKETS, MAX_ORDERS};
+use fairtradex_auction::{MAX_MARKETS, MAX_ORDERS};
+use fairtradex_harness::node::MAX_DATA_BYTES;
+use fairtradex_harness::{Proofs, trapdoor};
 
 use crate::support::*;
 
-/// Enough for a maker's commit or reveal, however many came before it.
-const MAKER_GAS: u64 = 250_000;
+/// Enough for a registration, a prepayment or a maker's commit, however many came before it.
+const SINGLE_GAS: u64 = 600_000;
 
-fn commit(maker: &Maker) -> (Address, Call) {
-    let hash = DOMAIN.market_hash(1, maker.address, &maker.market);
-    let call = Call::new(EXCHANGE, commitMarketCall { round: 1, marketHash: hash });
-    (maker.address, call.with_value(word(RESOLVER_FEE)))
+/// The amounts are near the largest, because those make clearing dearest.
+const LARGEST: Params = Params {
+    clientEscrow: 1 << 99,
+    maxSell: 1 << 92,
+    minNotional: 1 << 110,
+    makerEscrow: 1 << 111,
+    ..PARAMS
+};
+
+fn client(number: u64) -> Client {
+    let client = match number % 2 {
+        0 => Client::buy(number, LARGEST.clientEscrow - u128::from(number)),
+        _ => Client::sell(number, LARGEST.maxSell - u128::from(number)),
+    };
+    client.limit(99 + number % 4).max_width(u32::MAX - 1)
 }
 
-fn reveal(maker: &Maker) -> (Address, Call) {
-    (maker.address, Call::new(EXCHANGE, revealMarketCall { market: maker.market.clone() }))
+/// All but the first are equally tight, so each has to be ranked. The first crosses them, so all trade.
+fn market_maker(number: u64) -> Maker {
+    let (bid, offer) = if number == 0 { (102, 110) } else { (99, 101) };
+    Maker::new(number, bid, offer).sizes(LARGEST.minNotional, LARGEST.minNotional / 100)
+}
+
+/// Sends `entries` in batches of as many as fit a transaction's bytes, and prints the dearest.
+async fn in_largest_batches<T: Clone, C: SolCall>(
+    bed: &Bed,
+    from: Address,
+    entries: &[T],
+    call: impl Fn(Vec<T>) -> C,
+) {
+    let bytes = |count| call(entries[..count].to_vec()).abi_encode().len();
+    let most = (MAX_DATA_BYTES - bytes(0)) / (bytes(1) - bytes(0));
+    assert!(most < entries.len());
+
+    let mut dearest = 0;
+    for batch in entries.chunks(most) {
+        let outcome = bed.send(from, call(batch.to_vec())).await;
+        outcome.succeeds();
+        dearest = dearest.max(outcome.gas_used);
+    }
+    println!("{most} entries of {} took {dearest} gas on {}", C::SIGNATURE, bed.edition());
+}
+
+/// Registers every client with the balance for a renewal, and seals its order.
+async fn commits_of(bed: &Bed, clients: &[Client]) -> Vec<Commit> {
+    let mut registrations = Vec::new();
+    for client in clients {
+        bed.fund(client.owner).await;
+        let call = Call::new(EXCHANGE, registerAndPrepayCall { leaf: client.note.leaf() });
+        registrations.push((client.owner, call.with_value(word(FEES) + U256::from(RENEWAL))));
+    }
+    bed.transact_all(&registrations, SINGLE_GAS).await;
+    let [Event::Checkpointed(Checkpointed { root, .. })] = bed.checkpoint().await.succeeds()[..]
+    else {
+        panic!("there was no checkpoint");
+    };
+
+    let mut commits = Vec::new();
+    for Client { owner, order, .. } in clients {
+        let hash = DOMAIN.order_hash(1, *owner, order);
+        let binding = DOMAIN.commit_binding(1, hash, MEMO, RELAYER, NEVER);
+        let spend = trapdoor::spend(bed, root, order.serial, binding, NEVER).await;
+        commits.push(Commit { spend, orderHash: hash, memo: MEMO });
+    }
+    commits
+}
+
+async fn commit_markets(bed: &Bed, makers: &[Maker]) {
+    let mut commits = Vec::new();
+    for maker in makers {
+        bed.fund(maker.address).await;
+        let hash = DOMAIN.market_hash(1, maker.address, &maker.market);
+        let call = Call::new(EXCHANGE, commitMarketCall { round: 1, marketHash: hash });
+        commits.push((maker.address, call.with_value(word(RESOLVER_FEE))));
+    }
+    bed.transact_all(&commits, SINGLE_GAS).await;
 }
 
 on_both_editions!(
-    /// The markets are equally tight, so that each has to be ranked.
-    async fn a_round_of_1024_markets_completes_and_takes_no_more(edition: Edition) {
-        let bed = Bed::start(edition).await;
-        let makers: Vec<_> = (0..=MAX_MARKETS as u64).map(|at| Maker::new(at, 99, 101)).collect();
-        let (late, makers) = makers.split_last().unwrap();
-        bed.play_to(Phase::Commit, &pair(), &[]).await;
-        for maker in makers {
-            bed.fund(maker.address).await;
-        }
+    /// Its `resolve` is the dearest step that any instance allows.
+    async fn a_round_of_2048_orders_and_1024_markets_completes_and_takes_no_more(edition: Edition) {
+        let setup = Setup { params: LARGEST, proofs: Proofs::Trapdoor, ..Setup::default() };
+        let bed = Bed::with_setup(edition, setup).await;
+        let clients: Vec<_> = (0..=MAX_ORDERS as u64).map(client).collect();
+        let makers: Vec<_> = (0..=MAX_MARKETS as u64).map(market_maker).collect();
+        let (late_maker, makers) = makers.split_last().unwrap();
 
-        bed.transact_all(&Vec::from_iter(makers.iter().map(commit)), MAKER_GAS).await;
-        bed.commit_market(late).await.reverts(TooManyMarkets {});
+        let mut commits = commits_of(&bed, &clients).await;
+        let late = commits.pop().unwrap();
+        let relay = |commits| commitOrdersCall { round: 1, relayer: RELAYER, commits };
+        in_largest_batches(&bed, RELAYER, &commits, relay).await;
+        bed.relay(vec![late.clone()]).await.emits(&[&skipped(1, &late, SkipReason::RoundFull)]);
+        commit_markets(&bed, makers).await;
+        bed.commit_market(late_maker).await.reverts(TooManyMarkets {});
         bed.commit_market(&makers[0]).await.reverts(AlreadyCommitted { maker: makers[0].address });
+
+        let post =
+            |units: Vec<()>| postEnvelopesCall { round: 1, envelopes: envelopes(units.len()) };
+        in_largest_batches(&bed, RELAYER, &[(); MAX_ORDERS], post).await;
+        assert_eq!(bed.read(envelopesLeftCall { poster: RELAYER }).await, U256::ZERO);
+
         bed.end_commits().await;
-        for client in pair() {
-            bed.reveal(&client).await.succeeds();
-        }
-        bed.transact_all(&Vec::from_iter(makers.iter().map(reveal)), MAKER_GAS).await;
+        let renewal = |(number, client): (u64, &Client)| client.signed(U256::from(number), FEE);
+        let orders: Vec<_> = (1..).zip(&clients[..MAX_ORDERS]).map(renewal).collect();
+        in_largest_batches(&bed, SUBMITTER, &orders, |reveals| revealOrdersCall {
+            round: 1,
+            reveals,
+        })
+        .await;
+        let markets: Vec<_> = makers.iter().map(|maker| maker.signed(1, 0)).collect();
+        in_largest_batches(&bed, SUBMITTER, &markets, |reveals| revealMarketsCall {
+            round: 1,
+            reveals,
+        })
+        .await;
+
         let resolved = bed.resolve().await;
+        println!("resolving took {} gas on {edition}", resolved.gas_used);
+        resolved.succeeds();
+        let state = bed.state().await;
+        assert_eq!(
+            (state.ordersUnpaid, state.marketsUnpaid, state.leafCount),
+            (2_048, 1_024, 4_097)
+        );
         bed.finish().await;
 
-        println!("resolving 1,024 markets on {edition} took {} gas", resolved.gas_used);
-        let Event::RoundResolved(RoundResolved { winner, .. }) = resolved.succeeds()[0] else {
-            panic!("the round was not resolved");
-        };
-        assert_eq!(traded(&bed, winner).await, (606, -6));
-        assert_eq!(traded(&bed, pair()[0].owner).await, (-1_010, 10));
-        assert_eq!(bed.gains(EXCHANGE).await, gains(0, 0, 2 * NOTE_FEE));
+        let round = bed.view().await.ledger.round(1).unwrap();
+        let sold = |(_, offer): &&(_, fairtradex_auction::Fill)| offer.spent > 0;
+        assert_eq!(round.market_fills.values().filter(sold).count(), MAX_MARKETS - 1);
+        // What remains is an escrow for each live note, and under an atom for each side of an entry.
+        let (quote, base) = traded(&bed, EXCHANGE).await;
+        for dust in [quote - 2_049 * LARGEST.clientEscrow as i128, base] {
+            assert!((0..4_096).contains(&dust), "the dust is {dust}");
+        }
+        assert_eq!(bed.gains(SUBMITTER).await.native, 2_048 * FEE as i128);
     }
 );
-
-/// The dearest step that any instance allows. Foundry's `Limits.t.sol` has it for Solidity. Proving 2,048
-/// orders takes too long, so the closed round is written straight into the program's storage.
-#[tokio::test]
-async fn the_largest_round_resolves_in_one_transaction_on_stylus() {
-    let bed = Bed::start(Edition::Stylus).await;
-    let price = |ticks| auction::Price::new(ticks).unwrap();
-    let order = |at: usize| auction::Order {
-        side: [auction::Side::Buy, auction::Side::Sell][at % 2],
-        amount: MAX_AMOUNT - at as u128,
-        limit: auction::Limit::At(price(99 + at as u64 % 3)),
-        max_width: auction::MaxWidth::from_ppm(u32::MAX - 1),
-    };
-    let orders: Vec<_> = (0..MAX_ORDERS).map(order).collect();
-    let packed: Vec<_> = orders.iter().map(|order| order.pack([7; 20])).collect();
-    let market = auction::Market {
-        bid: price(99),
-        bid_size: 1 << 100,
-        offer: price(101),
-        offer_size: 1 << 100,
-    };
-    let tick = bed.exchange().scale().tick();
-    let answer = auction::Book { tick, orders: &orders, markets: &[market], winner: Some(0) }
-        .solve()
-        .unwrap();
-
-    // The slots are those of `Exchange`, and the fields those of `Status` and of a stored market.
-    let fields = |fields: &[(u128, usize)]| {
-        fields.iter().map(|&(value, bit)| U256::from(value) << bit).sum()
-    };
-    let (order_count, market_count) = (MAX_ORDERS as u128, MAX_MARKETS as u128);
-    let status = [
-        (1, 104),
-        (order_count, 152),
-        (order_count, 168),
-        (market_count, 200),
-        (market_count, 216),
-        (2, 248),
-    ];
-    let book_hash =
-        packed.iter().fold(B256::ZERO, |hash, order| keccak256([&hash[..], order].concat()));
-    bed.set_storage(EXCHANGE, B256::ZERO, fields(&status)).await;
-    bed.set_storage(EXCHANGE, B256::with_last_byte(2), book_hash.into()).await;
-    for index in 0..market_count {
-        let slot = |map: u128| keccak256((index, map).abi_encode());
-        bed.set_storage(EXCHANGE, slot(6), fields(&[(99, 0), (101, 48), (index + 1, 96)])).await;
-        bed.set_storage(EXCHANGE, slot(7), fields(&[(1 << 100, 0), (1 << 100, 128)])).await;
-    }
-
-    let (price, cutoff) = (answer.price.unwrap().ticks(), answer.cutoff.ticks());
-    bed.send(KEEPER, resolveCall { round: 1, price, cutoff, orders: packed.concat().into() })
-        .await
-        .succeeds();
-
-    let state = bed.state().await;
-    assert_eq!((state.ordersUnpaid, state.marketsUnpaid), (2_048, 1_024));
-}

@@ -7,12 +7,15 @@ pub use fairtradex::abi::IFairTraDEX::*;
 pub use fairtradex::chain::Call;
 pub use fairtradex::deployment::Edition;
 pub use fairtradex_circuits::MODULUS;
-pub use fairtradex_harness::bed::{DOMAIN, PARAMS};
-pub use fairtradex_harness::cast::{KEEPER, MEMO, NEVER, RELAYER, STRANGER, note};
-pub use fairtradex_harness::contracts::{AwkwardToken, BASE, EXCHANGE, NATIVE, QUOTE, TOOLSMITH};
+pub use fairtradex_harness::bed::{DOMAIN, PARAMS, envelopes};
+pub use fairtradex_harness::cast::{KEEPER, MEMO, NEVER, RELAYER, STRANGER, SUBMITTER, note};
+pub use fairtradex_harness::contracts::{
+    AwkwardRecipient, AwkwardSigner, AwkwardToken, BASE, EXCHANGE, NATIVE, QUOTE, TOOLSMITH,
+};
 pub use fairtradex_harness::node::GENESIS;
-pub use fairtradex_harness::{Bed, Client, Gains, Maker, Outcome, on_both_editions};
+pub use fairtradex_harness::{Bed, Client, Gains, Maker, Outcome, Setup, Tokens, on_both_editions};
 
+use fairtradex::abi::IERC20;
 use fairtradex::ledger::Round;
 
 // The default instance, as gains.
@@ -23,10 +26,19 @@ pub const RESOLVER_FEE: i128 = PARAMS.resolverFee as i128;
 pub const NOTE_FEE: i128 = PARAMS.noteFee as i128;
 pub const FEES: i128 = RELAYER_FEE + RESOLVER_FEE + NOTE_FEE;
 
+/// What a signed reveal offers its submitter.
+pub const FEE: u128 = 31;
+/// The least prepaid balance with which a signed reveal renews.
+pub const RENEWAL: u128 = FEE + FEES as u128;
+/// The new leaf of a reveal that asks for no renewal.
+pub const NO_LEAF: U256 = U256::ZERO;
+
 // The deadlines of a round that opens on a new bed.
 pub const COMMIT_END: u64 = GENESIS + PARAMS.commitWindow as u64;
 pub const REVEAL_END: u64 = COMMIT_END + PARAMS.revealWindow as u64;
 
+/// The leaves that the tree holds.
+pub const CAPACITY: u32 = 1 << fairtradex_circuits::DEPTH;
 pub const MAX_AMOUNT: u128 = (1 << 112) - 1;
 pub const MAX_PRICE: u64 = (1 << 48) - 1;
 
@@ -34,6 +46,12 @@ pub const MAX_PRICE: u64 = (1 << 48) - 1;
 /// sells the other 6 for 606.
 pub fn pair() -> [Client; 2] {
     [Client::buy(0, 1_010), Client::sell(1, 4)]
+}
+
+/// A full round: two buys and two sells.
+pub fn quartet() -> [Client; 4] {
+    let [buyer, seller] = pair();
+    [buyer, seller, Client::buy(2, 2_020), Client::sell(3, 7)]
 }
 
 pub fn maker() -> Maker {
@@ -53,6 +71,25 @@ pub fn word(number: i128) -> U256 {
     U256::from(number)
 }
 
+/// The leaf of a note that no test registers.
+pub fn leaf(number: u64) -> U256 {
+    note(100 + number).leaf()
+}
+
+/// A bed with awkward tokens, in whose round [`pair`] and [`maker`] have yet to reveal.
+pub async fn revealing(edition: Edition) -> Bed {
+    let bed = Bed::awkward(edition).await;
+    bed.play_to(Phase::Reveal, &pair(), &[maker()]).await;
+    bed
+}
+
+/// Both editions keep it in the lowest 32 bits of slot 0.
+pub async fn set_leaf_count(bed: &Bed, count: u32) {
+    let slot: U256 = bed.request("eth_getStorageAt", (EXCHANGE, U256::ZERO, "latest")).await;
+    bed.set_storage(EXCHANGE, B256::ZERO, (slot >> 32 << 32) | U256::from(count)).await;
+    assert_eq!(bed.state().await.leafCount, count);
+}
+
 /// What `account` has gained in quote and in base.
 pub async fn traded(bed: &Bed, account: Address) -> (i128, i128) {
     let Gains { quote, base, .. } = bed.gains(account).await;
@@ -70,6 +107,41 @@ pub async fn block(bed: &Bed, token: Address, account: Address, blocked: bool) {
 
 pub async fn pause(bed: &Bed, token: Address, paused: bool) {
     switch(bed, token, AwkwardToken::setPausedCall { paused }).await;
+}
+
+pub async fn set_mode(bed: &Bed, token: Address, mode: AwkwardToken::Mode) {
+    switch(bed, token, AwkwardToken::setModeCall { mode }).await;
+}
+
+/// Sets how much of `token` the exchange may take from `owner`.
+pub async fn allow(bed: &Bed, token: Address, owner: Address, amount: u128) {
+    let approval = IERC20::approveCall { spender: EXCHANGE, amount: U256::from(amount) };
+    bed.transact(owner, Call::new(token, approval)).await.succeeds();
+}
+
+/// A new contract that takes the native coin as `mode` says.
+pub async fn recipient(bed: &Bed, mode: AwkwardRecipient::Mode) -> Address {
+    let recipient = bed.create("AwkwardRecipient", &[]).await;
+    switch(bed, recipient, AwkwardRecipient::setModeCall { mode }).await;
+    recipient
+}
+
+/// A call of the exchange that `contract` makes.
+pub fn through(contract: Address, call: impl SolCall) -> Call {
+    let data = call.abi_encode().into();
+    Call::new(contract, AwkwardRecipient::forwardCall { target: EXCHANGE, data })
+}
+
+/// Gives `account` the code of an `AwkwardSigner`. An order that it owns then needs no new proof.
+pub async fn make_signer(bed: &Bed, account: Address, mode: AwkwardSigner::Mode) {
+    bed.place("AwkwardSigner", account).await;
+    switch(bed, account, AwkwardSigner::setModeCall { mode }).await;
+}
+
+/// Code that accepts any signature through ERC-1271 if it starts with more than `gas`.
+pub fn signer_that_needs(gas: u32) -> String {
+    // The magic value times the result of the comparison, returned as one word.
+    format!("0x5a62{gas:06x}10631626ba7e0260e01b5f5260205ff3")
 }
 
 /// The price and the cutoff of a book that does not cross.
@@ -103,7 +175,7 @@ pub async fn clears(bed: &Bed, clients: &[Client], makers: &[Maker], answer: (u6
 }
 
 /// A well-formed call of each function that changes state.
-pub fn every_call(round: u64) -> [Vec<u8>; 13] {
+pub fn every_call(round: u64) -> [Vec<u8>; 19] {
     let spend = Spend { proof: [U256::ZERO; 8], root: U256::ZERO, serial: U256::ZERO, expiry: 0 };
     let [buyer, _] = pair();
     [
@@ -120,6 +192,12 @@ pub fn every_call(round: u64) -> [Vec<u8>; 13] {
         settleOrdersCall { round, previous: B256::ZERO, orders: Bytes::new() }.abi_encode(),
         settleMarketsCall { round, count: 1 }.abi_encode(),
         claimCall { token: QUOTE, recipient: STRANGER }.abi_encode(),
+        registerAndPrepayCall { leaf: U256::ONE }.abi_encode(),
+        prepayCall { owner: STRANGER }.abi_encode(),
+        withdrawPrepaidCall { recipient: STRANGER, amount: U256::ZERO }.abi_encode(),
+        postEnvelopesCall { round, envelopes: Bytes::new() }.abi_encode(),
+        revealOrdersCall { round, reveals: Vec::new() }.abi_encode(),
+        revealMarketsCall { round, reveals: Vec::new() }.abi_encode(),
     ]
 }
 
@@ -130,21 +208,7 @@ pub fn raw(data: &[u8]) -> Call {
 
 /// The state of an idle exchange with no notes.
 pub fn idle(round: u64) -> State {
-    State {
-        round,
-        phase: Phase::Idle,
-        commitEnd: 0,
-        lastCallTime: 0,
-        lastCallBlock: 0,
-        orderCommits: 0,
-        marketCommits: 0,
-        ordersRevealed: 0,
-        marketsRevealed: 0,
-        ordersUnpaid: 0,
-        marketsUnpaid: 0,
-        leafCount: 0,
-        checkpointedLeaves: 0,
-    }
+    fairtradex_harness::bed::idle_state(round, 0, 0)
 }
 
 pub fn committed(round: u64, commit: &Commit) -> OrderCommitted {
@@ -159,4 +223,49 @@ pub fn skipped(round: u64, commit: &Commit, reason: SkipReason) -> CommitSkipped
 pub fn revealed(index: u32, client: &Client, amount: u128) -> OrderRevealed {
     let Order { serial, isBuy, limit, maxWidth, .. } = client.order;
     OrderRevealed { round: 1, index, owner: client.owner, serial, isBuy, amount, limit, maxWidth }
+}
+
+/// The event of the maker's reveal in round 1, when no size is clipped.
+pub fn market_revealed(index: u32, maker: &Maker) -> MarketRevealed {
+    let Market { bid, bidSize, offer, offerSize, salt } = maker.market;
+    MarketRevealed { round: 1, index, maker: maker.address, bid, bidSize, offer, offerSize, salt }
+}
+
+pub fn order_skipped(entry: &SignedOrder, reason: RevealSkipReason) -> OrderRevealSkipped {
+    OrderRevealSkipped { round: 1, serial: entry.order.serial, reason }
+}
+
+pub fn market_skipped(entry: &SignedMarket, reason: RevealSkipReason) -> MarketRevealSkipped {
+    MarketRevealSkipped { round: 1, maker: entry.maker, reason }
+}
+
+pub fn charged(owner: Address, amount: u128) -> PrepaidCharged {
+    PrepaidCharged { owner, amount: U256::from(amount) }
+}
+
+/// The close of round 1 by its last reveal.
+pub const ALL_REVEALED: RoundClosed =
+    RoundClosed { round: 1, ordersForfeited: 0, marketsForfeited: 0 };
+
+/// Asserts that a batch of this one entry is skipped for `reason`, and that nothing else happens.
+pub async fn order_is_skipped(bed: &Bed, entry: &SignedOrder, reason: RevealSkipReason) {
+    let before = (bed.state().await, position(bed, entry.owner).await);
+    let outcome = bed.submit_orders(std::slice::from_ref(entry)).await;
+    outcome.emits(&[&order_skipped(entry, reason)]);
+    assert_eq!(outcome.logs.len(), 1, "a token moved: {:?}", outcome.logs);
+    assert_eq!((bed.state().await, position(bed, entry.owner).await), before);
+}
+
+/// As [`order_is_skipped`].
+pub async fn market_is_skipped(bed: &Bed, entry: &SignedMarket, reason: RevealSkipReason) {
+    let before = (bed.state().await, position(bed, entry.maker).await);
+    let outcome = bed.submit_markets(std::slice::from_ref(entry)).await;
+    outcome.emits(&[&market_skipped(entry, reason)]);
+    assert_eq!(outcome.logs.len(), 1, "a token moved: {:?}", outcome.logs);
+    assert_eq!((bed.state().await, position(bed, entry.maker).await), before);
+}
+
+/// All that a signed reveal can change for its owner: its gains, prepaid balance and credit in quote.
+pub async fn position(bed: &Bed, owner: Address) -> (Gains, U256, U256) {
+    (bed.gains(owner).await, bed.prepaid(owner).await, bed.credit(owner, QUOTE).await)
 }

@@ -1,13 +1,8 @@
 //! The ways in which real tokens differ and misbehave.
 
 use AwkwardToken::Mode;
-use fairtradex_harness::Setup;
 
 use crate::support::*;
-
-async fn set_mode(bed: &Bed, token: Address, mode: Mode) {
-    switch(bed, token, AwkwardToken::setModeCall { mode }).await;
-}
 
 /// A resolved round, in which the seller is due 404 quote.
 async fn settling(edition: Edition) -> Bed {

@@ -1,0 +1,106 @@
+//! Compares all that both chains show with the model, after every action.
+
+use alloy::primitives::{Address, U256};
+use alloy::sol_types::SolValue;
+use anyhow::{Result, bail, ensure};
+use fairtradex::abi::{Phase, State};
+use tokio::join;
+
+use super::Model;
+use super::accounts::TOKENS;
+use super::probe::{self, Query};
+use crate::Bed;
+use crate::contracts::EXCHANGE;
+
+/// What the model says of one query.
+enum Expected {
+    Word(U256),
+    /// A balance, less what the account was funded with.
+    Gain(i128),
+    State(State),
+    /// The interface leaves it open, so the editions only have to agree.
+    Same,
+}
+
+#[derive(Default)]
+pub struct Auditor {
+    installed: Vec<Query>,
+}
+
+impl Auditor {
+    pub async fn check(&mut self, beds: &[Bed; 2], model: &Model) -> Result<()> {
+        let (queries, expected): (Vec<_>, Vec<_>) = expectations(model).into_iter().unzip();
+        if queries != self.installed {
+            join!(probe::install(&beds[0], &queries), probe::install(&beds[1], &queries));
+            self.installed = queries;
+        }
+
+        let answers: [_; 2] = join!(probe::read(&beds[0]), probe::read(&beds[1])).into();
+        let mut at = 0;
+        for (&query, expected) in self.installed.iter().zip(&expected) {
+            let [first, second] = answers.each_ref().map(|answer| &answer[at..at + query.bytes()]);
+            compare(&beds[0], query, first, expected)?;
+            if first != second {
+                compare(&beds[1], query, second, expected)?;
+                bail!("the editions differ in {query:?}");
+            }
+            at += query.bytes();
+        }
+        Ok(())
+    }
+}
+
+fn expectations(Model { accounts, counters, .. }: &Model) -> Vec<(Query, Expected)> {
+    let word = |number: u128| Expected::Word(U256::from(number));
+    let mut all = vec![
+        (Query::State, Expected::State(counters.state())),
+        (Query::LedgerHash, Expected::Word(counters.ledger_hash.into())),
+    ];
+    for (owner, gains) in accounts.gains() {
+        let balance = |(token, gain)| (Query::Balance { owner, token }, Expected::Gain(gain));
+        all.extend(TOKENS.into_iter().zip(gains).map(balance));
+    }
+    for ((owner, token), credit) in accounts.credits() {
+        all.push((Query::Credit { owner, token }, word(credit)));
+    }
+    all.extend(
+        accounts.prepaid().map(|(owner, balance)| (Query::Prepaid { owner }, word(balance))),
+    );
+    let is_closed = matches!(counters.phase(), Phase::Closed | Phase::Settling);
+    for &poster in accounts.players() {
+        let left =
+            if is_closed { Expected::Same } else { word(counters.envelopes_left(poster) as u128) };
+        all.push((Query::EnvelopesLeft { poster }, left));
+    }
+    all
+}
+
+fn compare(bed: &Bed, query: Query, answer: &[u8], expected: &Expected) -> Result<()> {
+    let (edition, word) = (bed.edition(), U256::from_be_slice(&answer[..32]));
+    match (query, expected) {
+        (Query::Balance { owner, token }, &Expected::Gain(gain)) => {
+            let held = word.wrapping_to::<u128>().cast_signed();
+            ensure!(
+                held == gain,
+                "on {edition}, {} has {held} of {token} and not {gain}",
+                name(owner)
+            );
+        }
+        (_, Expected::Word(expected)) => {
+            ensure!(word == *expected, "on {edition}, {query:?} is {word} and not {expected}");
+        }
+        (_, Expected::State(expected)) => {
+            let state = State::abi_decode(answer)?;
+            ensure!(
+                state == *expected,
+                "on {edition}, the state is {state:?} and not {expected:?}"
+            );
+        }
+        _ => {}
+    }
+    Ok(())
+}
+
+fn name(account: Address) -> String {
+    if account == EXCHANGE { "the exchange".to_owned() } else { account.to_string() }
+}
