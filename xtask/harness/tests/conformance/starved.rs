@@ -139,10 +139,11 @@ on_both_editions!(
         bed.prepay(buyer.owner, FEE).await.succeeds();
         let names = "OrderRevealed PrepaidCharged Credited";
 
-        let submitter = recipient(&bed, AwkwardRecipient::Mode::Revert).await;
-        let batch = through(submitter, revealOrdersCall { round: 1, reveals: vec![entry.clone()] });
-        only_with_the_whole_allowance(&bed, batch, names).await;
+        // Code that reverts.
+        bed.steer("anvil_setCode", (SUBMITTER, "0x5f5ffd")).await;
+        only_with_the_whole_allowance(&bed, orders(std::slice::from_ref(&entry)), names).await;
 
+        bed.steer("anvil_setCode", (SUBMITTER, "0x")).await;
         block(&bed, QUOTE, buyer.owner, true).await;
         only_with_the_whole_allowance(&bed, orders(&[entry]), names).await;
     }
