@@ -2,15 +2,15 @@
 
 use std::cmp::Reverse;
 
-use fairtradex_auction::{Book, Fill, Limit, MaxWidth, Order, Price, Proposal, Side};
+use fairtradex_auction::{Book, Fill, Limit, MaxWidth, Order, Price, Proposal, Rule, Side};
 use ruint::aliases::U512;
 
 use crate::order;
 
 /// The answer, and the fills of the orders and then of each market's bid and offer. With no market,
 /// only the prices in `window` are tried.
-pub fn clear(book: &Book, window: (u64, u64)) -> (Proposal, Vec<Fill>) {
-    let entries = entries(book);
+pub fn clear(rule: Rule, book: &Book, window: (u64, u64)) -> (Proposal, Vec<Fill>) {
+    let entries = entries(rule, book);
     let maker_prices = || entries[book.orders.len()..].iter().flatten().map(|o| o.limit.ticks());
     let (low, high) = maker_prices().min().zip(maker_prices().max()).unwrap_or(window);
 
@@ -50,7 +50,7 @@ pub fn clear(book: &Book, window: (u64, u64)) -> (Proposal, Vec<Fill>) {
 }
 
 /// Each order and each market's two sides, or `None` for one that does not take part.
-fn entries(book: &Book) -> Vec<Option<Order>> {
+fn entries(rule: Rule, book: &Book) -> Vec<Option<Order>> {
     let winner = book.winner.map(|index| book.markets[index]);
     let takes_part = |order: &Order| match winner {
         Some(_) if order.max_width == MaxWidth::ANY => true,
@@ -61,12 +61,18 @@ fn entries(book: &Book) -> Vec<Option<Order>> {
         None => order.max_width == MaxWidth::ANY && order.limit != Limit::Market,
     };
     let mut entries: Vec<_> = book.orders.iter().map(|&o| Some(o).filter(takes_part)).collect();
+    let Some(winner) = winner else { return entries };
+    let alone = book.markets.iter().all(|it| it.bid <= winner.offer && it.offer >= winner.bid);
     for (index, market) in book.markets.iter().enumerate() {
-        let (won, winner) = (book.winner == Some(index), winner.unwrap());
+        let won = book.winner == Some(index);
+        let (has_bid, has_offer) = match rule {
+            Rule::V1 => (won || market.bid > winner.offer, won || market.offer < winner.bid),
+            Rule::V2 => (won || !alone, won || !alone),
+        };
         let bid = order(Side::Buy, market.bid_size, market.bid.ticks());
         let offer = order(Side::Sell, market.offer_size, market.offer.ticks());
-        entries.push((won || market.bid > winner.offer).then_some(bid));
-        entries.push((won || market.offer < winner.bid).then_some(offer));
+        entries.push(has_bid.then_some(bid));
+        entries.push(has_offer.then_some(offer));
     }
     entries
 }

@@ -3,7 +3,7 @@
 use fairtradex_auction::Side::{Buy, Sell};
 use fairtradex_auction::{
     Book, Error, Fill, MAX_AMOUNT, MAX_MARKETS, MAX_ORDERS, MaxWidth, Order, Outcome, Price,
-    Proposal, Tick,
+    Proposal, Rule, Tick,
 };
 
 use crate::{book, limit, market, order, price, tick};
@@ -73,6 +73,8 @@ fn the_largest_round_at_the_largest_price_clears() {
     let clearing = book(tick, &orders, &markets).clear().unwrap();
     assert_eq!(clearing.price, Some(price(top - 1)));
     assert_eq!(clearing.fill_order(&orders[0]).received, MAX_AMOUNT / 2);
+    // No offer but the winner's accepts that price, so admitting them all changes nothing.
+    assert_eq!(book(tick, &orders, &markets).clear_under(Rule::V2).unwrap().clearing, clearing);
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod brute_force;
 mod clearing;
+mod crossing;
 mod properties;
 mod types;
 

@@ -1,7 +1,8 @@
 //! Seeded random books, at the smallest and the largest prices and amounts.
 
 use fairtradex_auction::{
-    Book, Clearing, Error, Fill, MAX_AMOUNT, MaxWidth, Order, Price, Proposal, Side, Tick,
+    Admission, Book, Error, Fill, MAX_AMOUNT, MaxWidth, Order, Outcome, Price, Proposal, Rule,
+    Settlement, Side, Tick, Verifier,
 };
 use rand::seq::SliceRandom;
 use rand::{Rng, SeedableRng};
@@ -13,8 +14,8 @@ const BOOKS: u64 = 3_000;
 /// Each book's prices lie in a window of this many ticks, so that every answer can be tried.
 const WINDOW: u64 = 8;
 
-/// Calls `check` with each book and its window.
-fn for_each_book(check: impl Fn(&Book, (u64, u64))) {
+/// Calls `check` with each rule, each book and its window.
+fn for_each_book(mut check: impl FnMut(Rule, &Book, (u64, u64))) {
     for seed in 0..BOOKS {
         let rng = &mut ChaCha8Rng::seed_from_u64(seed);
         let low = *[1, 1, 100, Price::MAX.ticks() - WINDOW + 1].choose(rng).unwrap();
@@ -35,22 +36,24 @@ fn for_each_book(check: impl Fn(&Book, (u64, u64))) {
                 Order { max_width, ..order(side, rng.gen_range(0..=largest), ticks) }
             })
             .collect();
-        let markets: Vec<_> = (0..rng.gen_range(0..4))
+        let markets: Vec<_> = (0..rng.gen_range(0..6))
             .map(|_| {
                 let bid = rng.gen_range(low..=high);
                 let offer = rng.gen_range(bid..=high);
                 market(bid, rng.gen_range(1..=largest), offer, rng.gen_range(1..=largest))
             })
             .collect();
-        check(&book(tick, &orders, &markets), (low, high));
+        for rule in [Rule::V1, Rule::V2] {
+            check(rule, &book(tick, &orders, &markets), (low, high));
+        }
     }
 }
 
 /// Each order, then each market's bid and offer, with its fill.
-fn fills(book: &Book, clearing: &Clearing) -> Vec<(Order, Fill)> {
-    let mut fills: Vec<_> = book.orders.iter().map(|o| (*o, clearing.fill_order(o))).collect();
+fn fills(book: &Book, settlement: &Settlement) -> Vec<(Order, Fill)> {
+    let mut fills: Vec<_> = book.orders.iter().map(|o| (*o, settlement.fill_order(o))).collect();
     for (index, market) in book.markets.iter().enumerate() {
-        let (bid, offer) = clearing.fill_market(index, market);
+        let (bid, offer) = settlement.fill_market(index, market);
         fills.extend([(market.order(Side::Buy), bid), (market.order(Side::Sell), offer)]);
     }
     fills
@@ -58,20 +61,20 @@ fn fills(book: &Book, clearing: &Clearing) -> Vec<(Order, Fill)> {
 
 #[test]
 fn the_answer_and_every_fill_match_the_brute_force() {
-    for_each_book(|book, window| {
-        let (answer, expected) = brute_force::clear(book, window);
-        assert_eq!(book.solve(), Ok(answer), "{book:?}");
-        let clearing = book.verify(answer).unwrap();
-        assert_eq!(clearing.proposal(), answer);
-        let found: Vec<_> = fills(book, &clearing).into_iter().map(|(_, fill)| fill).collect();
-        assert_eq!(found, expected, "{book:?}");
+    for_each_book(|rule, book, window| {
+        let (answer, expected) = brute_force::clear(rule, book, window);
+        assert_eq!(book.solve_under(rule), Ok(answer), "{rule:?}, {book:?}");
+        let settlement = book.verify_under(rule, answer).unwrap();
+        assert_eq!(settlement.proposal(), answer);
+        let found: Vec<_> = fills(book, &settlement).into_iter().map(|(_, fill)| fill).collect();
+        assert_eq!(found, expected, "{rule:?}, {book:?}");
     });
 }
 
 #[test]
 fn the_verifier_accepts_exactly_one_proposal() {
-    for_each_book(|book, (low, high)| {
-        let (answer, _) = brute_force::clear(book, (low, high));
+    for_each_book(|rule, book, (low, high)| {
+        let (answer, _) = brute_force::clear(rule, book, (low, high));
         let far = [0, 1, Price::MAX.ticks()];
         let tried = || (low - 1..=Price::MAX.ticks().min(high + 1)).chain(far);
         for (price, cutoff) in tried().flat_map(|price| tried().map(move |c| (price, c))) {
@@ -81,30 +84,82 @@ fn the_verifier_accepts_exactly_one_proposal() {
                 (true, false) => Some(Error::WrongCutoff),
                 (true, true) => None,
             };
-            assert_eq!(book.verify(proposal).err(), expected, "{proposal:?} for {book:?}");
+            assert_eq!(
+                book.verify_under(rule, proposal).err(),
+                expected,
+                "{proposal:?} for {rule:?}, {book:?}"
+            );
         }
     });
 }
 
 #[test]
 fn payouts_never_exceed_deposits() {
-    for_each_book(|book, _| {
-        let fills = fills(book, &book.clear().unwrap());
-        assert!(fills.iter().all(|(order, fill)| fill.spent <= order.amount), "{book:?}");
+    for_each_book(|rule, book, _| {
+        let fills = fills(book, &book.clear_under(rule).unwrap());
+        assert!(fills.iter().all(|(order, fill)| fill.spent <= order.amount), "{rule:?}, {book:?}");
         for side in [Side::Buy, Side::Sell] {
             let of = |side| fills.iter().filter(move |(order, _)| order.side == side);
             let spent: u128 = of(side).map(|(_, fill)| fill.spent).sum();
             let received: u128 = of(side.opposite()).map(|(_, fill)| fill.received).sum();
-            assert!(received <= spent, "{book:?}");
-            assert!(spent - received <= fills.len() as u128, "more than dust stays: {book:?}");
+            assert!(received <= spent, "{rule:?}, {book:?}");
+            assert!(
+                spent - received <= fills.len() as u128,
+                "more than dust stays: {rule:?}, {book:?}"
+            );
         }
     });
 }
 
 #[test]
 fn the_order_of_the_reveals_does_not_matter() {
-    for_each_book(|book, _| {
+    for_each_book(|rule, book, _| {
         let orders: Vec<_> = book.orders.iter().rev().copied().collect();
-        assert_eq!(Book { orders: &orders, ..*book }.clear(), book.clear(), "{book:?}");
+        let markets: Vec<_> = book.markets.iter().rev().copied().collect();
+        let winner = book.winner.map(|index| markets.len() - 1 - index);
+        let reversed = Book { orders: &orders, markets: &markets, winner, ..*book };
+        let [one, other] = [book, &reversed].map(|book| {
+            let Settlement { clearing, admission } = book.clear_under(rule).unwrap();
+            (clearing.price, clearing.rationing, admission)
+        });
+        assert_eq!(one, other, "{rule:?}, {book:?}");
     });
+}
+
+#[test]
+fn whatever_takes_no_rule_follows_version_1() {
+    for_each_book(|rule, book, window| {
+        if rule == Rule::V1 {
+            let (answer, expected) = brute_force::clear(rule, book, window);
+            let clearing = book.clear().unwrap();
+            assert_eq!((book.solve(), book.verify(answer)), (Ok(answer), Ok(clearing)));
+
+            let mut verifier = Verifier::new(book.tick, book.markets, clearing.winner, answer);
+            book.orders.iter().for_each(|order| verifier.add(order));
+            assert_eq!(verifier.finish(), Ok(clearing), "{book:?}");
+
+            let markets = book.markets.iter().enumerate();
+            let found =
+                markets.flat_map(|(at, it)| <[Fill; 2]>::from(clearing.fill_market(at, it)));
+            assert_eq!(found.collect::<Vec<_>>(), expected[book.orders.len()..], "{book:?}");
+        }
+    });
+}
+
+#[test]
+fn the_rules_differ_only_when_markets_cross_and_then_no_market_is_left_out() {
+    let mut other_prices = 0;
+    for_each_book(|rule, book, _| {
+        let (settlement, released) = (book.clear_under(rule).unwrap(), book.clear().unwrap());
+        if settlement.admission == Admission::CrossingSides {
+            return assert_eq!(settlement.clearing, released, "{book:?}");
+        }
+        assert_eq!(rule, Rule::V2);
+        other_prices += u64::from(settlement.clearing.price != released.price);
+        for (index, market) in book.markets.iter().enumerate() {
+            let (bid, offer) = settlement.market_outcome(index, market);
+            assert!(bid != Outcome::Lost && offer != Outcome::Lost, "{book:?}");
+        }
+    });
+    assert!(other_prices > BOOKS / 20, "the books hardly test the new rule: {other_prices}");
 }
