@@ -1,7 +1,7 @@
 //! Checking a past round against the rules, from its logs alone.
 
 use anyhow::{Context, Result, ensure};
-use fairtradex_auction::{Fill, Side};
+use fairtradex_auction::{Fill, Rule, Side};
 
 use crate::book::{BookFile, Row};
 use crate::exchange::Exchange;
@@ -23,7 +23,7 @@ pub struct Audit {
 }
 
 impl Audit {
-    /// Audits the round with this number.
+    /// Audits the round with this number, by the exchange's own rule.
     ///
     /// # Errors
     /// If it has not been paid out yet.
@@ -36,14 +36,19 @@ impl Audit {
             round.finished,
             "round {number} is not paid out yet ({view}); wait, or run `fairtradex keeper --once`"
         );
-        let mut audit = Self::new(&round, exchange.scale())?;
+        let mut audit = Self::new_under(exchange.rule(), &round, exchange.scale())?;
         let deployment = exchange.deployment();
         audit.report = audit.report.with_symbols(&deployment.base.symbol, &deployment.quote.symbol);
         Ok(audit)
     }
 
-    /// Audits a round that has been paid out.
+    /// Audits a round that a version 1 exchange has paid out.
     pub fn new(round: &Round, scale: Scale) -> Result<Self> {
+        Self::new_under(Rule::V1, round, scale)
+    }
+
+    /// Audits a round that an exchange with this `rule` has paid out.
+    pub fn new_under(rule: Rule, round: &Round, scale: Scale) -> Result<Self> {
         let owners = round.orders.iter().map(|order| order.owner.to_string());
         let makers = round.markets.iter().map(|market| market.maker.to_string());
         let book = BookFile::new(
@@ -51,8 +56,8 @@ impl Audit {
             owners.zip(round.book_orders()?),
             makers.zip(round.book_markets()?),
         );
-        let clearing = round.clear(scale.tick())?;
-        let winner = round.winner();
+        let settlement = round.clear_under(rule, scale.tick())?;
+        let (clearing, winner) = (settlement.clearing, round.winner());
 
         let mut discrepancies = Vec::new();
         if round.price() != clearing.price {
@@ -65,12 +70,7 @@ impl Audit {
             discrepancies.push("the wrong market was chosen".to_owned());
         }
         for &row in book.rows() {
-            let due = match row {
-                Row::Order(index) => clearing.fill_order(&book.orders()[index]),
-                Row::Market(index, side) => {
-                    side_of(clearing.fill_market(index, &book.markets()[index]), side)
-                }
-            };
+            let due = book.fill(&settlement, row);
             if paid(round, row) != Some(due) {
                 let Fill { spent, received } = due;
                 discrepancies.push(format!(
@@ -81,7 +81,7 @@ impl Audit {
         }
 
         Ok(Self {
-            report: Report::new(book, winner, round.price(), |row| {
+            report: Report::new_under(rule, book, winner, round.price(), |row| {
                 paid(round, row).unwrap_or_default()
             }),
             orders_forfeited: round.order_commits.len().saturating_sub(round.orders.len()),
@@ -96,11 +96,8 @@ pub(crate) fn paid(round: &Round, row: Row) -> Option<Fill> {
     match row {
         Row::Order(index) => round.order_fills.get(&u32::try_from(index).ok()?).copied(),
         Row::Market(index, side) => {
-            Some(side_of(*round.market_fills.get(&u32::try_from(index).ok()?)?, side))
+            let &(bid, offer) = round.market_fills.get(&u32::try_from(index).ok()?)?;
+            Some(if side == Side::Buy { bid } else { offer })
         }
     }
-}
-
-fn side_of((bid, offer): (Fill, Fill), side: Side) -> Fill {
-    if side == Side::Buy { bid } else { offer }
 }

@@ -2,7 +2,7 @@
 
 use alloy::primitives::Address;
 use fairtradex::abi::IFairTraDEX::{MarketRevealed, OrderRevealed, RoundResolved};
-use fairtradex::auction::Fill;
+use fairtradex::auction::{Fill, Rule};
 use fairtradex::audit::Audit;
 use fairtradex::ledger::Round;
 use fairtradex::units::Scale;
@@ -62,4 +62,29 @@ fn a_wrong_price_winner_or_payout_is_named() {
     assert_eq!(winner, "the wrong market was chosen");
     assert!(short.ends_with("was not paid its due: 10 atoms for 1010"), "{short}");
     assert!(unpaid.starts_with(&MAKER.to_string()), "{unpaid}");
+}
+
+#[test]
+fn a_crossed_round_is_sound_only_under_the_rule_that_cleared_it() {
+    // A second market crosses the first, which still wins. A third offers at 102 and crosses nothing.
+    let mut round = sound_round();
+    let first = round.markets[0].clone();
+    for (index, bid, offer) in [(1, 200, 400), (2, 50, 102)] {
+        let maker = Address::with_last_byte(index);
+        round.markets.push(MarketRevealed { index: index.into(), maker, bid, offer, ..first });
+    }
+    round.resolved.as_mut().unwrap().price = 102;
+    let (none, fill) = (Fill::default(), |spent, received| Fill { spent, received });
+    round.order_fills.insert(0, fill(1_010, 9));
+    round.market_fills.extend([
+        (0, (none, fill(50, 5_100))),
+        (1, (fill(5_000, 49), none)),
+        (2, (none, fill(9, 910))),
+    ]);
+
+    let scale = Scale::parse("1", 0, 0).unwrap();
+    let audit = Audit::new_under(Rule::V2, &round, scale).unwrap();
+    assert_eq!((audit.discrepancies, audit.report.rule()), (vec![], Rule::V2));
+    let by_version_1 = Audit::new(&round, scale).unwrap().discrepancies;
+    assert_eq!(by_version_1[0], "the price was 102 and should be 121");
 }
