@@ -5,14 +5,21 @@ use std::{fs, io};
 
 use anyhow::{Context, Result, ensure};
 use clap::ValueEnum;
+use fairtradex_auction::Rule;
 
 use super::Output;
-use super::clear::ScaleArgs;
+use super::clear::{RuleArg, ScaleArgs};
+use crate::simulate::coalition::{Search, Survey};
 use crate::simulate::{Experiment, Model, Results};
 use crate::units::{parse_amount, parse_width};
 
+const DEFAULT_SEARCH: Search = Search::new(Rule::V2);
+
 #[derive(clap::Args)]
+#[command(args_conflicts_with_subcommands = true)]
 pub struct Args {
+    #[command(subcommand)]
+    search: Option<Command>,
     /// The experiment to run [default: all three]
     experiment: Option<Experiment>,
     /// Let up to this many makers compete
@@ -55,7 +62,40 @@ pub struct Args {
     svg: Option<PathBuf>,
 }
 
+#[derive(clap::Subcommand)]
+enum Command {
+    /// Search for what colluding makers and their own clients can gain
+    Coalition(CoalitionArgs),
+}
+
+#[derive(clap::Args)]
+struct CoalitionArgs {
+    #[command(flatten)]
+    rule: RuleArg,
+    /// The most maker accounts in the coalition
+    #[arg(long, default_value_t = DEFAULT_SEARCH.accounts, value_name = "N")]
+    accounts: usize,
+    /// The most client orders of its own
+    #[arg(long, default_value_t = DEFAULT_SEARCH.orders, value_name = "N")]
+    orders: usize,
+    /// Random scenarios in which to try to break version 2's promise
+    #[arg(long, default_value_t = 35, value_name = "N")]
+    scenarios: usize,
+    /// Random coalitions to start from, in each case and scenario
+    #[arg(long, default_value_t = DEFAULT_SEARCH.restarts, value_name = "N")]
+    restarts: usize,
+    /// Changes to try after each start
+    #[arg(long, default_value_t = DEFAULT_SEARCH.steps, value_name = "N")]
+    steps: usize,
+    /// The same seed gives the same result
+    #[arg(long, default_value_t = DEFAULT_SEARCH.seed, value_name = "N")]
+    seed: u64,
+}
+
 pub fn run(args: Args, output: Output) -> Result<()> {
+    if let Some(Command::Coalition(args)) = args.search {
+        return search_coalitions(args, output);
+    }
     ensure!(!(args.csv && output.is_json()), "--csv and --json are two formats; choose one");
     let model = args.model()?;
     let chosen =
@@ -67,6 +107,18 @@ pub fn run(args: Args, output: Output) -> Result<()> {
             .with_context(|| format!("cannot write the charts into {}", folder.display()))?;
     }
     if args.csv { Ok(results.write_csv(io::stdout().lock())?) } else { output.print(&results) }
+}
+
+fn search_coalitions(args: CoalitionArgs, output: Output) -> Result<()> {
+    let CoalitionArgs { rule, accounts, orders, scenarios, restarts, steps, seed } = args;
+    let search = Search { rule: rule.rule(), accounts, orders, restarts, steps, seed };
+    let survey = Survey::run(search, scenarios)?;
+    output.print(&survey)?;
+    ensure!(
+        search.rule == Rule::V1 || survey.total().broken == 0,
+        "a coalition broke version 2's promise; please report this command and its output"
+    );
+    Ok(())
 }
 
 impl Args {

@@ -1,7 +1,9 @@
 //! Seeded rounds on the real clearing rules, in which makers search for their best quotes.
 //!
 //! Floats draw the random model and place the charts. Amounts and profits are whole atoms.
+//! [`coalition`] is a separate search, for what colluding makers can gain.
 
+pub mod coalition;
 mod competition;
 mod guessing;
 mod lone_maker;

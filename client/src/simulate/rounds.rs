@@ -1,6 +1,6 @@
 //! Drawing rounds of client orders, and playing makers' quotes against them.
 
-use fairtradex_auction::{Book, Error, Limit, Market, Order, Price, Side, tightest};
+use fairtradex_auction::{Book, Error, Limit, Market, Order, Price, Rule, Side, tightest};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
@@ -98,7 +98,8 @@ impl Round {
     fn play(&self, model: &Model, markets: &[Market]) -> Result<Tally, Error> {
         let tick = model.scale.tick();
         let winner = tightest(markets, |index| (index + self.turn) % markets.len());
-        let clearing = Book { tick, orders: &self.orders, markets, winner }.clear()?;
+        let book = Book { tick, orders: &self.orders, markets, winner };
+        let settlement = book.clear_under(Rule::V2)?;
         let worth = |side, atoms, price| match side {
             Side::Buy => atoms as i128,
             Side::Sell => tick.to_quote_down(atoms, price) as i128,
@@ -107,10 +108,10 @@ impl Round {
         let mut tally = Tally { rounds: 1, ..Tally::default() };
         for order in &self.orders {
             tally.flow += worth(order.side, order.amount, model.price);
-            tally.filled += worth(order.side, clearing.fill_order(order).spent, model.price);
+            tally.filled += worth(order.side, settlement.fill_order(order).spent, model.price);
         }
         for (index, market) in markets.iter().enumerate() {
-            let (bid, offer) = clearing.fill_market(index, market);
+            let (bid, offer) = settlement.fill_market(index, market);
             let profit = worth(Side::Sell, bid.received, self.mark) - bid.spent as i128
                 + offer.received as i128
                 - worth(Side::Sell, offer.spent, self.mark);

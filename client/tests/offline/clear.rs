@@ -2,7 +2,7 @@ use std::fs;
 
 use serde::Deserialize;
 
-use crate::{BOOK, HEADER, assert_has, refusal, stdout};
+use crate::{BOOK, CROSSED_BOOK, HEADER, assert_has, refusal, run, stdout};
 
 #[derive(Deserialize)]
 struct Case {
@@ -10,6 +10,7 @@ struct Case {
     args: Vec<String>,
     csv: String,
     expected: Cleared,
+    expected_in_version_1: Option<Cleared>,
 }
 
 #[derive(Debug, PartialEq, Deserialize)]
@@ -29,15 +30,32 @@ struct Fill {
 
 /// The cases were cleared by an independent search over every tick, in exact fractions.
 #[test]
-fn every_model_book_clears_to_the_atom() {
+fn every_model_book_clears_to_the_atom_under_both_rules() {
     let cases: Vec<Case> = serde_json::from_str(include_str!("model.json")).unwrap();
-    assert_eq!(cases.len(), 51);
+    let differing = cases.iter().filter(|case| case.expected_in_version_1.is_some());
+    assert_eq!((cases.len(), differing.count()), (69, 17));
     for case in cases {
-        let mut args = vec!["clear", "-", "--json"];
-        args.extend(case.args.iter().map(String::as_str));
-        let cleared: Cleared = serde_json::from_str(&stdout(&args, &case.csv)).unwrap();
-        assert_eq!(cleared, case.expected, "{}", case.name);
+        let in_version_1 = case.expected_in_version_1.as_ref().unwrap_or(&case.expected);
+        for (flags, expected) in [(&[][..], &case.expected), (&["--rule", "v1"], in_version_1)] {
+            let mut args = [&["clear", "-", "--json"], flags].concat();
+            args.extend(case.args.iter().map(String::as_str));
+            let cleared: Cleared = serde_json::from_str(&stdout(&args, &case.csv)).unwrap();
+            assert_eq!(&cleared, expected, "{} with {flags:?}", case.name);
+        }
     }
+}
+
+#[test]
+fn the_rule_is_version_2s_unless_a_flag_says_otherwise() {
+    for (flags, start) in [
+        (&[][..], r#"{"price":"1540.77","maker":"tight","rule":"v2","#),
+        (&["--rule", "v2"], r#"{"price":"1540.77","maker":"tight","rule":"v2","#),
+        (&["--rule", "v1"], r#"{"price":"1694","maker":"tight","rule":"v1","#),
+    ] {
+        assert_has(&stdout(&[&["clear", "-", "--json"], flags].concat(), CROSSED_BOOK), start);
+    }
+    let unknown = run(&["clear", "-", "--rule", "v3"], "");
+    assert_has(&String::from_utf8_lossy(&unknown.stderr), "possible values: v1, v2");
 }
 
 #[test]
@@ -67,7 +85,7 @@ fn a_page_never_overwrites_the_book() {
 #[test]
 fn an_empty_book_trades_nothing() {
     let json = stdout(&["clear", "-", "--json"], HEADER);
-    assert_eq!(json, "{\"price\":null,\"maker\":null,\"fills\":[]}\n");
+    assert_eq!(json, "{\"price\":null,\"maker\":null,\"rule\":\"v2\",\"fills\":[]}\n");
 }
 
 #[test]

@@ -6,12 +6,12 @@ use alloy::primitives::U512;
 use fairtradex::book::{BookFile, Row};
 use fairtradex::report::Report;
 use fairtradex::units::{Scale, format_amount, format_width, parse_amount, parse_width};
-use fairtradex_auction::{Limit, Order, Price, Side, Tick};
+use fairtradex_auction::{Limit, Order, Price, Rule, Side, Tick};
 use rand::seq::SliceRandom;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng as Random;
 
-use crate::{BOOK, read, scale, utf16};
+use crate::{BOOK, CROSSED_BOOK, read, scale, utf16};
 
 const NUMBERS: [&str; 6] =
     ["0", "1540.25", ".000001", "12e-3", "42949672.94", "340282366920938463463374607431768211455"];
@@ -127,7 +127,7 @@ fn rounding_to_any_tick_agrees_with_wide_division() {
 #[test]
 fn a_mutated_book_is_refused_or_reads_the_same_however_it_is_saved() {
     let german = BOOK.replace(',', ";").replace('.', ",").replace("5000", "5.000");
-    let seeds = [BOOK.into(), german.into(), utf16(BOOK, u16::to_le_bytes)];
+    let seeds = [BOOK.into(), CROSSED_BOOK.into(), german.into(), utf16(BOOK, u16::to_le_bytes)];
     fuzz(|random| {
         let seed = seeds.choose(random).unwrap().clone();
         let bytes = mutate(random, seed);
@@ -140,10 +140,11 @@ fn a_mutated_book_is_refused_or_reads_the_same_however_it_is_saved() {
         };
         assert_eq!(read(save(random, &book)).unwrap(), book, "{bytes:?}");
 
-        let report = Report::clear(book).unwrap();
+        let report =
+            Report::clear_under(*[Rule::V1, Rule::V2].choose(random).unwrap(), book).unwrap();
         let rows = report.book().rows().len();
         assert_eq!(serde_json::json!(report)["fills"].as_array().unwrap().len(), rows);
-        assert!(report.to_string().lines().count() <= rows + 5, "{bytes:?}");
+        assert!(report.to_string().lines().count() <= rows + 6, "{bytes:?}");
         assert!(!report.html("").contains("<x>"), "{bytes:?}");
         true
     });

@@ -3,6 +3,7 @@
 mod audit;
 mod books;
 mod clear;
+mod coalition;
 mod fuzz;
 mod report;
 mod simulate;
@@ -20,6 +21,17 @@ alice,client,buy,5000,market,30
 bob,client,sell,2.5,1538.00,any
 m1,maker,buy,100000,1539.50,
 m1,maker,sell,65,1540.50,
+";
+
+/// Two accounts cross each other. Version 1 then leaves the honest offer out, and Alice pays 1,694.
+const CROSSED_BOOK: &str = "id,role,side,amount,price,max_width_bps
+alice,client,buy,10000,market,
+honest,maker,buy,100000,1539.23,
+honest,maker,sell,65,1540.77,
+tight,maker,buy,100000,1540,
+tight,maker,sell,64.935064935064935065,1540,
+high,maker,buy,100000,10000,
+high,maker,sell,10,10000,
 ";
 
 fn scale() -> Scale {

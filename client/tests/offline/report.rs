@@ -1,12 +1,12 @@
 use fairtradex::book::{BookFile, Row};
 use fairtradex::report::Report;
-use fairtradex_auction::{Fill, Price};
+use fairtradex_auction::{Fill, Price, Rule};
 use serde_json::{Value, json};
 
-use crate::{BOOK, HEADER, assert_has, read, scale};
+use crate::{BOOK, CROSSED_BOOK, HEADER, assert_has, read, scale};
 
 fn report(csv: &str) -> Report {
-    Report::clear(read(csv).unwrap()).unwrap()
+    Report::clear_under(Rule::V2, read(csv).unwrap()).unwrap()
 }
 
 fn outcomes(rows: &str) -> Vec<Value> {
@@ -23,6 +23,33 @@ fn each_order_says_why_it_traded_as_it_did() {
     let expected = ["rationed", "outranked", limit, wide, limit, "filled", "lost", "lost"];
     assert_eq!(outcomes(with_makers), expected);
     assert_eq!(outcomes("a,client,buy,1,market,\nb,client,sell,1,9,"), ["no_market", "no_trade"]);
+}
+
+#[test]
+fn a_crossed_book_is_explained_by_the_rule_that_cleared_it() {
+    let (old, new) = (Report::clear(read(CROSSED_BOOK).unwrap()).unwrap(), report(CROSSED_BOOK));
+    let honest = |report: &Report| [1, 2].map(|row| json!(report)["fills"][row]["outcome"].clone());
+    assert_eq!((old.rule(), new.rule()), (Rule::V1, Rule::V2));
+    assert_eq!(honest(&old), ["lost", "lost"]);
+    assert_eq!(honest(&new), ["limit_not_met", "rationed"]);
+
+    assert_has(&old.to_string(), "rule    v1: only the winning market and sides that cross it");
+    assert_has(&new.to_string(), "rule    v2: markets cross, so every market is in the book");
+    assert_has(&old.html(""), "market lost");
+    assert!(!new.html("").contains("market lost"));
+    assert_has(&new.html(""), "Cleared by rule v2: markets cross");
+}
+
+#[test]
+fn a_result_from_a_chain_equals_the_offline_one_only_under_the_same_rule() {
+    let cleared = report(CROSSED_BOOK);
+    let given = |rule| {
+        let mut fills = cleared.fills().iter();
+        let fill = |_| *fills.next().unwrap();
+        Report::new_under(rule, cleared.book().clone(), Some(1), cleared.price(), fill)
+    };
+    assert_eq!(given(Rule::V2), cleared);
+    assert_ne!(given(Rule::V1), cleared);
 }
 
 #[test]
