@@ -3,13 +3,14 @@
 use anyhow::Result;
 use fairtradex::abi::{Commit, Params};
 use fairtradex::deployment::Edition;
+use fairtradex::version::Version;
 use fairtradex_auction::{Market, Price};
 use serde::{Deserialize, Serialize};
 
 use super::pair::{self, ETH, LARGEST_ORDER, USDC};
 use crate::bed::PARAMS;
 use crate::contracts::EXCHANGE;
-use crate::{Bed, Client, Maker, Outcome};
+use crate::{Bed, Client, Maker, Outcome, Setup};
 
 /// How far above the fair price the buyer will go: Uniswap's recommended slippage.
 pub const SLIPPAGE_BPS: u16 = 50;
@@ -48,7 +49,19 @@ impl Solo {
         honest: Market,
         crowd: &[Client],
     ) -> Result<Self> {
-        let bed = Bed::with_params(edition, params()).await;
+        Self::open_version(edition, Version::LATEST, amount, honest, crowd).await
+    }
+
+    /// As [`Self::open`], on an exchange of that `version`.
+    pub async fn open_version(
+        edition: Edition,
+        version: Version,
+        amount: u128,
+        honest: Market,
+        crowd: &[Client],
+    ) -> Result<Self> {
+        let setup = Setup { params: params(), version, ..Setup::default() };
+        let bed = Bed::with_setup(edition, setup).await;
         if edition == Edition::Stylus {
             fairtradex::deploy::cache_program(&bed.local().account(0)?, EXCHANGE).await?;
         }
@@ -115,7 +128,8 @@ pub fn used(outcome: Outcome) -> u64 {
     outcome.gas_used
 }
 
-fn params() -> Params {
+/// The instance.
+pub fn params() -> Params {
     Params {
         tickNumerator: pair::tick().numerator(),
         tickDenominator: pair::tick().denominator(),

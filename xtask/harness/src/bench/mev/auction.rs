@@ -2,11 +2,14 @@
 
 use alloy::primitives::{Address, U256};
 use alloy::sol_types::SolCall;
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use fairtradex::abi::IFairTraDEX as abi;
 use fairtradex::deployment::Edition;
-use fairtradex_auction::{Book, Limit, Market, MaxWidth, Order, Side, tightest};
+use fairtradex::simulate::coalition::{Coalition, Entry, Goal, Instance, Party, Scenario, Search};
+use fairtradex::units::Scale;
+use fairtradex_auction::{Limit, Market, MaxWidth, Order, Rule, Side};
 
+use super::replay;
 use super::report::{Attack, Refusal, Sighting, Trial, Usdc, Venue};
 use crate::bench::pair::{self, fair_price_plus, price};
 use crate::bench::solo::{self, SLIPPAGE_BPS, Solo, used};
@@ -21,22 +24,46 @@ pub fn loss(amount: u128, honest: Market) -> i128 {
 
 /// The trial with no attack comes first.
 pub async fn trials(edition: Edition, amount: u128, honest: Market) -> Result<Vec<Trial>> {
-    let mut alone = Play::open(edition, amount, honest, Attack::None, &[]).await?;
-    alone.land_commit().await;
-    alone.end_commits().await;
-    let mut trials = vec![alone.finish().await, sandwich(edition, amount, honest).await?];
+    let [buy, sell] = [Side::Buy, Side::Sell].map(|side| scenario(side, amount, honest));
+    let best = |search: Search, scenario| search.run(scenario, Goal::Gain).map(|it| it.coalition);
+    let search = Search::new(Rule::V2);
+    let (clients_only, one_maker) =
+        (Search { accounts: 0, ..search }, Search { accounts: 1, orders: 0, ..search });
+    let terms = solo::market(price(honest.bid.ticks() + 1), price(honest.offer.ticks() - 1));
+    let markets = vec![Entry { terms, hidden_from: None }];
 
-    let undercut = solo::market(price(honest.bid.ticks() + 1), price(honest.offer.ticks() - 1));
-    for (attack, market) in [
-        (Attack::MakerUndercuts, undercut),
-        (Attack::MakerGuessesRight, best_market(Side::Buy, amount, honest)?),
-        (Attack::MakerGuessesWrong, best_market(Side::Sell, amount, honest)?),
+    let mut trials = Vec::new();
+    for (attack, coalition) in [
+        (Attack::None, Coalition::default()),
+        (Attack::BestSandwich, best(clients_only, &buy)?),
+        (Attack::MakerUndercuts, Coalition { markets, ..Coalition::default() }),
+        (Attack::MakerGuessesRight, best(one_maker, &buy)?),
+        (Attack::MakerGuessesWrong, best(one_maker, &sell)?),
+        (Attack::Coalition, best(search, &buy)?),
+        (Attack::CoalitionOnVersion1, best(Search::new(Rule::V1), &buy)?),
     ] {
-        trials.push(
-            make_market(Play::open(edition, amount, honest, attack, &[]).await?, market).await?,
-        );
+        trials.push(collude(edition, attack, &buy, &coalition).await?);
     }
+    trials.insert(2, sandwich(edition, amount, honest).await?);
     Ok(trials)
+}
+
+/// The round as the search takes it, with one order that is worth `amount` and allows the slippage.
+fn scenario(side: Side, amount: u128, honest: Market) -> Scenario {
+    let (params, fair, slippage) = (solo::params(), fair_price_plus(0), i64::from(SLIPPAGE_BPS));
+    let instance = Instance {
+        scale: Scale::new(pair::tick(), 18, 6),
+        client_escrow: params.clientEscrow,
+        max_sell: params.maxSell,
+        min_notional: params.minNotional,
+        maker_escrow: params.makerEscrow,
+    };
+    let (amount, limit) = match side {
+        Side::Buy => (amount, fair_price_plus(slippage)),
+        Side::Sell => (pair::tick().to_base_down(amount, fair), fair_price_plus(-slippage)),
+    };
+    let order = Order { side, amount, limit: Limit::At(limit), max_width: MaxWidth::ANY };
+    Scenario { instance, fair, honest, stale: Vec::new(), flows: vec![vec![order]] }
 }
 
 /// Buys just before the pending commit and sells as much just after it, having guessed its side and
@@ -65,54 +92,59 @@ async fn sandwich(edition: Edition, amount: u128, honest: Market) -> Result<Tria
     bed.withdraw(late).await.succeeds();
 
     play.refuse(attempts)?;
-    Ok(Trial { adversary_gas: gas, ..play.finish().await })
+    play.finish(&[ADVERSARY]).await;
+    Ok(Trial { adversary_gas: gas, ..play.trial })
 }
 
-/// Commits `market` after the pending commit. Once the reveal is pending, tries to raise its prices.
-async fn make_market(mut play: Play, market: Market) -> Result<Trial> {
-    let maker = Maker { address: ADVERSARY, ..solo::maker(1, market) };
+/// Commits the coalition's orders and markets after the pending commit, and checks that everyone is
+/// paid what the search predicts. Once the reveal is pending, its first maker tries to raise its prices.
+async fn collude(
+    edition: Edition,
+    attack: Attack,
+    scenario: &Scenario,
+    coalition: &Coalition,
+) -> Result<Trial> {
+    let played = &scenario.play(attack.version().rule(), coalition)?[0];
+    let orders = (1..).zip(&coalition.orders);
+    let notes: Vec<_> = orders.map(|(number, it)| replay::client(number, it.terms)).collect();
+    let markets = (1..).zip(&coalition.markets);
+    let mut makers: Vec<_> = markets.map(|(number, it)| solo::maker(number, it.terms)).collect();
+    makers.push(solo::maker(0, scenario.honest));
+    replay::break_tie(&mut makers, played);
+    let (makers, honest) = makers.split_at(coalition.markets.len());
+
+    let amount = scenario.flows[0][0].amount;
+    let mut play = Play::open(edition, amount, scenario.honest, attack, &notes).await?;
     play.land_commit().await;
-    let mut gas = used(play.round.bed.commit_market(&maker).await);
+    let mut gas = 0;
+    if !notes.is_empty() {
+        gas += used(play.round.bed.commit(&notes).await);
+    }
+    for maker in makers {
+        gas += used(play.round.bed.commit_market(maker).await);
+    }
     play.end_commits().await;
+    if let Some(maker) = makers.first() {
+        play.raise_prices(maker).await?;
+    }
 
-    let (bed, limit) = (&play.round.bed, price(play.round.buyer.order.limit));
-    let raised = solo::maker(1, solo::market(limit, limit));
-    let attempts = [
-        ("commit a new market", bed.commit_market(&raised).await),
-        (
-            "reveal a changed market",
-            bed.reveal_market(&Maker { address: ADVERSARY, ..raised }).await,
-        ),
-    ];
-    gas += used(bed.reveal_market(&maker).await);
+    let Solo { bed, buyer, .. } = &play.round;
+    let mut adversaries = Vec::new();
+    for note in &notes {
+        gas += used(bed.reveal(note).await);
+        adversaries.push(note.owner);
+    }
+    for maker in makers {
+        gas += used(bed.reveal_market(maker).await);
+        adversaries.push(maker.address);
+    }
+    play.trial.adversary_gas = gas;
+    let mut accounts = vec![(Party::Clients, buyer.owner), (Party::HonestMaker, honest[0].address)];
+    accounts.extend(adversaries.iter().map(|&address| (Party::Coalition, address)));
 
-    play.refuse(attempts)?;
-    Ok(Trial { adversary_gas: gas, ..play.finish().await })
-}
-
-/// The market that gains most from an order on `side`, for one who knows the order and the honest
-/// market. It tries every bid within the order's slippage, with offers up to the widest that wins.
-fn best_market(side: Side, amount: u128, honest: Market) -> Result<Market> {
-    let [lowest, highest] = [-1, 1].map(|sign| fair_price_plus(sign * i64::from(SLIPPAGE_BPS)));
-    let (amount, limit) = match side {
-        Side::Buy => (amount, highest),
-        Side::Sell => (pair::tick().to_base_down(amount, fair_price_plus(0)), lowest),
-    };
-    let order = Order { side, amount, limit: Limit::At(limit), max_width: MaxWidth::ANY };
-    let markets = (lowest.ticks()..=highest.ticks()).flat_map(|bid| {
-        let widest = (bid * honest.offer.ticks()).div_ceil(honest.bid.ticks()) - 1;
-        [bid, bid.midpoint(widest), widest].map(|offer| solo::market(price(bid), price(offer)))
-    });
-    markets.max_by_key(|&market| gain(order, [honest, market])).context("there is no market to try")
-}
-
-/// What the second maker gains, by the clearing rules.
-fn gain(order: Order, markets: [Market; 2]) -> Option<i128> {
-    let winner = tightest(&markets, |_| ());
-    let book = Book { tick: pair::tick(), orders: &[order], markets: &markets, winner };
-    let (bid, offer) = book.clear().ok()?.fill_market(1, &markets[1]);
-    let net = |received: u128, spent: u128| received.cast_signed() - spent.cast_signed();
-    Some(pair::worth(net(offer.received, bid.spent), net(bid.received, offer.spent)))
+    play.finish(&adversaries).await;
+    replay::check(&play.round.bed, &accounts, played).await?;
+    Ok(play.trial)
 }
 
 /// A round, and the record of what the adversary saw and tried in it.
@@ -129,7 +161,7 @@ impl Play {
         attack: Attack,
         notes: &[Client],
     ) -> Result<Self> {
-        let round = Solo::open(edition, amount, honest, notes).await?;
+        let round = Solo::open_version(edition, attack.version(), amount, honest, notes).await?;
         Ok(Self { round, trial: Trial::new(Venue::Fairtradex, amount, attack) })
     }
 
@@ -166,13 +198,27 @@ impl Play {
         Ok(())
     }
 
-    async fn finish(self) -> Trial {
+    /// Tries to quote the buyer's limit, as a new maker and in place of what `maker` committed.
+    async fn raise_prices(&mut self, maker: &Maker) -> Result<()> {
+        let (bed, limit) = (&self.round.bed, price(self.round.buyer.order.limit));
+        let raised = Maker { address: ADVERSARY, ..solo::maker(0, solo::market(limit, limit)) };
+        let attempts = [
+            ("commit a new market", bed.commit_market(&raised).await),
+            (
+                "reveal a changed market",
+                bed.reveal_market(&Maker { address: maker.address, ..raised }).await,
+            ),
+        ];
+        self.refuse(attempts)
+    }
+
+    /// Ends the round, and records what the buyer lost and what the `adversaries` gained.
+    async fn finish(&mut self, adversaries: &[Address]) {
         let Solo { bed, buyer, .. } = &self.round;
-        Trial {
-            trader_gas: self.round.finish().await.total(),
-            trader_loss: Usdc::lost(bed.gains(buyer.owner).await),
-            adversary_gain: Usdc::gained(bed.gains(ADVERSARY).await),
-            ..self.trial
+        self.trial.trader_gas = self.round.finish().await.total();
+        self.trial.trader_loss = Usdc::lost(bed.gains(buyer.owner).await);
+        for &adversary in adversaries {
+            self.trial.adversary_gain.0 += Usdc::gained(bed.gains(adversary).await).0;
         }
     }
 }

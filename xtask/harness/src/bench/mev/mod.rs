@@ -2,6 +2,7 @@
 
 mod auction;
 mod pool;
+mod replay;
 mod report;
 
 use anyhow::{Result, ensure};
@@ -15,7 +16,7 @@ use report::{BreakEven, Report, Trial, Usdc};
 
 const GWEI: u128 = 10u128.pow(9);
 /// The budget for a new client in a round of 128.
-const SHARED_ROUND_GAS: u64 = 337_400;
+const SHARED_ROUND_GAS: u64 = 260_000;
 
 /// The orders, and what is assumed about their market.
 #[derive(clap::Args)]
@@ -45,7 +46,7 @@ pub struct Args {
     edition: Edition,
 }
 
-/// Prints what each attack did to each order.
+/// Prints what each attack did to each order, and what the best coalitions gain in the named cases.
 ///
 /// # Errors
 /// If the exchange takes a transaction that it should refuse, or a chain disagrees with the
@@ -75,6 +76,7 @@ pub async fn run(args: Args, json: bool) -> Result<()> {
         half_spread_bps: half_spread,
         gas_price_gwei: gas_price,
         trials,
+        coalitions: replay::best_finds(edition).await?,
         break_even,
         model: report::paper_model(),
     };

@@ -6,6 +6,7 @@ use std::fmt;
 use alloy::primitives::{Address, U256};
 use fairtradex::deployment::Edition;
 use fairtradex::units::format_amount;
+use fairtradex::version::Version;
 use serde::{Serialize, Serializer};
 
 use crate::Gains;
@@ -22,6 +23,7 @@ pub struct Report {
     pub half_spread_bps: u16,
     pub gas_price_gwei: u16,
     pub trials: Vec<Trial>,
+    pub coalitions: Vec<Replay>,
     pub break_even: Vec<BreakEven>,
     /// Not measured.
     pub model: Vec<Model>,
@@ -53,7 +55,8 @@ pub enum Venue {
 #[serde(rename_all = "snake_case")]
 pub enum Attack {
     None,
-    /// The one that gains most, which may be none.
+    /// The one that gains most, which may be none. On the exchange, the best orders that the search
+    /// finds for an adversary without a maker account.
     BestSandwich,
     /// One that is made whether it pays or not; on Uniswap, up to the slippage limit.
     FullSandwich,
@@ -63,6 +66,29 @@ pub enum Attack {
     MakerGuessesRight,
     /// The best market against a sell.
     MakerGuessesWrong,
+    /// The best coalition of makers and their own clients against a buy.
+    Coalition,
+    /// The same, under version 1's rule and on its released contract.
+    #[serde(rename = "coalition_on_version_1")]
+    CoalitionOnVersion1,
+}
+
+/// One round against the search's best find for a named case. The chain's price and every party's
+/// balances were those that the search predicted.
+#[derive(Serialize)]
+pub struct Replay {
+    pub case: &'static str,
+    pub version: u32,
+    /// The honest clients' side.
+    pub clients: &'static str,
+    /// The coalition's maker accounts.
+    pub accounts: usize,
+    pub price: Option<String>,
+    pub outside_band: bool,
+    /// Whether the honest market met the promise's precondition.
+    pub covered: bool,
+    pub clients_loss: Usdc,
+    pub coalition_gain: Usdc,
 }
 
 /// What can be read from one of the buyer's pending transactions.
@@ -117,6 +143,13 @@ pub fn paper_model() -> Vec<Model> {
     PAPER.map(model).into()
 }
 
+impl Attack {
+    /// The version of the exchange on which it is played.
+    pub fn version(self) -> Version {
+        if matches!(self, Self::CoalitionOnVersion1) { Version::V1 } else { Version::V2 }
+    }
+}
+
 impl Trial {
     pub fn new(venue: Venue, amount: u128, attack: Attack) -> Self {
         Self {
@@ -144,6 +177,8 @@ impl Trial {
             Attack::MakerUndercuts => "maker, undercutting",
             Attack::MakerGuessesRight => "maker, guessing right",
             Attack::MakerGuessesWrong => "maker, guessing wrong",
+            Attack::Coalition => "best coalition",
+            Attack::CoalitionOnVersion1 => "best coalition, on version 1",
         };
         let mut row = vec![venue.to_owned(), attack.to_owned()];
         row.extend([self.order, self.trader_loss, self.adversary_gain].map(|it| it.to_string()));
@@ -213,6 +248,33 @@ impl Report {
         table(f, "What it tried ahead of the pending reveal", &["attempt", "revert"], 2, rows)
     }
 
+    fn coalitions(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let rows = self.coalitions.iter().map(|it| {
+            vec![
+                it.case.to_owned(),
+                it.clients.to_owned(),
+                if it.outside_band { "outside" } else { "inside" }.to_owned(),
+                it.version.to_string(),
+                it.accounts.to_string(),
+                it.price.clone().unwrap_or("none".to_owned()),
+                it.clients_loss.to_string(),
+                it.coalition_gain.to_string(),
+            ]
+        });
+        let header = [
+            "case",
+            "clients",
+            "band",
+            "version",
+            "makers",
+            "price",
+            "clients lost",
+            "coalition gained",
+        ];
+        let title = "The best finds of `fairtradex simulate coalition`, each confirmed on a chain";
+        table(f, title, &header, 3, rows)
+    }
+
     fn break_even(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let rows = self.break_even.iter().map(|it| {
             let order = it.cheaper_above.map_or("never".to_owned(), |usdc| usdc.to_string());
@@ -257,6 +319,7 @@ impl fmt::Display for Report {
         ];
         table(f, &title, &header, 2, self.trials.iter().map(Trial::row))?;
         self.attempts(f)?;
+        self.coalitions(f)?;
         self.break_even(f)?;
         self.model(f)
     }
