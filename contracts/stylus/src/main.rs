@@ -5,43 +5,50 @@
 
 extern crate alloc;
 
-mod exchange;
+mod abi;
+mod crypto;
+mod deposit_code;
+mod gas;
+mod guard;
+mod host;
+mod instance;
+mod operations;
+mod router;
+mod state;
+mod tokens;
 
-use alloy_json_abi::{JsonAbi, StateMutability};
+use std::error::Error;
+use std::fmt;
 
-use exchange::abi::IFairTraDEX;
-use exchange::router::{Access, access};
+use alloy_json_abi::{Function, JsonAbi};
+use stylus_sdk::abi::GenerateAbi;
 
-fn main() -> serde_json::Result<()> {
+use abi::IFairTraDEX;
+use router::Program;
+
+fn main() -> Result<(), Box<dyn Error>> {
     match std::env::args().nth(1).as_deref() {
-        Some("constructor") => println!("{}", constructor()),
-        Some("json") => println!("{}", serde_json::to_string_pretty(&abi())?),
-        _ => println!("{}", abi().to_sol("IFairTraDEX", None)),
+        Some("constructor") => print!("{}", fmt::from_fn(<Program>::fmt_constructor_signature)),
+        Some("json") => println!("{}", serde_json::to_string_pretty(&abi()?)?),
+        _ => println!("{}", abi()?.to_sol("IFairTraDEX", None)),
     }
     Ok(())
 }
 
-/// `cargo stylus` cannot read a signature that names a struct, so the parameters are a tuple.
-fn constructor() -> String {
-    let abi = IFairTraDEX::abi::contract();
-    let params = abi.functions["params"][0].outputs[0].selector_type();
-    format!("constructor({params} params, uint256[22] key, bytes tables)")
-}
-
-/// The interface's events and errors, and those of its functions that the router serves, with the
-/// mutability that the router enforces.
-fn abi() -> JsonAbi {
+/// The interface's events and errors, and the functions that the router serves, with the mutability
+/// that the router enforces and the interface's names for their arguments.
+fn abi() -> Result<JsonAbi, Box<dyn Error>> {
     let mut abi = IFairTraDEX::abi::contract();
-    for overloads in abi.functions.values_mut() {
-        overloads.retain_mut(|function| {
-            function.state_mutability = match access(function.selector().0) {
-                Some(Access::View) => StateMutability::View,
-                Some(Access::Write) => StateMutability::NonPayable,
-                Some(Access::Payable) => StateMutability::Payable,
-                None => return false,
-            };
-            true
-        });
+    let declared = std::mem::take(&mut abi.functions);
+    let routes = fmt::from_fn(<Program>::fmt_abi).to_string();
+    for line in routes.lines().map(str::trim).filter(|line| line.starts_with("function ")) {
+        let routed = Function::parse(line.trim_end_matches(';'))?;
+        let signature = routed.signature_with_outputs();
+        let function = (declared.values().flatten())
+            .find(|function| function.signature_with_outputs() == signature)
+            .ok_or(format!("the router serves {signature}, which the interface lacks"))?;
+        let function = Function { state_mutability: routed.state_mutability, ..function.clone() };
+        abi.functions.entry(routed.name).or_default().push(function);
     }
-    abi
+    Ok(abi)
 }

@@ -2,10 +2,11 @@
 //!
 //! | file | content |
 //! |---|---|
-//! | `exchange.bin` | the code that `cargo stylus deploy` puts on the chain: `EF F0 00 00`, then the compressed WASM |
+//! | `exchange.bin` | `EF F0 00 00`, then the compressed WASM. It is too long for one account, so `deploy` splits it into fragments |
 //! | `tables.bin` | the constructor's last argument |
 //! | `abi.json` | the functions that the program routes, and the events and errors that it was compiled with |
 
+mod packaging;
 mod tables;
 mod toolchain;
 
@@ -25,16 +26,14 @@ pub const RECIPE: Recipe = Recipe {
         "auction/src",
         "contracts/solidity/IFairTraDEX.sol",
         "contracts/stylus",
+        "xtask/src/artifacts/stylus/packaging.rs",
         "xtask/src/artifacts/stylus/tables.rs",
     ],
     folder: "contracts/artifacts/stylus",
     build,
 };
 
-/// The length of the init code that `cargo stylus` puts before a program.
-const PRELUDE_LEN: usize = 43;
-/// What marks a Stylus program in one piece, compressed with no dictionary.
-const PREFIX: [u8; 4] = [0xef, 0xf0, 0x00, 0x00];
+const WASM: &str = "wasm32-unknown-unknown/release/fairtradex_stylus.wasm";
 
 /// Whether this machine has a compiler for the program.
 pub fn can_compile_wasm() -> bool {
@@ -49,14 +48,10 @@ fn build(folder: &Path) -> Result<String> {
     toolchain.version()
 }
 
-/// `get-initcode` fails if the program is too large for one contract.
 fn program(toolchain: &Toolchain) -> Result<Vec<u8>> {
-    let file = toolchain::target_dir().join("initcode.hex");
-    fs::create_dir_all(toolchain::target_dir())?;
-    run(toolchain.cargo_stylus()?.args(["get-initcode", "--output"]).arg(&file))?;
-    let init_code = const_hex::decode(fs::read(&file)?)?;
-    let code = init_code.get(PRELUDE_LEN..).filter(|code| code.starts_with(&PREFIX));
-    Ok(code.context("`cargo stylus get-initcode` did not write a Stylus program")?.to_vec())
+    run(toolchain.cargo_stylus()?.arg("build"))?;
+    let wasm = fs::read(toolchain::target_dir().join(WASM));
+    packaging::program(&wasm.context("`cargo stylus build` did not write the program")?)
 }
 
 fn abi() -> Result<String> {

@@ -3,9 +3,8 @@
 //! The tables hold the constants in the order that they are used here. They are for the equivalent
 //! form in which a partial round has one round constant and, but for the last, a sparse matrix.
 
-use super::codec::Word;
-use super::groth16::SCALAR_MODULUS;
-use super::host::{add_mod, mul_mod};
+use super::field::{SCALAR_MODULUS, add_product};
+use crate::host::{Word, add_mod, mul_mod};
 
 const HALF_FULL_ROUNDS: usize = 4;
 const SPARSE_ROUNDS: usize = 56;
@@ -76,12 +75,4 @@ fn dot(x: &mut Word, y: &Word, z: &Word, row: &[Word; 3]) {
     mul_mod(x, &row[0], &SCALAR_MODULUS);
     add_product(x, y, &row[1]);
     add_product(x, z, &row[2]);
-}
-
-/// Adds `a * b` to `sum`, in the scalar field.
-#[inline(always)]
-pub fn add_product(sum: &mut Word, a: &Word, b: &Word) {
-    let mut product = *a;
-    mul_mod(&mut product, b, &SCALAR_MODULUS);
-    add_mod(sum, &product, &SCALAR_MODULUS);
 }

@@ -4,11 +4,12 @@ use alloy_primitives::{Address, B256, U256};
 use fairtradex_auction::{Fill, Order, Side};
 use stylus_sdk::prelude::*;
 
-use super::abi::{MarketSettled, NothingToSettle, OrderSettled, Phase, Result, emit, require};
-use super::host::VM;
-use super::instance::Instance;
-use super::status::Status;
-use super::{Exchange, book, fees, payments};
+use super::fees;
+use crate::abi::{MarketSettled, NothingToSettle, OrderSettled, Phase, Result, emit, require};
+use crate::host::VM;
+use crate::instance::Instance;
+use crate::state::Exchange;
+use crate::state::status::Status;
 
 pub fn orders(
     exchange: &mut Exchange,
@@ -17,19 +18,18 @@ pub fn orders(
     previous: B256,
     packed: &[u8],
 ) -> Result {
-    let mut status = Status::load_in(exchange, round, Phase::Settling)?;
+    let mut status = exchange.status.get_in(round, Phase::Settling)?;
     require(!packed.is_empty() && status.orders.unpaid != 0, NothingToSettle {})?;
-    let orders = book::last_orders(exchange, status.orders.unpaid, previous, packed)?;
+    let orders = exchange.book.last_orders(status.orders.unpaid, previous, packed)?;
     let count = (packed.len() / Order::PACKED_LEN) as u32;
 
     let first = status.orders.unpaid - count;
-    book::truncate_orders(exchange, first, previous);
+    exchange.book.truncate_orders(first, previous);
     status.orders.unpaid = first;
-    status.store(exchange);
 
-    let clearing = book::clearing(exchange, instance.tick);
+    let settlement = exchange.book.settlement(instance.tick);
     for (index, (owner, order)) in (first..).zip(orders) {
-        let Fill { spent, received } = clearing.fill_order(&order);
+        let Fill { spent, received } = settlement.fill_order(&order);
         emit(OrderSettled { round, index, spent, received });
 
         let (quote, base) = match order.side {
@@ -42,18 +42,17 @@ pub fn orders(
 }
 
 pub fn markets(exchange: &mut Exchange, instance: &Instance, round: u64, count: u32) -> Result {
-    let mut status = Status::load_in(exchange, round, Phase::Settling)?;
+    let mut status = exchange.status.get_in(round, Phase::Settling)?;
     let count = count.min(status.markets.unpaid);
     require(count != 0, NothingToSettle {})?;
 
     let first = status.markets.unpaid - count;
     status.markets.unpaid = first;
-    status.store(exchange);
 
-    let clearing = book::clearing(exchange, instance.tick);
+    let settlement = exchange.book.settlement(instance.tick);
     for index in first..first + count {
-        let market = book::market(exchange, index);
-        let (bid, offer) = clearing.fill_market(index as usize, &market);
+        let market = exchange.book.market(index);
+        let (bid, offer) = settlement.fill_market(index as usize, &market);
         emit(MarketSettled {
             round,
             index,
@@ -65,7 +64,8 @@ pub fn markets(exchange: &mut Exchange, instance: &Instance, round: u64, count: 
 
         let quote = market.bid_size - bid.spent + offer.received;
         let base = market.offer_size - offer.spent + bid.received;
-        pay_out(exchange, instance, book::maker(exchange, index), quote, base)?;
+        let maker = exchange.book.maker(index);
+        pay_out(exchange, instance, maker, quote, base)?;
     }
     conclude(exchange, instance, &mut status, count)
 }
@@ -77,8 +77,8 @@ fn pay_out(
     quote: u128,
     base: u128,
 ) -> Result {
-    payments::pay(exchange, instance.params.quote, owner, U256::from(quote))?;
-    payments::pay(exchange, instance.params.base, owner, U256::from(base))
+    exchange.credits.pay(instance.params.quote, owner, U256::from(quote))?;
+    exchange.credits.pay(instance.params.base, owner, U256::from(base))
 }
 
 fn conclude(
@@ -88,7 +88,7 @@ fn conclude(
     entries: u32,
 ) -> Result {
     status.finish_if_paid();
-    status.store(exchange);
+    exchange.status.set(status);
 
-    payments::pay_native(exchange, VM.msg_sender(), fees::for_settling(instance, entries))
+    exchange.credits.pay_native(VM.msg_sender(), fees::for_settling(instance, entries))
 }

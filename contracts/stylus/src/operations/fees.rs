@@ -2,8 +2,8 @@
 
 use alloy_primitives::U256;
 
-use super::instance::Instance;
-use super::status::Status;
+use crate::instance::Instance;
+use crate::state::status::Status;
 
 pub fn for_relaying(instance: &Instance, commits: u32) -> U256 {
     times(instance.params.relayerFee, commits)
@@ -24,15 +24,16 @@ pub fn for_resolving(instance: &Instance, status: &Status) -> U256 {
     let closing_steps = [status.last_call_posted, !status.all_revealed()];
     let mut paid = for_settling(instance, status.orders.revealed + status.markets.revealed);
     for _ in closing_steps.into_iter().filter(|&taken| taken) {
-        paid += for_closing_step(instance, status);
+        paid = paid.strict_add(for_closing_step(instance, status));
     }
-    pool(instance, status) - paid
+    pool(instance, status).strict_sub(paid)
 }
 
 fn pool(instance: &Instance, status: &Status) -> U256 {
     times(instance.params.resolverFee, status.orders.committed + status.markets.committed)
 }
 
+/// 128 bits times 32 cannot overflow.
 fn times(fee: u128, count: u32) -> U256 {
     U256::from(fee) * U256::from(count)
 }

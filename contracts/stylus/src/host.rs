@@ -7,7 +7,11 @@ use stylus_sdk::call::RawCall;
 use stylus_sdk::deploy::RawDeploy;
 use stylus_sdk::host::WasmVM;
 
-use super::codec::Word;
+/// A 256-bit number as the host and the precompiles take it: big-endian.
+pub type Word = [u8; 32];
+
+pub const ZERO: Word = [0; 32];
+pub const ONE: Word = U256::ONE.to_be_bytes();
 
 pub const VM: WasmVM = WasmVM {};
 
@@ -23,12 +27,12 @@ unsafe extern "C" {
     fn transient_store_bytes32(key: *const u8, value: *const u8);
 }
 
-/// Up to `size` bytes of an account's code. The SDK would first pay to ask for its size.
-pub fn code(account: Address, size: usize) -> Vec<u8> {
+/// Up to `size` bytes of an account's code, from `offset`. The SDK would first pay to ask for its size.
+pub fn code(account: Address, offset: usize, size: usize) -> Vec<u8> {
     let mut code = Vec::with_capacity(size);
     // SAFETY: the host writes at most `size` bytes, and returns how many.
     unsafe {
-        let written = account_code(account.as_ptr(), 0, size, code.as_mut_ptr());
+        let written = account_code(account.as_ptr(), offset, size, code.as_mut_ptr());
         code.set_len(written);
     }
     code
@@ -65,11 +69,27 @@ pub fn call(to: Address, value: U256, gas: u64, data: &[u8]) -> Option<Vec<u8>> 
     unsafe { call.flush_storage_cache().call(to, data) }.ok()
 }
 
-/// The first `N` words that a static call returns, or `None` if it reverts or returns fewer.
-pub fn view<const N: usize>(to: Address, data: &[u8]) -> Option<[Word; N]> {
-    let call = RawCall::new_static(&VM).limit_return_data(0, 32 * N);
+/// Runs the code of `to` as this contract, and returns its data if it reverts. That code must be
+/// our own, and touch no storage.
+pub fn delegate(to: Address, gas: u64, data: &[u8]) -> Result<(), Vec<u8>> {
+    // SAFETY: storage is flushed for whoever that code calls to view, and the guard keeps them from
+    // changing any.
+    unsafe { RawCall::new_delegate(&VM).gas(gas).flush_storage_cache().call(to, data) }.map(drop)
+}
+
+/// The first word that a static call returns, or `None` if it reverts or returns less.
+pub fn view(to: Address, gas: u64, data: &[u8]) -> Option<Word> {
+    let call = RawCall::new_static(&VM).gas(gas).limit_return_data(0, 32);
     // SAFETY: storage is flushed for the callee to view, and a static call cannot change any.
-    let answer = unsafe { call.flush_storage_cache().call(to, data) }.ok()?;
+    unsafe { call.flush_storage_cache().call(to, data) }.ok()?.try_into().ok()
+}
+
+/// The `N` words that a precompile returns, or `None` if it fails or returns fewer.
+pub fn precompile<const N: usize>(number: u8, input: &[Word]) -> Option<[Word; N]> {
+    let call = RawCall::new_static(&VM).limit_return_data(0, 32 * N);
+    // SAFETY: a precompile neither reads nor changes our storage.
+    let answer =
+        unsafe { call.call(Address::with_last_byte(number), input.as_flattened()) }.ok()?;
     answer.as_chunks().0.try_into().ok()
 }
 
@@ -77,9 +97,4 @@ pub fn view<const N: usize>(to: Address, data: &[u8]) -> Option<[Word; N]> {
 pub fn create(init_code: &[u8]) -> Option<Address> {
     // SAFETY: the only init code that is given calls nothing, so storage cannot change.
     unsafe { RawDeploy::new().deploy(&VM, init_code, U256::ZERO) }.ok()
-}
-
-/// The input of a call whose arguments are single words.
-pub fn calldata(selector: [u8; 4], arguments: &[Word]) -> Vec<u8> {
-    [&selector, arguments.as_flattened()].concat()
 }

@@ -1,0 +1,272 @@
+//! The public functions, which the SDK's router serves. `IFairTraDEX.sol` describes each in full.
+//!
+//! An unknown function, malformed arguments, or value sent to a function that is not payable revert
+//! with no data. Besides the errors that each lists, a function that changes state can fail with
+//! `Reentered`, and one that pays anyone with `InsufficientGas`.
+
+use alloc::vec::Vec;
+
+use alloy_primitives::{Address, B256, Bytes, U256};
+use stylus_sdk::prelude::*;
+
+use crate::abi::{Commit, Market, Order, Params, Result, SignedMarket, SignedOrder, Spend, State};
+use crate::crypto::hashes;
+use crate::guard;
+use crate::instance::Instance;
+use crate::operations::{
+    balances, close, commit, envelopes, notes, resolve, reveal, settle, signed_reveal,
+};
+use crate::state::Exchange;
+
+/// The program, in this version of the protocol.
+///
+/// The version is a parameter so that the `impl` below is generic. For one that is not, the SDK compares
+/// every pair of selectors by hashing both again, which adds two minutes to each build. Equal selectors
+/// are still refused, as an unreachable arm of its `match`.
+#[storage]
+#[cfg_attr(target_arch = "wasm32", entrypoint)]
+pub struct Program<const VERSION: u32 = 2> {
+    exchange: Exchange,
+}
+
+/// Runs an operation that changes state, under the re-entry guard.
+#[inline(always)]
+fn guarded(operation: impl FnOnce() -> Result<()>) -> Result<()> {
+    guard::enter()?;
+    operation()?;
+    guard::leave();
+    Ok(())
+}
+
+#[public]
+impl<const VERSION: u32> Program<VERSION> {
+    /// Fixes the parameters, the verifying key and Poseidon's tables.
+    ///
+    /// # Errors
+    /// `InvalidParams`.
+    #[constructor]
+    fn constructor(&mut self, params: Params, key: [U256; 22], tables: Bytes) -> Result<()> {
+        Instance::create(&params, &key, &tables)
+    }
+
+    /// Adds a note.
+    ///
+    /// # Errors
+    /// `WrongValue`, `InvalidLeaf`, `TreeFull`, `TransferFailed`, `ShortDeposit`.
+    #[payable]
+    fn register(&mut self, leaf: U256) -> Result<()> {
+        guarded(|| notes::register(&mut self.exchange, &Instance::load()?, leaf))
+    }
+
+    /// Adds a note, and prepays the value beyond its fees.
+    ///
+    /// # Errors
+    /// As `register`.
+    #[payable]
+    fn register_and_prepay(&mut self, leaf: U256) -> Result<()> {
+        guarded(|| notes::register_and_prepay(&mut self.exchange, &Instance::load()?, leaf))
+    }
+
+    /// Adds the value sent to the prepaid balance of `owner`.
+    ///
+    /// # Errors
+    /// `InvalidRecipient`.
+    #[payable]
+    fn prepay(&mut self, owner: Address) -> Result<()> {
+        guarded(|| balances::prepay(&mut self.exchange, owner))
+    }
+
+    /// Sends some of the caller's prepaid balance to `recipient`.
+    ///
+    /// # Errors
+    /// `InvalidRecipient`, `PrepaidTooLow`, `TransferFailed`.
+    fn withdraw_prepaid(&mut self, recipient: Address, amount: U256) -> Result<()> {
+        guarded(|| balances::withdraw_prepaid(&mut self.exchange, recipient, amount))
+    }
+
+    /// Makes the tree's present root valid for ever.
+    ///
+    /// # Errors
+    /// `NothingToCheckpoint`.
+    fn checkpoint(&mut self) -> Result<()> {
+        guarded(|| notes::checkpoint(&mut self.exchange, &Instance::load()?))
+    }
+
+    /// Spends a note, and sends its escrow to `recipient`.
+    ///
+    /// # Errors
+    /// `InvalidRecipient`, `NotInField`, `UnknownRoot`, `SerialSpent`, `ProofExpired`, `InvalidProof`,
+    /// `TransferFailed`.
+    fn withdraw(&mut self, spend: Spend, recipient: Address, relayer: Address) -> Result<()> {
+        guarded(|| {
+            notes::withdraw(&mut self.exchange, &Instance::load()?, &spend, recipient, relayer)
+        })
+    }
+
+    /// Commits sealed orders under one pairing check.
+    ///
+    /// # Errors
+    /// `WrongRound`, `WrongPhase`, `NotInField`, `UnknownRoot`, `InvalidProof`.
+    fn commit_orders(&mut self, round: u64, relayer: Address, commits: Vec<Commit>) -> Result<()> {
+        guarded(|| commit::orders(&mut self.exchange, &Instance::load()?, round, relayer, &commits))
+    }
+
+    /// Commits the caller's sealed market.
+    ///
+    /// # Errors
+    /// `WrongRound`, `WrongPhase`, `WrongValue`, `EmptyCommitment`, `AlreadyCommitted`,
+    /// `TooManyMarkets`, `TransferFailed`, `ShortDeposit`.
+    #[payable]
+    fn commit_market(&mut self, round: u64, market_hash: B256) -> Result<()> {
+        guarded(|| commit::market(&mut self.exchange, &Instance::load()?, round, market_hash))
+    }
+
+    /// Logs envelopes, one for each of the round's commits that names the caller.
+    ///
+    /// # Errors
+    /// `WrongRound`, `WrongPhase`, `InvalidEnvelopeLength`, `TooManyEnvelopes`.
+    fn post_envelopes(&mut self, round: u64, envelopes: Bytes) -> Result<()> {
+        guarded(|| envelopes::post(&mut self.exchange, round, envelopes))
+    }
+
+    /// Reveals and funds the caller's order.
+    ///
+    /// # Errors
+    /// `WrongPhase`, `WrongValue`, `InvalidLeaf`, `CommitmentMismatch`, `InvalidPrice`,
+    /// `TransferFailed`, `ShortDeposit`.
+    #[payable]
+    fn reveal_order(&mut self, order: Order, new_leaf: U256) -> Result<()> {
+        guarded(|| reveal::order(&mut self.exchange, &Instance::load()?, &order, new_leaf))
+    }
+
+    /// Reveals and funds the caller's market.
+    ///
+    /// # Errors
+    /// `WrongPhase`, `CommitmentMismatch`, `InvalidPrice`, `CrossedMarket`, `InvalidMarketSize`,
+    /// `TransferFailed`, `ShortDeposit`.
+    fn reveal_market(&mut self, market: Market) -> Result<()> {
+        guarded(|| reveal::market(&mut self.exchange, &Instance::load()?, &market))
+    }
+
+    /// Reveals orders that their owners signed, and skips those that cannot take effect.
+    ///
+    /// # Errors
+    /// `WrongRound`, `WrongPhase`.
+    fn reveal_orders(&mut self, round: u64, reveals: Vec<SignedOrder>) -> Result<()> {
+        guarded(|| signed_reveal::orders(&mut self.exchange, &Instance::load()?, round, &reveals))
+    }
+
+    /// Reveals markets that their makers signed, and skips those that cannot take effect.
+    ///
+    /// # Errors
+    /// `WrongRound`, `WrongPhase`.
+    fn reveal_markets(&mut self, round: u64, reveals: Vec<SignedMarket>) -> Result<()> {
+        guarded(|| signed_reveal::markets(&mut self.exchange, &Instance::load()?, round, &reveals))
+    }
+
+    /// Starts the grace period.
+    ///
+    /// # Errors
+    /// `WrongRound`, `WrongPhase`, `LastCallAlreadyPosted`, `RevealWindowOpen`, `NotSequencerBlock`.
+    fn post_last_call(&mut self, round: u64) -> Result<()> {
+        guarded(|| close::post_last_call(&mut self.exchange, &Instance::load()?, round))
+    }
+
+    /// Ends the reveals.
+    ///
+    /// # Errors
+    /// `WrongRound`, `WrongPhase`, `NoLastCall`, `GraceNotOver`, `NotSequencerBlock`.
+    fn close(&mut self, round: u64) -> Result<()> {
+        guarded(|| close::close(&mut self.exchange, &Instance::load()?, round))
+    }
+
+    /// Proposes the clearing price.
+    ///
+    /// # Errors
+    /// `WrongRound`, `WrongPhase`, `BookMismatch`, `WrongPrice`, `WrongCutoff`.
+    fn resolve(&mut self, round: u64, price: u64, cutoff: u64, orders: Bytes) -> Result<()> {
+        guarded(|| {
+            resolve::resolve(&mut self.exchange, &Instance::load()?, round, price, cutoff, &orders)
+        })
+    }
+
+    /// Pays the last orders that are still unpaid.
+    ///
+    /// # Errors
+    /// `WrongRound`, `WrongPhase`, `NothingToSettle`, `BookMismatch`.
+    fn settle_orders(&mut self, round: u64, previous: B256, orders: Bytes) -> Result<()> {
+        guarded(|| settle::orders(&mut self.exchange, &Instance::load()?, round, previous, &orders))
+    }
+
+    /// Pays the last markets that are still unpaid.
+    ///
+    /// # Errors
+    /// `WrongRound`, `WrongPhase`, `NothingToSettle`.
+    fn settle_markets(&mut self, round: u64, count: u32) -> Result<()> {
+        guarded(|| settle::markets(&mut self.exchange, &Instance::load()?, round, count))
+    }
+
+    /// Sends the caller's whole credit in `token` to `recipient`.
+    ///
+    /// # Errors
+    /// `InvalidRecipient`, `NoCredit`, `TransferFailed`.
+    fn claim(&mut self, token: Address, recipient: Address) -> Result<()> {
+        guarded(|| balances::claim(&mut self.exchange, token, recipient))
+    }
+
+    /// The parameters.
+    ///
+    /// # Errors
+    /// With no data, if the constructor has not run.
+    fn params(&self) -> Result<Params> {
+        Ok(Instance::load()?.params)
+    }
+
+    /// The hash of the verifying key.
+    ///
+    /// # Errors
+    /// As `params`.
+    fn key_hash(&self) -> Result<B256> {
+        Ok(hashes::of_words(Instance::load()?.key))
+    }
+
+    /// The protocol's version.
+    fn version() -> u32 {
+        VERSION
+    }
+
+    /// Where the round stands.
+    fn state(&self) -> State {
+        self.exchange.status.describe()
+    }
+
+    /// Whether `root` was ever checkpointed.
+    fn is_known_root(&self, root: U256) -> bool {
+        self.exchange.notes.tree.is_known_root(root)
+    }
+
+    /// Whether a commit or a withdrawal has spent `serial`.
+    fn is_spent(&self, serial: U256) -> bool {
+        self.exchange.notes.is_spent(serial)
+    }
+
+    /// The running hash of every leaf added and every serial spent.
+    fn ledger_hash(&self) -> B256 {
+        self.exchange.notes.running_hash()
+    }
+
+    /// What `owner` can claim in `token`.
+    fn credit_of(&self, owner: Address, token: Address) -> U256 {
+        self.exchange.credits.of(owner, token)
+    }
+
+    /// What `owner` has prepaid.
+    fn prepaid_of(&self, owner: Address) -> U256 {
+        self.exchange.prepaid.of(owner)
+    }
+
+    /// How many more envelopes `poster` may post in this round.
+    fn envelopes_left(&self, poster: Address) -> U256 {
+        U256::from(envelopes::left(&self.exchange, poster))
+    }
+}
