@@ -83,3 +83,14 @@ fn printed_json_gives_the_same_tables_and_a_chart() {
 fn figures_of_another_version_are_refused() {
     assert!(show(&json!({"version": 2}), &[]).unwrap_err().contains("its version is not 1"));
 }
+
+#[test]
+fn real_tokens_are_named_and_not_held_to_the_budgets() {
+    let mut figures = figures(80_000);
+    assert!(show(&figures, &[]).unwrap().contains("MISSED"));
+
+    figures["tokens"] = json!("real");
+
+    let shown = show(&figures, &[]).unwrap();
+    assert!(shown.contains("USDC and WETH") && !shown.contains("MISSED"), "{shown}");
+}

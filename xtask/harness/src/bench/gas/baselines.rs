@@ -10,8 +10,8 @@ use fairtradex::chain::Call;
 use fairtradex::deployment::Edition;
 use serde_json::{Value, json};
 
-use super::figures::Cost;
-use crate::Bed;
+use super::figures::{Cost, Tokens};
+use crate::bed::{self, Bed, Setup};
 use crate::bench::pair::{ETH, USDC};
 use crate::bench::solo::used;
 use crate::bench::uniswap::Router;
@@ -29,8 +29,9 @@ alloy::sol! {
 }
 
 /// The swap and the insertion.
-pub async fn measure() -> Result<(Cost, Cost)> {
-    let bed = Bed::start(Edition::Solidity).await;
+pub async fn measure(tokens: Tokens) -> Result<(Cost, Cost)> {
+    let tokens = if tokens == Tokens::Real { bed::Tokens::Real } else { bed::Tokens::Plain };
+    let bed = Bed::with_setup(Edition::Solidity, Setup { tokens, ..Setup::default() }).await;
     Ok((swap(&bed).await?, insertion(&bed).await?))
 }
 

@@ -15,6 +15,8 @@ pub const VERSION: u32 = 1;
 #[derive(Serialize, Deserialize)]
 pub struct Figures {
     pub version: u32,
+    #[serde(default)]
+    pub tokens: Tokens,
     pub rounds: Vec<Round>,
     pub uniswap_v3_swap: Cost,
     pub semaphore_insertion: Cost,
@@ -29,13 +31,24 @@ pub enum Target {
     Solidity,
 }
 
+/// The pair that is traded.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "snake_case")]
+pub enum Tokens {
+    /// OpenZeppelin's ERC-20
+    #[default]
+    Plain,
+    /// The code of Circle's USDC and Arbitrum's WETH, behind their proxies
+    Real,
+}
+
 /// What every client of a round does with its note.
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Kind {
-    /// Registers it, and takes the escrow back at the reveal: `demo`.
+    /// Registers it with a prepayment, and takes the escrow back at the reveal: `demo`.
     OneOff,
-    /// Registers it, and renews at the reveal: `demo --rounds 1`.
+    /// Registers it with a prepayment, and renews at the reveal: `demo --rounds 1`.
     Renewing,
     /// Has it from the round before, and renews again: `demo --rounds 2`.
     Returning,
@@ -47,10 +60,12 @@ pub enum Kind {
 pub enum Step {
     Register,
     Commit,
+    Envelope,
     Reveal,
     Settle,
     ClientTotal,
     MakerCommit,
+    MakerEnvelope,
     MakerReveal,
     MakerSettle,
     MakerTotal,
@@ -121,13 +136,15 @@ impl Target {
 }
 
 impl Step {
-    pub const ALL: [Self; 9] = [
+    pub const ALL: [Self; 11] = [
         Self::Register,
         Self::Commit,
+        Self::Envelope,
         Self::Reveal,
         Self::Settle,
         Self::ClientTotal,
         Self::MakerCommit,
+        Self::MakerEnvelope,
         Self::MakerReveal,
         Self::MakerSettle,
         Self::MakerTotal,
@@ -137,10 +154,12 @@ impl Step {
         match self {
             Self::Register => "register",
             Self::Commit => "commit",
+            Self::Envelope => "envelope",
             Self::Reveal => "reveal",
             Self::Settle => "settle",
             Self::ClientTotal => "client total",
             Self::MakerCommit => "maker commit",
+            Self::MakerEnvelope => "maker envelope",
             Self::MakerReveal => "maker reveal",
             Self::MakerSettle => "maker settle",
             Self::MakerTotal => "maker total",
@@ -154,6 +173,15 @@ impl fmt::Display for Target {
             Self::StylusCached => "Stylus cached",
             Self::StylusUncached => "Stylus uncached",
             Self::Solidity => "Solidity",
+        })
+    }
+}
+
+impl fmt::Display for Tokens {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(match self {
+            Self::Plain => "plain ERC-20s",
+            Self::Real => "the code of USDC and WETH",
         })
     }
 }

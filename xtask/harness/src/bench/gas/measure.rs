@@ -4,47 +4,54 @@ use std::collections::BTreeMap;
 use std::num::NonZeroU32;
 
 use anyhow::Result;
-use fairtradex::demo::{self, Options, Played, Usage};
+use fairtradex::book::BookFile;
+use fairtradex::demo::{self, Funding, Options, Played, Usage};
+use fairtradex::local::LocalChain;
 use fairtradex::progress::{Level, Progress};
 
 use super::baselines;
 use super::book::{MAKERS, book};
-use super::figures::{Cost, Figures, Growth, Kind, Round, Step, Target, VERSION};
-use super::verdicts::{BUDGET_CLIENTS, budget_size};
+use super::figures::{Cost, Figures, Growth, Kind, Round, Step, Target, Tokens, VERSION};
+use super::verdicts::BUDGET_CLIENTS;
 use crate::Client;
 use crate::bench::pair::{LARGEST_ORDER, USDC};
 use crate::bench::solo::{self, Solo};
 use crate::cast::STRANGER;
+use crate::real_tokens::RealTokens;
 
 /// Orders in whole USDC, and notes in the tree.
 const GROWTH: [(u64, u64); 3] = [(10, 16), (LARGEST_ORDER, 16), (10, 1_024)];
 
-/// Proofs take the time, so a size past the budgets' gets no second round, and only the size at which
-/// the budgets are judged gets one-off clients.
-pub async fn all(targets: &[Target], sizes: &[u16]) -> Result<Figures> {
+/// Proofs take the time, so a size past the budgets' gets one round, of renewing clients. How gas grows
+/// with the order and the tree does not depend on the tokens, and is measured on plain ones only.
+pub async fn all(targets: &[Target], sizes: &[u16], tokens: Tokens) -> Result<Figures> {
     eprintln!("a Uniswap v3 swap and a Semaphore insertion");
-    let (uniswap_v3_swap, semaphore_insertion) = baselines::measure().await?;
+    let (uniswap_v3_swap, semaphore_insertion) = baselines::measure(tokens).await?;
     let (mut rounds, mut growth) = (Vec::new(), Vec::new());
-    for &target in targets.iter().filter(|&&target| target != Target::StylusUncached) {
-        for (order_usdc, notes) in GROWTH {
-            growth.push(play_alone(target, order_usdc, notes).await?);
+    for &target in targets {
+        if tokens == Tokens::Plain && target != Target::StylusUncached {
+            for (order_usdc, notes) in GROWTH {
+                growth.push(play_alone(target, order_usdc, notes).await?);
+            }
         }
     }
     for &clients in sizes {
-        let visits = [Kind::Renewing, Kind::Returning];
-        let visits = &visits[..if clients <= BUDGET_CLIENTS { 2 } else { 1 }];
+        let runs: &[&[Kind]] = if clients <= BUDGET_CLIENTS {
+            &[&[Kind::OneOff], &[Kind::Renewing, Kind::Returning]]
+        } else {
+            &[&[Kind::Renewing]]
+        };
         for &target in targets {
-            if budget_size(sizes.iter().copied()) == Some(clients) {
-                rounds.extend(play(target, clients, &[Kind::OneOff]).await?);
+            for kinds in runs {
+                rounds.extend(play(target, clients, kinds, tokens).await?);
             }
-            rounds.extend(play(target, clients, visits).await?);
         }
     }
-    Ok(Figures { version: VERSION, rounds, uniswap_v3_swap, semaphore_insertion, growth })
+    Ok(Figures { version: VERSION, tokens, rounds, uniswap_v3_swap, semaphore_insertion, growth })
 }
 
 /// Plays a round for each of `kinds`, on one exchange.
-async fn play(target: Target, clients: u16, kinds: &[Kind]) -> Result<Vec<Round>> {
+async fn play(target: Target, clients: u16, kinds: &[Kind], tokens: Tokens) -> Result<Vec<Round>> {
     eprintln!("{target}: {clients} {} clients", kinds[0]);
     let mut options = Options::new(target.edition());
     options.cached = target == Target::StylusCached;
@@ -56,7 +63,10 @@ async fn play(target: Target, clients: u16, kinds: &[Kind]) -> Result<Vec<Round>
         }
     });
 
-    let played = demo::play(&book(clients), &options, &progress).await?;
+    let played = match tokens {
+        Tokens::Plain => demo::play(&book(clients), &options, &progress).await?,
+        Tokens::Real => play_on_real_tokens(&book(clients), &options, &progress).await?,
+    };
     let round = |(played, &kind): (&Played, &Kind)| Round {
         target,
         clients,
@@ -71,25 +81,48 @@ async fn play(target: Target, clients: u16, kinds: &[Kind]) -> Result<Vec<Round>
     Ok(played.iter().zip(kinds).map(round).collect())
 }
 
+async fn play_on_real_tokens(
+    book: &BookFile,
+    options: &Options,
+    progress: &Progress,
+) -> Result<Vec<Played>> {
+    let local = LocalChain::start(options.edition, options.chain.clone()).await?;
+    let tokens = RealTokens::deploy(local.chain()).await?;
+    let fund = async |funding: &Funding| {
+        tokens.fund(local.chain(), &funding.accounts, funding.quote, funding.base).await
+    };
+    demo::play_on(&local, [&tokens.weth, &tokens.usdc], fund, book, options, progress).await
+}
+
 fn averages(played: &Played, clients: u16, of: fn(&Usage) -> u64) -> BTreeMap<Step, u64> {
     use demo::Step::{Commit, MakerCommit, MakerReveal, MakerSettle, Register, Reveal, Settle};
 
-    let each = |steps: &[demo::Step], count: u16| {
-        let mean = |step: &demo::Step| played.steps.get(step).map_or(0, of) / u64::from(count);
-        steps.iter().map(mean).sum::<u64>()
-    };
-    let average = |step| match step {
-        Step::Register => each(&[Register], clients),
-        Step::Commit => each(&[Commit], clients),
-        Step::Reveal => each(&[Reveal], clients),
-        Step::Settle => each(&[Settle], clients),
-        Step::ClientTotal => each(&[Register, Commit, Reveal, Settle], clients),
-        Step::MakerCommit => each(&[MakerCommit], MAKERS),
-        Step::MakerReveal => each(&[MakerReveal], MAKERS),
-        Step::MakerSettle => each(&[MakerSettle], MAKERS),
-        Step::MakerTotal => each(&[MakerCommit, MakerReveal, MakerSettle], MAKERS),
-    };
-    Step::ALL.map(|step| (step, average(step))).into()
+    // The demo counts envelopes with the commits. Here they are steps of their own.
+    let sum = |step| played.steps.get(&step).map_or(0, of);
+    let (envelopes, maker_envelopes) = (of(&played.envelopes), of(&played.maker_envelopes));
+    let client_steps = [
+        (Step::Register, sum(Register)),
+        (Step::Commit, sum(Commit) - envelopes),
+        (Step::Envelope, envelopes),
+        (Step::Reveal, sum(Reveal)),
+        (Step::Settle, sum(Settle)),
+    ];
+    let maker_steps = [
+        (Step::MakerCommit, sum(MakerCommit) - maker_envelopes),
+        (Step::MakerEnvelope, maker_envelopes),
+        (Step::MakerReveal, sum(MakerReveal)),
+        (Step::MakerSettle, sum(MakerSettle)),
+    ];
+    let mut averages = BTreeMap::new();
+    for (steps, count, total) in
+        [(&client_steps[..], clients, Step::ClientTotal), (&maker_steps, MAKERS, Step::MakerTotal)]
+    {
+        for &(step, sum) in steps {
+            averages.insert(step, sum / u64::from(count));
+            *averages.entry(total).or_default() += sum / u64::from(count);
+        }
+    }
+    averages
 }
 
 async fn play_alone(target: Target, order_usdc: u64, notes: u64) -> Result<Growth> {

@@ -13,7 +13,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, bail, ensure};
 
 use super::text::print;
-use figures::{Figures, Target};
+use figures::{Figures, Target, Tokens};
 use report::Report;
 
 const SNAPSHOT: &str = "xtask/harness/gas-snapshot.json";
@@ -28,7 +28,7 @@ pub struct Args {
         long,
         value_name = "N,...",
         value_delimiter = ',',
-        default_value = "1,8,32,128,1280",
+        default_value = "1,8,10,32,128,1280",
         value_parser = clap::value_parser!(u16).range(1..=fairtradex_auction::MAX_ORDERS as i64),
         conflicts_with_all = ["from", "check", "update"]
     )]
@@ -42,6 +42,9 @@ pub struct Args {
         conflicts_with = "from"
     )]
     targets: Vec<Target>,
+    /// Which tokens to trade. The budgets are for plain ones
+    #[arg(long, default_value = "plain", conflicts_with_all = ["from", "check", "update"])]
+    tokens: Tokens,
     /// Measure nothing, and take the figures that --json once printed
     #[arg(long, value_name = "FILE")]
     from: Option<PathBuf>,
@@ -69,7 +72,7 @@ pub async fn run(args: Args, json: bool) -> Result<()> {
     let sizes = if args.check || args.update { &SNAPSHOT_CLIENTS[..] } else { &args.clients };
     let figures = match &args.from {
         Some(path) => Figures::read(path)?,
-        None => measure::all(&args.targets, sizes).await?,
+        None => measure::all(&args.targets, sizes, args.tokens).await?,
     };
 
     print(&Report::new(&figures), json)?;

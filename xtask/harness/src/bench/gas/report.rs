@@ -11,8 +11,9 @@ use super::verdicts::{self, Budget, Winner};
 use crate::bench::text::{grouped, table};
 
 const LEGEND: &str = "\
-Stylus gas is simulated. A one-off client registers and takes its escrow back; a renewing one
-registers and renews its note; a returning one trades on that note and renews it again.";
+Stylus gas is simulated, and no figure includes an L1 fee. A one-off client registers and takes its
+escrow back; a renewing one registers and renews its note; a returning one trades on that note and
+renews it again. Clients prepay and reveal by signature, and everyone's envelope is posted.";
 
 #[derive(Serialize)]
 pub struct Report<'a> {
@@ -83,7 +84,7 @@ impl<'a> Report<'a> {
             [target.to_string()].into_iter().chain(numbers.map(grouped)).collect()
         });
         let header = ["edition", "order, USDC", "notes", "register", "commit", "reveal", "settle"];
-        table(f, "A lone client's gas, by the size of its order and of the tree", &header, 1, rows)
+        table(f, "A lone client who reveals by itself, by the size of its order and of the tree", &header, 1, rows)
     }
 
     fn baselines(&self, f: &mut fmt::Formatter) -> fmt::Result {
@@ -99,15 +100,19 @@ impl<'a> Report<'a> {
 
 impl fmt::Display for Report<'_> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        writeln!(f, "{LEGEND}")?;
+        writeln!(f, "{LEGEND}\nThe tokens are {}.", self.figures.tokens)?;
         self.steps(f, "Gas", Round::gas, |cost| cost.gas)?;
         let bytes = |round: &Round, step| round.bytes.get(&step).copied().unwrap_or(0);
         self.steps(f, "Calldata bytes", bytes, |cost| cost.bytes)?;
         if !self.winners.is_empty() {
             self.winners(f)?;
         }
-        self.budgets(f)?;
-        self.growth(f)?;
+        if !self.budgets.is_empty() {
+            self.budgets(f)?;
+        }
+        if !self.figures.growth.is_empty() {
+            self.growth(f)?;
+        }
         self.baselines(f)
     }
 }

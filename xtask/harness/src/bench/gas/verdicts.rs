@@ -2,10 +2,10 @@
 
 use serde::Serialize;
 
-use super::figures::{Figures, Kind, Round, Step, Target};
+use super::figures::{Figures, Kind, Round, Step, Target, Tokens};
 use crate::node::MAX_GAS;
 
-/// Arbitrum's limit on a transaction, 95,000 bytes, less the most that its envelope takes.
+/// Arbitrum's limit on a transaction, 95,000 bytes, less the most that its other fields take.
 const MAX_CALLDATA: u64 = 94_800;
 /// The round that the budgets and the paper's figures are for.
 pub const BUDGET_CLIENTS: u16 = 128;
@@ -15,18 +15,17 @@ pub const PAPER_CLIENT: u64 = 674_800;
 pub const PAPER_SWAP: u64 = 190_000;
 
 /// The cached Stylus edition's: a name, what is measured, the paper's figure and the budget.
-const BUDGETS: [(&str, Kind, Step, Option<u64>, u64); 7] = [
-    ("register", Kind::OneOff, Step::Register, Some(112_800), 95_000),
+const BUDGETS: [(&str, Kind, Step, Option<u64>, u64); 6] = [
     ("commit", Kind::OneOff, Step::Commit, Some(344_500), 95_000),
     ("reveal", Kind::OneOff, Step::Reveal, Some(172_000), 115_000),
     ("settle", Kind::OneOff, Step::Settle, Some(45_500), 35_000),
-    ("new client", Kind::OneOff, Step::ClientTotal, Some(PAPER_CLIENT), PAPER_CLIENT / 2),
-    ("returning client", Kind::Returning, Step::ClientTotal, None, 240_000),
-    ("maker", Kind::OneOff, Step::MakerTotal, Some(266_100), 250_000),
+    ("new client", Kind::OneOff, Step::ClientTotal, Some(PAPER_CLIENT), 260_000),
+    ("returning client", Kind::Returning, Step::ClientTotal, None, 160_000),
+    ("maker, later round", Kind::Returning, Step::MakerTotal, Some(266_100), 240_000),
 ];
 const LONE_COMMIT: u64 = 310_000;
 /// The Solidity edition's budgets are the totals only, and this percentage of them.
-const SOLIDITY_PERCENT: u64 = 115;
+const SOLIDITY_PERCENT: u64 = 120;
 /// Proofs, salts and addresses are random, and a byte of calldata that is not zero costs 12 gas more.
 /// A figure may rise by this much, and by a thousandth.
 const NOISE: u64 = 200;
@@ -53,12 +52,13 @@ pub struct Winner {
 }
 
 /// The size at which the budgets are judged. A smaller round is dearer, so it is a stricter test.
-pub fn budget_size(sizes: impl Iterator<Item = u16>) -> Option<u16> {
+fn budget_size(sizes: impl Iterator<Item = u16>) -> Option<u16> {
     sizes.filter(|&clients| clients <= BUDGET_CLIENTS).max()
 }
 
 pub fn budgets(figures: &Figures) -> Vec<Budget> {
-    let Some(clients) = budget_size(figures.rounds.iter().map(|round| round.clients)) else {
+    let size = budget_size(figures.rounds.iter().map(|round| round.clients));
+    let Some(clients) = size.filter(|_| figures.tokens == Tokens::Plain) else {
         return Vec::new();
     };
     let mut budgets = Vec::new();
@@ -74,7 +74,7 @@ pub fn budgets(figures: &Figures) -> Vec<Budget> {
                 judge(name, clients, kind, step, paper, budget * percent / 100);
             }
         }
-        judge("lone commit", 1, Kind::Renewing, Step::Commit, None, LONE_COMMIT);
+        judge("lone commit", 1, Kind::Renewing, Step::Commit, None, LONE_COMMIT * percent / 100);
     }
     budgets
 }
