@@ -6,8 +6,9 @@ use ark_ec::short_weierstrass::{Affine, SWCurveConfig};
 use ark_ff::{BigInt, PrimeField, Zero};
 use ruint::aliases::U256;
 
+use crate::error::Error;
 use crate::field::Scalar;
-use crate::{Error, MODULUS};
+use crate::limits::MODULUS;
 
 pub fn word(element: impl PrimeField<BigInt = BigInt<4>>) -> U256 {
     U256::from_limbs(element.into_bigint().0)

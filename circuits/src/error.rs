@@ -2,7 +2,7 @@
 
 use ruint::aliases::U256;
 
-use crate::{DEPTH, MAX_ZKEY_BYTES};
+use crate::limits::{DEPTH, MAX_ZKEY_BYTES};
 
 /// Why a tree, a proof or a key could not be made or read.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

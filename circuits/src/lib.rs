@@ -1,6 +1,7 @@
 //! The FairTraDEX membership circuit, its keys and its prover.
 //!
 //! A proof shows that its maker knows a [`Note`] whose leaf is in a [`Tree`], and not which one.
+//! The crate also builds for a browser, where it works on the calling thread alone.
 //!
 //! ```
 //! use fairtradex_circuits::{Note, Prover, PublicInputs, Tree};
@@ -20,9 +21,11 @@
 //! # Ok::<(), fairtradex_circuits::Error>(())
 //! ```
 
+mod circom;
 mod encoding;
 mod error;
 mod field;
+mod limits;
 mod msm;
 mod note;
 mod poseidon;
@@ -33,20 +36,11 @@ mod verifier;
 mod witness;
 mod zkey;
 
-use ark_ff::PrimeField;
-use ruint::aliases::U256;
-
 pub use error::{Error, KeyError};
+pub use limits::{DEPTH, MAX_ZKEY_BYTES, MODULUS};
 pub use note::Note;
 pub use poseidon::poseidon;
 pub use proof::{Proof, PublicInputs};
 pub use prover::Prover;
 pub use tree::{MerklePath, Tree};
 pub use verifier::VerifyingKey;
-pub use zkey::MAX_ZKEY_BYTES;
-
-/// The number of levels between a leaf and the root.
-pub const DEPTH: usize = 26;
-
-/// The order of BN254's scalar field. Leaves and public inputs are below it.
-pub const MODULUS: U256 = U256::from_limbs(ark_bn254::Fr::MODULUS.0);

@@ -3,7 +3,7 @@
 use ruint::aliases::U256;
 use serde_json::{Value, json};
 
-use crate::Error;
+use crate::error::Error;
 
 /// A Groth16 proof in the pairing precompile's order: A, B with imaginary parts first, C.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

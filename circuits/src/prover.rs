@@ -3,22 +3,24 @@
 use std::fmt;
 
 use ark_bn254::{Bn254, Fr, G1Affine, G1Projective};
-use ark_circom::CircomReduction;
 use ark_ec::CurveGroup;
 use ark_ff::UniformRand;
 use ark_groth16::ProvingKey;
-use ark_groth16::r1cs_to_qap::R1CSToQAP;
-use ark_poly::GeneralEvaluationDomain;
 use rand::rngs::OsRng;
 use ruint::aliases::U256;
 use zeroize::Zeroizing;
 
+use crate::circom::{self, Matrices};
 use crate::encoding::{g1_words, g2_words};
+use crate::error::{Error, KeyError};
 use crate::field::{Scalar, cast};
 use crate::msm::msm;
+use crate::note::Note;
+use crate::proof::{Proof, PublicInputs};
+use crate::tree::{MerklePath, Tree};
+use crate::verifier::VerifyingKey;
 use crate::witness::{self, PUBLIC_WIRES, WitnessProgram};
-use crate::zkey::{Matrices, Zkey};
-use crate::{Error, KeyError, MerklePath, Note, Proof, PublicInputs, Tree, VerifyingKey};
+use crate::zkey::Zkey;
 
 /// A loaded proving key. One can serve any number of threads.
 pub struct Prover {
@@ -79,7 +81,7 @@ impl Prover {
     }
 
     fn load(zkey: &Zkey) -> Result<Self, KeyError> {
-        let (key, program) = rayon::join(|| zkey.proving_key(), WitnessProgram::new);
+        let (key, program) = rayon::join(|| circom::read_key(zkey), WitnessProgram::new);
         let (key, matrices) = key?;
         let c_points = [&key.b_g1_query[..], &key.l_query, &key.h_query].concat();
         let verifying_key = VerifyingKey::new(&key.vk);
@@ -109,12 +111,7 @@ impl Prover {
 
     /// rB + L + H.
     fn c_sum(&self, wires: &[Scalar], r: Scalar) -> G1Projective {
-        let quotient = CircomReduction::witness_map_from_matrices::<_, GeneralEvaluationDomain<_>>(
-            &self.matrices,
-            PUBLIC_WIRES,
-            self.matrices[0].len(),
-            wires,
-        );
+        let quotient = circom::quotient(&self.matrices, PUBLIC_WIRES, wires);
         let mut scalars = Zeroizing::new(Vec::with_capacity(self.c_points.len()));
         scalars.extend(wires.iter().map(|wire| r * wire));
         scalars.extend(&wires[PUBLIC_WIRES..]);

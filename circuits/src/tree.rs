@@ -7,7 +7,9 @@ use rayon::prelude::*;
 use ruint::aliases::U256;
 use sha2::{Digest, Sha256};
 
-use crate::{DEPTH, Error, MODULUS, poseidon};
+use crate::error::Error;
+use crate::limits::{DEPTH, MODULUS};
+use crate::poseidon::poseidon;
 
 const CAPACITY: usize = 1 << DEPTH;
 

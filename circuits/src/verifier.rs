@@ -9,8 +9,8 @@ use ruint::aliases::U256;
 
 use crate::encoding::{g1, g1_words, g2, g2_words, scalar};
 use crate::field::cast;
+use crate::proof::{Proof, PublicInputs};
 use crate::zkey::Zkey;
-use crate::{Proof, PublicInputs};
 
 /// The part of a key that a deployment fixes. It is cheap to clone.
 #[derive(Clone)]

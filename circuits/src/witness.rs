@@ -3,15 +3,17 @@
 //! The witness program is circom's constraint system itself. Taken in a suitable order, each of its
 //! constraints A·B = C either has one wire that is still unknown, in C, or none and is a check.
 
-use std::io::Cursor;
-
-use ark_circom::circom::{Constraints, R1CSFile};
 use ark_ff::{AdditiveGroup, Field, batch_inversion};
 use zeroize::Zeroizing;
 
+use crate::circom::{self, Constraint};
 use crate::encoding::scalar;
+use crate::error::Error;
 use crate::field::Scalar;
-use crate::{DEPTH, Error, MerklePath, Note, PublicInputs};
+use crate::limits::DEPTH;
+use crate::note::Note;
+use crate::proof::PublicInputs;
+use crate::tree::MerklePath;
 
 static R1CS: &[u8] = include_bytes!("../artifacts/membership.r1cs");
 
@@ -31,16 +33,16 @@ pub struct WitnessProgram {
 
 struct Step {
     /// The constraint without the term of the unknown wire.
-    known: Constraints<Scalar>,
+    known: Constraint,
     /// The unknown wire and the inverse of its coefficient.
     unknown: Option<(usize, Scalar)>,
 }
 
 impl WitnessProgram {
     pub fn new() -> Self {
-        let file = R1CSFile::new(Cursor::new(R1CS)).expect("the embedded circuit is valid");
-        let wire_count = file.header.n_wires as usize;
-        let mut steps = order(file.constraints, wire_count);
+        let (constraints, wire_count) =
+            circom::read_r1cs(R1CS).expect("the embedded circuit is valid");
+        let mut steps = order(constraints, wire_count);
 
         let mut inverses: Vec<Scalar> = steps.iter().filter_map(|s| Some(s.unknown?.1)).collect();
         batch_inversion(&mut inverses);
@@ -82,7 +84,7 @@ pub fn inputs(public: &PublicInputs, note: &Note, path: &MerklePath) -> Result<W
 }
 
 /// Puts each constraint after those that it depends on. The coefficients are not yet inverted.
-fn order(mut pending: Vec<Constraints<Scalar>>, wire_count: usize) -> Vec<Step> {
+fn order(mut pending: Vec<Constraint>, wire_count: usize) -> Vec<Step> {
     let mut solved: Vec<bool> = (0..wire_count).map(|wire| wire < INPUT_WIRES).collect();
     let mut steps = Vec::with_capacity(pending.len());
     while !pending.is_empty() {
@@ -100,7 +102,7 @@ fn order(mut pending: Vec<Constraints<Scalar>>, wire_count: usize) -> Vec<Step> 
     steps
 }
 
-fn take_if_ready(constraint: &mut Constraints<Scalar>, solved: &[bool]) -> Option<Step> {
+fn take_if_ready(constraint: &mut Constraint, solved: &[bool]) -> Option<Step> {
     let (a, b, c) = constraint;
     let is_unknown = |&(wire, _): &(usize, Scalar)| !solved[wire];
     if a.iter().chain(&*b).any(is_unknown) || c.iter().filter(|t| is_unknown(t)).nth(1).is_some() {

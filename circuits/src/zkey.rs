@@ -1,24 +1,20 @@
 //! Loading snarkjs's proving keys.
 //!
-//! ark-circom's reader trusts its input and panics on a bad one, so everything that it will meet is
-//! checked here first. The development key is the pattern: a key for the same circuit differs from it
+//! The readers in `circom` trust their input and panic on a bad one, so everything that they will meet
+//! is checked here first. The development key is the pattern: a key for the same circuit differs from it
 //! only in its points and its list of contributions.
 
-use std::io::Cursor;
 use std::ops::Range;
 
 use ark_bn254::{Bn254, Fq, Fq2, G1Affine, G2Affine};
 use ark_ec::AffineRepr;
 use ark_ff::{BigInt, PrimeField};
-use ark_groth16::{ProvingKey, VerifyingKey};
+use ark_groth16::VerifyingKey;
 use rayon::prelude::*;
 
-use crate::KeyError;
 use crate::encoding::on_curve;
-use crate::field::{Scalar, cast};
-
-/// The longest zkey that is read. One for this circuit has 4 MB, and under 1 kB a contribution.
-pub const MAX_ZKEY_BYTES: usize = 16 << 20;
+use crate::error::KeyError;
+use crate::limits::MAX_ZKEY_BYTES;
 
 static DEVELOPMENT: &[u8] = include_bytes!("../artifacts/development-UNSAFE.zkey");
 
@@ -27,26 +23,23 @@ const MAGIC: &[u8] = b"zkey\x01\0\0\0";
 
 // The sections, by their numbers in the file.
 const PROTOCOL: usize = 1;
-const HEADER: usize = 2;
+pub const HEADER: usize = 2;
 const INPUT_POINTS: usize = 3;
-const COEFFICIENTS: usize = 4;
-const A_POINTS: usize = 5;
-const B1_POINTS: usize = 6;
-const B2_POINTS: usize = 7;
-const C_POINTS: usize = 8;
-const H_POINTS: usize = 9;
+pub const COEFFICIENTS: usize = 4;
+pub const A_POINTS: usize = 5;
+pub const B1_POINTS: usize = 6;
+pub const B2_POINTS: usize = 7;
+pub const C_POINTS: usize = 8;
+pub const H_POINTS: usize = 9;
 const CONTRIBUTIONS: usize = 10;
 
 /// The header starts with both moduli and the circuit's three sizes. Its points follow.
-const SHAPE_BYTES: usize = 2 * (4 + 32) + 3 * 4;
-
-/// The A and B sides of the constraints, as rows of coefficients and wires.
-pub type Matrices = [Vec<Vec<(Scalar, usize)>>; 2];
+pub const SHAPE_BYTES: usize = 2 * (4 + 32) + 3 * 4;
 
 /// A zkey of our circuit, whose points are still unread.
 pub struct Zkey<'a> {
-    bytes: &'a [u8],
-    sections: [Range<usize>; CONTRIBUTIONS + 1],
+    pub bytes: &'a [u8],
+    pub sections: [Range<usize>; CONTRIBUTIONS + 1],
 }
 
 impl<'a> Zkey<'a> {
@@ -78,23 +71,14 @@ impl<'a> Zkey<'a> {
         Ok(VerifyingKey { alpha_g1, beta_g2, gamma_g2, delta_g2, gamma_abc_g1 })
     }
 
-    pub fn proving_key(&self) -> Result<(ProvingKey<Bn254>, Matrices), KeyError> {
+    /// Checks that every point is on its curve, and returns the B points of G2.
+    pub fn check_points(&self) -> Result<Vec<G2Affine>, KeyError> {
         self.verifying_key()?;
         let g1_valid = [A_POINTS, B1_POINTS, C_POINTS, H_POINTS]
             .into_par_iter()
             .all(|id| self.section(id).as_chunks().0.iter().all(|point| g1(point).is_some()));
         let b2: Option<_> = self.section(B2_POINTS).as_chunks().0.par_iter().map(g2).collect();
-        let b_g2_query = b2.filter(|_| g1_valid).ok_or(KeyError::Damaged)?;
-
-        // The reader would test each point of G2 for the subgroup, which takes longer than several
-        // proofs. It is shown infinity in their place, and the prover tests each proof instead.
-        let mut bytes = self.bytes.to_vec();
-        bytes[self.sections[B2_POINTS].clone()].fill(0);
-        let (key, matrices) =
-            ark_circom::read_zkey(&mut Cursor::new(bytes)).map_err(|_| KeyError::Damaged)?;
-        let cast_row = |row: Vec<_>| row.into_iter().map(|(c, wire)| (cast(c), wire)).collect();
-        let matrices = [matrices.a, matrices.b].map(|m| m.into_iter().map(cast_row).collect());
-        Ok((ProvingKey { b_g2_query, ..key }, matrices))
+        b2.filter(|_| g1_valid).ok_or(KeyError::Damaged)
     }
 
     /// Finds the sections. Each is a 32-bit number, a 64-bit length and its content.
@@ -121,19 +105,19 @@ impl<'a> Zkey<'a> {
         if rest.is_empty() { Ok(key) } else { Err(KeyError::Damaged) }
     }
 
-    fn section(&self, id: usize) -> &'a [u8] {
+    pub fn section(&self, id: usize) -> &'a [u8] {
         &self.bytes[self.sections[id].clone()]
     }
 }
 
-fn next<'a, const N: usize>(bytes: &mut &'a [u8]) -> Result<&'a [u8; N], KeyError> {
+pub fn next<'a, const N: usize>(bytes: &mut &'a [u8]) -> Result<&'a [u8; N], KeyError> {
     let (first, rest) = bytes.split_first_chunk().ok_or(KeyError::Truncated)?;
     *bytes = rest;
     Ok(first)
 }
 
 /// A point of the header. None may be infinity: with such a δ, a proof would not hide its note.
-fn next_g1(header: &mut &[u8]) -> Result<G1Affine, KeyError> {
+pub fn next_g1(header: &mut &[u8]) -> Result<G1Affine, KeyError> {
     g1(next(header)?).filter(|point| !point.is_zero()).ok_or(KeyError::Damaged)
 }
 
@@ -143,7 +127,7 @@ fn next_g2(header: &mut &[u8]) -> Result<G2Affine, KeyError> {
         .ok_or(KeyError::Damaged)
 }
 
-fn g1(bytes: &[u8; 64]) -> Option<G1Affine> {
+pub fn g1(bytes: &[u8; 64]) -> Option<G1Affine> {
     on_curve(coordinate(bytes, 0)?, coordinate(bytes, 1)?)
 }
 

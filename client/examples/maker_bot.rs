@@ -49,7 +49,7 @@ async fn main() -> Result<()> {
         maker.next_round(Opening::ByClients).await;
         if let Err(error) = maker.commit(market_around(middle, &exchange)?).await {
             eprintln!("{error:#}");
-            tokio::time::sleep(exchange.patience()).await;
+            tokio::time::sleep(exchange.failover_timeout()).await;
         }
     }
 }

@@ -1,36 +1,32 @@
-//! Client, maker, relayer and keeper for the FairTraDEX sealed-bid exchange.
+//! The `fairtradex` command line, and every FairTraDEX library under one name.
 //!
-//! Start with a [`chain::Chain`] and a [`deployment::Deployment`], which make an
+//! A program that only trades or makes markets needs just [`sdk`], which is a crate of its own and builds
+//! much faster. Start with a [`chain::Chain`] and a [`deployment::Deployment`], which make an
 //! [`exchange::Exchange`]. Each role is built on that: [`trader::Trader`], [`keeper::Keeper`].
 
-pub mod abi;
-pub mod arbitrum;
-pub mod audit;
-pub mod book;
-pub mod chain;
 pub mod cli;
-pub mod demo;
-pub mod deploy;
-pub mod deployment;
-pub mod encoding;
-pub mod exchange;
-pub mod files;
-pub mod http;
-pub mod keeper;
-pub mod ledger;
-pub mod local;
-pub mod maker;
-pub mod progress;
-pub mod relayer;
-pub mod report;
-pub mod reveal;
-pub mod simulate;
-mod text;
-pub mod token;
-pub mod trader;
-pub mod units;
-pub mod version;
-pub mod wallet;
 
+pub use fairtradex_analysis::{audit, book, report, simulate};
 pub use fairtradex_auction as auction;
 pub use fairtradex_circuits as circuits;
+pub use fairtradex_demo as demo;
+pub use fairtradex_demo::local;
+pub use fairtradex_deploy as deploy;
+pub use fairtradex_protocol::{abi, encoding, ledger, units};
+pub use fairtradex_sdk as sdk;
+pub use fairtradex_sdk::{
+    arbitrum, chain, clock, deployment, error, exchange, http, keeper, maker, progress, reveal,
+    storage, token, trader, version, wallet,
+};
+
+/// Files that users keep: bounded reads, atomic owner-only writes, locks and format versions.
+pub mod files {
+    pub use fairtradex_sdk::files::*;
+    pub use fairtradex_sdk::format::Versioned;
+}
+
+/// The relayer service, its client, and what they say to each other.
+pub mod relayer {
+    pub use fairtradex_relayer::*;
+    pub use fairtradex_sdk::relayer::*;
+}

@@ -1,6 +1,7 @@
 //! Builds the artifacts, runs every check and starts the benchmarks.
 
 mod artifacts;
+mod browser;
 mod checks;
 mod shell;
 mod tools;
@@ -18,6 +19,8 @@ enum Task {
     Test,
     /// Run only the checks that need no chain
     Lint,
+    /// Build the SDK for a browser, and check what it depends on
+    Browser,
     /// Rebuild the committed contract code, keys and witness program
     Artifacts {
         /// Which to rebuild [default: all]
@@ -44,6 +47,7 @@ fn main() -> Result<()> {
     match Task::parse() {
         Task::Test => checks::all(),
         Task::Lint => tools::install_all().and_then(|()| checks::lint()),
+        Task::Browser => browser::check(),
         Task::Artifacts { groups, check } => Group::ALL
             .into_iter()
             .filter(|group| groups.is_empty() || groups.contains(group))

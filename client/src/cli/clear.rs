@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use fairtradex_auction::Rule;
 
-use super::Output;
+use super::output::Output;
 use crate::book::BookFile;
 use crate::report::Report;
 use crate::units::Scale;

@@ -8,8 +8,10 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, bail};
 use serde::Serialize;
 
-use super::Output;
 use super::clear::{HtmlArg, ScaleArgs, read_book};
+use super::error::CliError;
+use super::output::Output;
+use super::signal::interrupted;
 use crate::book::BookFile;
 use crate::demo::{self, Gas, Options, Played, Step, Usage};
 use crate::deployment::Edition;
@@ -65,14 +67,14 @@ pub async fn run(args: Args, output: Output) -> Result<()> {
         Chain::Devnet => Edition::Stylus,
         Chain::Anvil => Edition::Solidity,
     };
-    let (options, progress) =
-        (Options { rounds: args.rounds, ..Options::new(edition) }, output.progress());
+    let (mut options, progress) = (Options::new(edition), output.progress());
+    options.rounds = args.rounds;
     // Returning, rather than dying, stops Anvil and removes the temporary wallets.
     let mut rounds = tokio::select! {
         rounds = demo::play(&book, &options, &progress) => rounds?,
-        () = super::interrupted() => bail!("interrupted"),
+        () = interrupted() => bail!(CliError::Interrupted(None)),
     };
-    let Played { report, gas, steps, envelopes, maker_envelopes } =
+    let Played { report, gas, steps, envelopes, maker_envelopes, .. } =
         rounds.pop().context("no round was played")?;
     args.html.write(&report, &format!("Demo round on the {edition} exchange"))?;
     output.print(&Demo {
@@ -98,6 +100,7 @@ impl fmt::Display for Demo {
             maker_total,
             envelope,
             maker_envelope,
+            ..
         } = self.gas;
         let method = if self.gas_is_simulated { "simulated, program cached" } else { "on Anvil" };
         write!(f, "\n{}\n\nGas each ({}, {method})", self.report, self.edition)?;

@@ -7,11 +7,12 @@ use anyhow::{Context, Result, ensure};
 use fairtradex_circuits::VerifyingKey;
 use serde_json::{Value, json};
 
-use super::Output;
+use super::error::CliError;
 use super::flags::{AccountArgs, ProvingKeyArg, RpcArgs};
+use super::output::Output;
 use crate::chain::{Chain, Sender};
 use crate::deploy::{self, Config, Job, Plan};
-use crate::deployment::{Deployment, DeploymentFile, Edition, key_hash};
+use crate::deployment::{Deployment, DeploymentFile, Edition};
 use crate::token::Token;
 use crate::version::Version;
 
@@ -94,8 +95,8 @@ async fn cache(job: &Job<'_>, program: Address, local: bool) -> Result<()> {
 impl Args {
     /// A key whose own proofs fail would lock every escrow, so a new one is tried first.
     fn verifying_key(&self) -> Result<VerifyingKey> {
-        let prover = self.proving_key.load()?;
-        if key_hash(prover.verifying_key()) != key_hash(&VerifyingKey::development()) {
+        let prover = self.proving_key.prover()?;
+        if *prover.verifying_key() != VerifyingKey::development() {
             prover.self_test().context("--proving-key")?;
         }
         Ok(prover.verifying_key().clone())
@@ -104,8 +105,8 @@ impl Args {
     fn sender(&self, chain: &Chain, local: bool) -> Result<Sender> {
         let first_account = || fairtradex_devnet::accounts().first().filter(|_| local).cloned();
         let signer = self.account.signer()?.or_else(first_account);
-        let cure = "name the account that pays with --account, --keystore or --private-key";
-        Ok(Sender::new(chain.clone(), signer.context(cure)?))
+
+        Ok(Sender::new(chain.clone(), signer.ok_or(CliError::NoAccount)?))
     }
 }
 

@@ -9,7 +9,7 @@ use anyhow::{Context, Result};
 use fairtradex_devnet::{Config, Devnet, MNEMONIC, accounts};
 use serde::Serialize;
 
-use super::Output;
+use super::output::Output;
 
 #[derive(clap::Args)]
 pub struct Args {

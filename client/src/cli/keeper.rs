@@ -6,8 +6,9 @@ use alloy::primitives::B256;
 use anyhow::Result;
 use serde_json::json;
 
-use super::Output;
 use super::flags::{AccountArgs, ExchangeArgs};
+use super::output::Output;
+use super::signal::interrupted;
 use crate::keeper::{Duty, Keeper, keep_alive};
 
 #[derive(clap::Args)]
@@ -29,7 +30,7 @@ pub async fn run(args: Args, output: Output) -> Result<()> {
     let sender = args.account.sender(&chain)?;
     if let Err(error) = keep_alive(&file.deployment, &sender, &output.progress()).await {
         // Rounds can still be kept, and a keeper that goes on running tries again.
-        output.progress().warn(format!("{error:#}"));
+        output.progress().warn_of(&error);
     }
     let exchange = args.exchange.connect(output).await?;
     exchange.progress().step(format!("keeping the exchange as {}", sender.address()));
@@ -50,6 +51,6 @@ pub async fn run(args: Args, output: Output) -> Result<()> {
     tokio::select! {
         // A closed standard output is no reason to stop keeping the exchange.
         never = keeper.run(interval, |duty, hash| drop(report(duty, hash))) => match never {},
-        () = super::interrupted() => Ok(()),
+        () = interrupted() => Ok(()),
     }
 }

@@ -6,8 +6,10 @@ use anyhow::{Context, Result, bail, ensure};
 use fairtradex_auction::{Market, MaxWidth};
 use tokio::sync::Notify;
 
-use super::Output;
-use super::flags::{AccountArgs, ConfirmationsArg, ExchangeArgs};
+use super::error::CliError;
+use super::flags::{AccountArgs, ConfirmationsArg, ExchangeArgs, Work};
+use super::output::Output;
+use super::signal::interrupted;
 use crate::deployment::Deployment;
 use crate::exchange::Exchange;
 use crate::http;
@@ -109,13 +111,13 @@ struct RunArgs {
 pub async fn run(args: Args, output: Output) -> Result<()> {
     match args.command {
         Command::Quote(args) => {
-            let exchange = args.maker.exchange.connect_quietly(output).await?;
+            let exchange = args.maker.exchange.connect_to_finish(Work::Markets, output).await?;
             let strategy = Strategy::Fixed(args.market(&exchange)?);
             play(args.maker.maker(&exchange)?, &exchange, &strategy, !args.join, Some(1), output)
                 .await
         }
         Command::Run(args) => {
-            let exchange = args.maker.exchange.connect_quietly(output).await?;
+            let exchange = args.maker.exchange.connect_to_finish(Work::Markets, output).await?;
             let strategy = Strategy::Around(args.source(&exchange)?, args.spread(&exchange)?);
             let maker = args.maker.maker(&exchange)?;
             let maker = if args.size.is_none() { maker.covering_sells() } else { maker };
@@ -133,7 +135,7 @@ impl MakerArgs {
     }
 
     async fn resume(&self, output: Output) -> Result<()> {
-        let exchange = self.exchange.connect_quietly(output).await?;
+        let exchange = self.exchange.connect_to_finish(Work::Markets, output).await?;
         let (maker, mut tally) = (self.maker(&exchange)?, Tally::new(&exchange, output));
         let reports = until_interrupted_twice(maker.follow(), &Notify::new(), &exchange).await?;
         if reports.is_empty() {
@@ -167,16 +169,16 @@ async fn until_interrupted_twice<T>(
     exchange: &Exchange,
 ) -> Result<T> {
     let twice = async {
-        super::interrupted().await;
+        interrupted().await;
         stop.notify_one();
         exchange
             .progress()
             .step("stopping once any committed market is finished; Ctrl-C again stops at once");
-        super::interrupted().await;
+        interrupted().await;
     };
     tokio::select! {
         biased;
-        () = twice => bail!("interrupted. Run `fairtradex maker resume` now: a market that is not revealed loses its escrow"),
+        () = twice => bail!(CliError::Interrupted(Some("Run `fairtradex maker resume` now: a market that is not revealed loses its escrow"))),
         done = work => done,
     }
 }

@@ -1,9 +1,11 @@
 //! The command line. Each module parses its commands' flags and prints their results.
 
 mod clear;
+mod cures;
 mod demo;
 mod deploy;
 mod devnet;
+mod error;
 mod flags;
 mod holdings;
 mod keeper;
@@ -12,6 +14,7 @@ mod notes;
 mod output;
 mod relayer;
 mod round;
+mod signal;
 mod simulate;
 mod status;
 mod trade;
@@ -127,12 +130,5 @@ async fn dispatch(command: Command, output: Output) -> Result<()> {
             clap_complete::generate(shell, &mut Cli::command(), "fairtradex", &mut script);
             Ok(std::io::stdout().write_all(&script)?)
         }
-    }
-}
-
-/// Resolves at Ctrl-C, and never if that cannot be listened for.
-async fn interrupted() {
-    if tokio::signal::ctrl_c().await.is_err() {
-        std::future::pending::<()>().await;
     }
 }

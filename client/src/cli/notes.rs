@@ -4,9 +4,10 @@ use alloy::primitives::Address;
 use anyhow::{Context, Result};
 use serde_json::json;
 
-use super::Output;
+use super::error::CliError;
 use super::flags::{RouteArgs, WalletArgs};
 use super::holdings::{Amount, Holdings};
+use super::output::Output;
 use crate::chain::Sender;
 
 #[derive(clap::Args)]
@@ -86,7 +87,7 @@ pub async fn withdraw(args: WithdrawArgs, output: Output) -> Result<()> {
     let mut notes = trader.wallet().notes(&exchange.sync().await?.ledger)?;
     notes.retain(|note| args.note.map_or(note.is_free(), |wanted| note.position == wanted));
     notes.truncate(if args.all { usize::MAX } else { 1 });
-    notes.first().context("there is no such note to withdraw; see `fairtradex notes`")?;
+    notes.first().ok_or(CliError::NoSuchNote)?;
 
     let escrow = Amount::new(&exchange.deployment().quote, exchange.params().clientEscrow);
     for note in &notes {

@@ -8,8 +8,10 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use serde::Serialize;
-use serde_json::{Value, json};
+use serde_json::Value;
 
+use super::cures::explain;
+use super::error;
 use crate::progress::{Level, Progress};
 
 /// How often a wait is mentioned where lines cannot be overwritten.
@@ -68,6 +70,7 @@ impl Output {
                 }
             }
         })
+        .with_wording(explain)
     }
 
     /// Turns a command's outcome into its exit code. A reader that left early is no failure.
@@ -77,9 +80,9 @@ impl Output {
         {
             return ExitCode::SUCCESS;
         }
-        let message = format!("{error:#}");
+        let message = explain(&error);
         if self.json {
-            to_stderr(&format!("{}\n", json!({"error": message})));
+            to_stderr(&format!("{}\n", error::to_json(&error, &message)));
         } else {
             to_stderr(&format!("error: {message}\n"));
         }

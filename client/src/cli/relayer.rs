@@ -7,8 +7,9 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 use serde_json::json;
 
-use super::Output;
 use super::flags::{AccountArgs, ExchangeArgs, ProvingKeyArg};
+use super::output::Output;
+use super::signal::interrupted;
 use crate::relayer::{Config, Limits, Relayer};
 
 #[derive(clap::Args)]
@@ -42,24 +43,21 @@ pub struct Args {
 pub async fn run(args: Args, output: Output) -> Result<()> {
     let exchange = args.exchange.connect(output).await?;
     let sender = args.account.sender(exchange.chain())?;
-    let key = args.key.load()?.verifying_key().clone();
+    let key = args.key.prover()?.verifying_key().clone();
     let account = sender.address();
 
     let name = format!("{}-{account:#x}.redb", exchange.deployment().file_stem());
     let store = args.store.unwrap_or(args.exchange.home.path()?.join("relayer").join(name));
-    let defaults = Config::new(&exchange, store);
-    let config = Config {
-        listen: args.listen,
-        batch_wait: args.batch_wait.unwrap_or(defaults.batch_wait),
-        max_batch: args.max_batch.into(),
-        allow_loss: args.allow_loss,
-        limits: args.limits,
-        ..defaults
-    };
+    let mut config = Config::new(&exchange, store);
+    config.listen = args.listen;
+    config.batch_wait = args.batch_wait.unwrap_or(config.batch_wait);
+    config.max_batch = args.max_batch.into();
+    config.allow_loss = args.allow_loss;
+    config.limits = args.limits;
     ensure!(
-        config.batch_wait < exchange.patience(),
+        config.batch_wait < exchange.failover_timeout(),
         "--batch-wait must be under {} seconds, after which this exchange's clients turn to another relayer",
-        exchange.patience().as_secs()
+        exchange.failover_timeout().as_secs()
     );
 
     exchange.progress().step(format!("relaying as {account}"));
@@ -67,7 +65,7 @@ pub async fn run(args: Args, output: Output) -> Result<()> {
     output.say(&json!({"url": relayer.url(), "relayer": account}), relayer.url())?;
     tokio::select! {
         stopped = relayer.run() => match stopped? {},
-        () = super::interrupted() => Ok(()),
+        () = interrupted() => Ok(()),
     }
 }
 

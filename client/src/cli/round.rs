@@ -5,9 +5,10 @@ use std::fmt;
 use anyhow::{Result, ensure};
 use serde::Serialize;
 
-use super::Output;
 use super::clear::HtmlArg;
+use super::error::CliError;
 use super::flags::ExchangeArgs;
+use super::output::Output;
 use crate::audit::Audit;
 use crate::report::Report;
 
@@ -34,7 +35,7 @@ struct Audited {
 
 pub async fn run(args: Args, output: Output) -> Result<()> {
     let (exchange, round) = (args.exchange.connect(output).await?, args.round);
-    let Audit { report, orders_forfeited, markets_forfeited, discrepancies } =
+    let Audit { report, orders_forfeited, markets_forfeited, discrepancies, .. } =
         Audit::fetch(&exchange, round).await?;
     let verified = discrepancies.is_empty();
     let verdict = if verified { "verified" } else { "DOES NOT FOLLOW THE RULES" };
@@ -47,10 +48,7 @@ pub async fn run(args: Args, output: Output) -> Result<()> {
         verified,
         discrepancies,
     })?;
-    ensure!(
-        verified,
-        "round {round} does not follow the rules; confirm it on another RPC, and stop using this exchange"
-    );
+    ensure!(verified, CliError::AuditFailed(round));
     Ok(())
 }
 

@@ -7,11 +7,12 @@ use anyhow::{Context, Result, ensure};
 use clap::ValueEnum;
 use fairtradex_auction::Rule;
 
-use super::Output;
 use super::clear::{RuleArg, ScaleArgs};
+use super::output::Output;
+use crate::report::rule_name;
 use crate::simulate::coalition::{Search, Survey};
 use crate::simulate::{Experiment, Model, Results};
-use crate::units::{parse_amount, parse_width};
+use crate::units::{Scale, parse_amount, parse_width};
 
 const DEFAULT_SEARCH: Search = Search::new(Rule::V2);
 
@@ -112,13 +113,24 @@ pub fn run(args: Args, output: Output) -> Result<()> {
 fn search_coalitions(args: CoalitionArgs, output: Output) -> Result<()> {
     let CoalitionArgs { rule, accounts, orders, scenarios, restarts, steps, seed } = args;
     let search = Search { rule: rule.rule(), accounts, orders, restarts, steps, seed };
-    let survey = Survey::run(search, scenarios)?;
+    let survey = Survey::run(search, scenarios)?.with_clear_flags(clear_flags);
     output.print(&survey)?;
     ensure!(
         search.rule == Rule::V1 || survey.total().broken == 0,
         "a coalition broke version 2's promise; please report this command and its output"
     );
     Ok(())
+}
+
+/// The flags with which `fairtradex clear` reads a book of this scale.
+fn clear_flags(rule: Rule, scale: Scale) -> String {
+    format!(
+        "--rule {} --tick {} --base-decimals {} --quote-decimals {}",
+        rule_name(rule),
+        scale.format_tick(),
+        scale.base_decimals(),
+        scale.quote_decimals()
+    )
 }
 
 impl Args {

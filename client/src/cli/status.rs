@@ -6,8 +6,8 @@ use anyhow::Result;
 use fairtradex_circuits::VerifyingKey;
 use serde_json::json;
 
-use super::Output;
 use super::flags::ExchangeArgs;
+use super::output::Output;
 use crate::arbitrum;
 use crate::deployment::{Deployment, Edition, key_hash};
 use crate::token::Token;

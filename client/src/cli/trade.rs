@@ -5,9 +5,12 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail, ensure};
 use fairtradex_auction::{Limit, Order, Price, Side};
 
-use super::Output;
-use super::flags::{RouteArgs, WalletArgs};
+use super::error::CliError;
+use super::flags::{RouteArgs, WalletArgs, Work};
+use super::output::Output;
+use super::signal::interrupted;
 use super::trades::Trades;
+use crate::error::Error;
 use crate::exchange::Exchange;
 use crate::trader::{Request, limit_from_slippage};
 use crate::units::{parse_amount, parse_width};
@@ -61,18 +64,14 @@ pub async fn run(side: Side, args: Args, output: Output) -> Result<()> {
     let trader = args.routes.apply(args.wallet.open_on(exchange.clone())?, &args.wallet)?;
     let trade = tokio::select! {
         trade = trader.trade(&request) => trade?,
-        () = super::interrupted() => bail!("interrupted. If the order was placed, run `fairtradex resume` now: an order that is not revealed loses its escrow"),
+        () = interrupted() => bail!(CliError::Interrupted(Some("If the order was placed, run `fairtradex resume` now: an order that is not revealed loses its escrow"))),
     };
     output.print(&Trades::new(&exchange, &[trade]).await?.orders[0])?;
-    ensure!(
-        trade.stage != Stage::Uncommitted,
-        "the order was not committed in time; try other relayers"
-    );
-    check_escrows(&[trade])
+    trader.check_outcome(&trade).await
 }
 
 pub async fn resume(args: ResumeArgs, output: Output) -> Result<()> {
-    let exchange = args.wallet.exchange.connect_quietly(output).await?;
+    let exchange = args.wallet.exchange.connect_to_finish(Work::Orders, output).await?;
     let trader = args.routes.apply(args.wallet.open_on(exchange.clone())?, &args.wallet)?;
     let trades = trader.resume().await?;
     output.print(&Trades::new(&exchange, &trades).await?)?;
@@ -86,7 +85,7 @@ pub async fn history(args: WalletArgs, output: Output) -> Result<()> {
 }
 
 fn check_escrows(trades: &[Trade]) -> Result<()> {
-    ensure!(trades.iter().all(|trade| trade.stage != Stage::Forfeited), "an escrow was forfeited");
+    ensure!(trades.iter().all(|trade| trade.stage != Stage::Forfeited), Error::Forfeited);
     Ok(())
 }
 

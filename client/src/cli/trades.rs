@@ -76,7 +76,7 @@ impl TradeLine {
 
         if let Stage::Settled { price, fill } = trade.stage {
             let clearing = trade.round.and_then(|round| {
-                ledger.round(round)?.clear_under(exchange.rule(), scale.tick()).ok()
+                ledger.borrow_round(round)?.clear_under(exchange.rule(), scale.tick()).ok()
             });
             let outcome = clearing.map(|clearing| describe(clearing.order_outcome(&order)));
             line.price = price.map(|price| scale.format_price(price));

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use serde_json::json;
 
-use super::Output;
-use super::flags::{HomeArg, RouteArgs, SeedArgs, WalletArgs};
+use super::flags::{HomeArg, RouteArgs, SeedArgs, WalletArgs, Work};
 use super::holdings::Holdings;
+use super::output::Output;
 use super::trades::Trades;
 use crate::wallet::{Seed, Stage};
 
@@ -69,7 +69,7 @@ pub fn run(command: Command, output: Output) -> Result<()> {
 }
 
 pub async fn recover(args: RecoverArgs, output: Output) -> Result<()> {
-    let exchange = args.wallet.exchange.connect_quietly(output).await?;
+    let exchange = args.wallet.exchange.connect_to_finish(Work::Orders, output).await?;
     let trader = args.wallet.open_with(exchange.clone(), &restore_seed(&args)?)?;
     let trader = args.routes.apply(trader, &args.wallet)?;
     let mut orders = trader.wallet().unfinished(&exchange.sync().await?.ledger)?;

@@ -49,7 +49,7 @@ on_both_editions!(
         assert_eq!((params.clientEscrow, params.maxSell), (10_u128.pow(10), 65 * 10_u128.pow(17)));
         assert_eq!((params.relayerFee, params.commitWindow), (10_u128.pow(15), 30));
         let file = DeploymentFile::load(&site.path("deployment.json")).unwrap();
-        let answered = Version::detect(site.chain(), deployment.address).await.unwrap();
+        let answered = fairtradex::version::detect(site.chain(), deployment.address).await.unwrap();
         assert_eq!(
             (file.version, answered, &printed["version"]),
             (Version::V2, Version::V2, &json!(2))

@@ -104,13 +104,13 @@ async fn an_old_head_does_not_hide_a_near_expiry() {
 }
 
 #[tokio::test]
-async fn the_default_wait_is_within_the_patience_of_clients() {
+async fn the_default_wait_is_within_the_failover_timeout_of_clients() {
     for (window, millis) in [(6, 1_000), (60, 10_000), (3_600, 20_000)] {
         let bed =
             Bed::with_params(Edition::Solidity, Params { commitWindow: window, ..PARAMS }).await;
         let config = Config::new(bed.exchange(), "unused");
         assert_eq!(config.batch_wait.as_millis(), millis);
-        assert!(config.batch_wait < bed.exchange().patience() && config.listen.ip().is_loopback());
+        assert!(config.batch_wait < bed.exchange().failover_timeout() && config.listen.ip().is_loopback());
     }
 }
 

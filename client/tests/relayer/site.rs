@@ -163,7 +163,7 @@ impl Answer {
     pub fn is_refused(&self, status: u16, error: &str) -> &Self {
         assert_eq!(self.is(status).json()["error"], error, "{}", self.text);
         crate::assert_has(
-            include_str!("../../src/relayer/openapi.yaml"),
+            include_str!("../../../crates/relayer/src/openapi.yaml"),
             &format!("- {error} # {status}"),
         );
         self

@@ -1,13 +1,13 @@
 //! Checking a past round against the rules, from its logs alone.
 
-use anyhow::{Context, Result, ensure};
-use fairtradex_auction::{Fill, Rule, Side};
+use anyhow::{Result, ensure};
+use fairtradex_auction::{Fill, Rule};
+use fairtradex_protocol::ledger::Round;
+use fairtradex_protocol::units::Scale;
+use fairtradex_sdk::exchange::Exchange;
 
-use crate::book::{BookFile, Row};
-use crate::exchange::Exchange;
-use crate::ledger::Round;
+use crate::book::{BookFile, Row, pick};
 use crate::report::Report;
-use crate::units::Scale;
 
 /// What a round did, and where that differs from clearing its book again.
 #[non_exhaustive]
@@ -22,20 +22,40 @@ pub struct Audit {
     pub discrepancies: Vec<String>,
 }
 
+/// Why a round cannot be audited yet. `state` describes the exchange now.
+#[derive(Clone, Debug, thiserror::Error)]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "each message shows what its fields are")]
+pub enum AuditError {
+    /// The round has not opened.
+    #[error("there is no round {number}; the exchange is at {state}")]
+    NoSuchRound { number: u64, state: String },
+    /// The round is running, or waits for a keeper.
+    #[error("round {number} is not paid out yet ({state})")]
+    NotPaidOut { number: u64, state: String },
+}
+
+impl AuditError {
+    /// A fixed word for programs.
+    pub fn code(&self) -> &'static str {
+        match self {
+            Self::NoSuchRound { .. } => "no_such_round",
+            Self::NotPaidOut { .. } => "round_not_paid_out",
+        }
+    }
+}
+
 impl Audit {
     /// Audits the round with this number, by the exchange's own rule.
     ///
     /// # Errors
-    /// If it has not been paid out yet.
+    /// [`AuditError`], if it has not been paid out yet.
     pub async fn fetch(exchange: &Exchange, number: u64) -> Result<Self> {
         let view = exchange.sync().await?;
         let round = view.ledger.round(number);
-        let round = round
-            .with_context(|| format!("there is no round {number}; the exchange is at {view}"))?;
-        ensure!(
-            round.finished,
-            "round {number} is not paid out yet ({view}); wait, or run `fairtradex keeper --once`"
-        );
+        let round =
+            round.ok_or_else(|| AuditError::NoSuchRound { number, state: view.to_string() })?;
+        ensure!(round.finished, AuditError::NotPaidOut { number, state: view.to_string() });
         let mut audit = Self::new_under(exchange.rule(), &round, exchange.scale())?;
         let deployment = exchange.deployment();
         audit.report = audit.report.with_symbols(&deployment.base.symbol, &deployment.quote.symbol);
@@ -92,12 +112,11 @@ impl Audit {
 }
 
 /// What the contract logged for a row, whose index is the round's own.
-pub(crate) fn paid(round: &Round, row: Row) -> Option<Fill> {
+pub fn paid(round: &Round, row: Row) -> Option<Fill> {
     match row {
         Row::Order(index) => round.order_fills.get(&u32::try_from(index).ok()?).copied(),
         Row::Market(index, side) => {
-            let &(bid, offer) = round.market_fills.get(&u32::try_from(index).ok()?)?;
-            Some(if side == Side::Buy { bid } else { offer })
+            Some(pick(side, *round.market_fills.get(&u32::try_from(index).ok()?)?))
         }
     }
 }

@@ -6,10 +6,9 @@ use std::ops::RangeInclusive;
 use alloy::primitives::{Address, B256, Bytes, U64};
 use alloy::sol_types::SolInterface;
 use anyhow::{Context, Result};
+use fairtradex_protocol::abi::IFairTraDEX::IFairTraDEXCalls as Function;
+use fairtradex_sdk::exchange::Exchange;
 use serde::{Deserialize, Serialize};
-
-use crate::abi::IFairTraDEX::IFairTraDEXCalls as Function;
-use crate::exchange::Exchange;
 
 /// A kind of transaction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -68,7 +67,7 @@ pub struct Gas {
 
 /// What some blocks cost. The envelopes are counted in `steps` too.
 #[derive(Default)]
-pub(super) struct Costs {
+pub(crate) struct Costs {
     pub steps: BTreeMap<Step, Usage>,
     pub envelopes: Usage,
     pub maker_envelopes: Usage,
@@ -88,7 +87,7 @@ struct Transaction {
 }
 
 impl Gas {
-    pub(super) fn average(costs: &Costs, clients: usize, makers: usize) -> Self {
+    pub(crate) fn average(costs: &Costs, clients: usize, makers: usize) -> Self {
         let share = |usage: &Usage, count: usize| usage.gas.checked_div(count as u64).unwrap_or(0);
         let each = |step, count| costs.steps.get(&step).map_or(0, |usage| share(usage, count));
         let [register, commit, reveal, settle] =
@@ -119,7 +118,7 @@ impl Usage {
 }
 
 /// Sorts every transaction in `blocks` into its step. Envelopes that `relayer` did not post are makers'.
-pub(super) async fn measure(
+pub(crate) async fn measure(
     exchange: &Exchange,
     relayer: Address,
     blocks: RangeInclusive<u64>,

@@ -4,8 +4,10 @@
 //! batches. The envelopes are random bytes of the right length: they cost what real ones would, and
 //! nobody opens them.
 
-mod cast;
 mod gas;
+pub mod local;
+mod options;
+mod participants;
 mod plan;
 mod round;
 
@@ -13,46 +15,27 @@ use std::collections::BTreeMap;
 use std::num::NonZeroU32;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use alloy::primitives::{Address, U256};
+use alloy::primitives::U256;
 use anyhow::{Context, Result, ensure};
+use fairtradex_analysis::audit;
+use fairtradex_analysis::book::{BookFile, Row};
+use fairtradex_analysis::report::Report;
 use fairtradex_auction::Side;
+use fairtradex_deploy as deploy;
+use fairtradex_protocol::abi::Params;
+use fairtradex_sdk::progress::{Level, Progress};
+use fairtradex_sdk::token::Token;
 
-use crate::abi::Params;
-use crate::book::{BookFile, Row};
-use crate::deployment::Edition;
-use crate::local::{self, LocalChain};
-use crate::progress::{Level, Progress};
-use crate::report::Report;
-use crate::token::Token;
-use crate::{audit, deploy};
-use cast::Cast;
 use gas::Costs;
+use local::LocalChain;
+use participants::Participants;
 
 pub use gas::{Gas, Step, Usage};
+pub use options::{Funding, Options};
+pub use plan::BookTooLarge;
 
 /// The book that is played when none is given.
 pub const SAMPLE_BOOK: &str = include_str!("sample.csv");
-
-/// How to play a book.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Options {
-    /// Stylus on the devnet, or Solidity on Anvil.
-    pub edition: Edition,
-    /// Whether a Stylus program is in the chain's cache.
-    pub cached: bool,
-    /// Play this many rounds, renewing at every reveal. With none, play one and return the escrows.
-    pub rounds: Option<NonZeroU32>,
-    /// How to start the chain.
-    pub chain: local::Options,
-}
-
-impl Options {
-    /// One round on `edition`, cached.
-    pub fn new(edition: Edition) -> Self {
-        Self { edition, cached: true, rounds: None, chain: local::Options::default() }
-    }
-}
 
 /// A round that was played.
 #[non_exhaustive]
@@ -67,19 +50,6 @@ pub struct Played {
     pub envelopes: Usage,
     /// The part of [`Step::MakerCommit`] that posted the makers' envelopes.
     pub maker_envelopes: Usage,
-}
-
-/// The accounts that will play, and what each must be given before it does. The amounts are more than
-/// it can spend, and everyone holds both tokens, as a client who hides its side must.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Funding {
-    /// The clients, then the makers.
-    pub accounts: Vec<Address>,
-    /// Atoms of the base token, for each account.
-    pub base: U256,
-    /// Atoms of the quote token, for each account.
-    pub quote: U256,
 }
 
 /// Plays `book` with an account and a real proof for each order, and returns every round.
@@ -122,7 +92,7 @@ pub async fn play_on(
         wanted[1]
     );
     let params = Params { base: base.address, quote: quote.address, ..plan::params_for(book)? };
-    // Participants warn of small crowds, which is noise here. Their last word matters only on failure.
+    // Participants warn of small crowds, which is noise here. Their last warning is shown only after a failure.
     let last_warning = Arc::new(Mutex::new(None));
     let heard = last_warning.clone();
     let warnings = Progress::new(move |level, message| {
@@ -130,9 +100,10 @@ pub async fn play_on(
             *heard.lock().unwrap_or_else(PoisonError::into_inner) = Some(message.to_owned());
         }
     });
-    let cast = Cast::assemble(local, book, params, options, progress, warnings).await?;
-    fund(&cast.funding(book, options)).await.context("could not fund the accounts")?;
-    let played = play_rounds(&cast, book, options, progress).await;
+    let participants =
+        Participants::start(local, book, params, options, progress, warnings).await?;
+    fund(&participants.funding(book, options)).await.context("could not fund the accounts")?;
+    let played = play_rounds(&participants, book, options, progress).await;
     if let (Err(_), Some(warning)) =
         (&played, last_warning.lock().unwrap_or_else(PoisonError::into_inner).take())
     {
@@ -142,33 +113,37 @@ pub async fn play_on(
 }
 
 async fn play_rounds(
-    cast: &Cast<'_>,
+    participants: &Participants<'_>,
     book: &BookFile,
     options: &Options,
     progress: &Progress,
 ) -> Result<Vec<Played>> {
-    let (chain, renew) = (cast.exchange.chain(), options.rounds.is_some());
+    let (chain, renew) = (participants.exchange.chain(), options.rounds.is_some());
     let mut first_block = chain.head().await?.number + 1;
-    cast.register(options, progress).await?;
+    participants.register(options, progress).await?;
 
     let mut played = Vec::new();
     for number in 1..=options.rounds.map_or(1, NonZeroU32::get) {
         if renew {
             progress.step(format!("round {number}"));
         }
-        let before = cast.balances().await?;
-        cast.play(book, renew, progress).await?;
-        let report = read_back(cast, book, number.into()).await?;
-        let escrow_back = if renew { 0 } else { cast.exchange.params().clientEscrow };
+        let before = participants.balances().await?;
+        participants.play(book, renew, progress).await?;
+        let report = read_back(participants, book, number.into()).await?;
+        let escrow_back = if renew { 0 } else { participants.exchange.params().clientEscrow };
         ensure!(
-            cast.balances().await? == balances_after(before, &report, escrow_back),
+            participants.balances().await? == balances_after(before, &report, escrow_back),
             "token balances do not match the fills that the exchange logged"
         );
 
         let last_block = chain.head().await?.number;
-        let costs =
-            gas::measure(&cast.exchange, cast.relayer_account, first_block..=last_block).await?;
-        let gas = Gas::average(&costs, cast.traders.len(), cast.makers.len());
+        let costs = gas::measure(
+            &participants.exchange,
+            participants.relayer_account,
+            first_block..=last_block,
+        )
+        .await?;
+        let gas = Gas::average(&costs, participants.traders.len(), participants.makers.len());
         let Costs { steps, envelopes, maker_envelopes } = costs;
         played.push(Played { report, gas, steps, envelopes, maker_envelopes });
         first_block = last_block + 1;
@@ -177,10 +152,14 @@ async fn play_rounds(
     Ok(played)
 }
 
-async fn read_back(cast: &Cast<'_>, book: &BookFile, number: u64) -> Result<Report> {
-    let round = cast.exchange.sync().await?.ledger.round(number);
+async fn read_back(
+    participants: &Participants<'_>,
+    book: &BookFile,
+    number: u64,
+) -> Result<Report> {
+    let round = participants.exchange.sync().await?.ledger.round(number);
     let round = round.filter(|round| round.finished).context("the round did not finish")?;
-    let rule = cast.exchange.rule();
+    let rule = participants.exchange.rule();
     let report = Report::new_under(rule, book.clone(), round.winner(), round.price(), |row| {
         audit::paid(&round, row).unwrap_or_default()
     });
@@ -188,7 +167,7 @@ async fn read_back(cast: &Cast<'_>, book: &BookFile, number: u64) -> Result<Repo
         report == Report::clear_under(rule, book.clone())?,
         "the chain's result differs from clearing the book offline"
     );
-    let deployment = cast.exchange.deployment();
+    let deployment = participants.exchange.deployment();
     Ok(report.with_symbols(&deployment.base.symbol, &deployment.quote.symbol))
 }
 

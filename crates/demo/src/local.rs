@@ -8,10 +8,9 @@ use std::time::Duration;
 use alloy::primitives::{Address, U256};
 use anyhow::{Context, Result, bail};
 use fairtradex_devnet::{Config, Devnet};
+use fairtradex_sdk::chain::{Chain, ChainError, Sender};
+use fairtradex_sdk::deployment::Edition;
 use serde::de::IgnoredAny;
-
-use crate::chain::{Chain, ChainError, Sender};
-use crate::deployment::Edition;
 
 /// How to start a [`LocalChain`]. The defaults are the chain's own.
 #[derive(Clone, Debug, Default)]

@@ -7,27 +7,28 @@ use std::time::Duration;
 use alloy::primitives::{Address, U256};
 use alloy::signers::local::PrivateKeySigner;
 use anyhow::Result;
+use fairtradex_analysis::book::BookFile;
 use fairtradex_circuits::Prover;
+use fairtradex_deploy as deploy;
+use fairtradex_protocol::abi::Params;
+use fairtradex_relayer::{Config, Relayer};
+use fairtradex_sdk::chain::Sender;
+use fairtradex_sdk::deployment::Edition;
+use fairtradex_sdk::exchange::Exchange;
+use fairtradex_sdk::keeper::Keeper;
+use fairtradex_sdk::maker::Maker;
+use fairtradex_sdk::progress::Progress;
+use fairtradex_sdk::relayer::{RemoteRelayer, Routes};
+use fairtradex_sdk::reveal::BatchSender;
+use fairtradex_sdk::trader::Trader;
+use fairtradex_sdk::version::Version;
+use fairtradex_sdk::wallet::{Seed, Wallet};
 use tempfile::TempDir;
 
-use super::{Funding, Options};
-use crate::abi::Params;
-use crate::book::BookFile;
-use crate::chain::Sender;
-use crate::deploy;
-use crate::deployment::Edition;
-use crate::exchange::Exchange;
-use crate::keeper::Keeper;
 use crate::local::LocalChain;
-use crate::maker::Maker;
-use crate::progress::Progress;
-use crate::relayer::{self, Relayer, RemoteRelayer, Routes};
-use crate::reveal::BatchSender;
-use crate::trader::Trader;
-use crate::version::Version;
-use crate::wallet::{Seed, Wallet};
+use crate::options::{Funding, Options};
 
-pub struct Cast<'a> {
+pub struct Participants<'a> {
     pub local: &'a LocalChain,
     pub exchange: Exchange,
     /// One for each of the book's orders.
@@ -47,9 +48,9 @@ pub struct Cast<'a> {
     _home: TempDir,
 }
 
-impl<'a> Cast<'a> {
-    /// `warnings` hears what the participants have to say.
-    pub async fn assemble(
+impl<'a> Participants<'a> {
+    /// The participants report to `warnings`, and the setup itself to `progress`.
+    pub async fn start(
         local: &'a LocalChain,
         book: &BookFile,
         params: Params,
@@ -75,7 +76,7 @@ impl<'a> Cast<'a> {
         let exchange = Exchange::connect(chain.clone(), deployment, None, warnings).await?;
 
         let home = TempDir::new()?;
-        let mut config = relayer::Config::new(&exchange, home.path().join("relayer.redb"));
+        let mut config = Config::new(&exchange, home.path().join("relayer.redb"));
         // It then sends only when a batch or the round is full, as it would if clients proved side by side.
         config.batch_wait = Duration::from_secs(params.commitWindow.into());
         let service =

@@ -2,16 +2,28 @@
 
 use alloy::primitives::Address;
 use anyhow::{Result, ensure};
+use fairtradex_analysis::book::{BookFile, Row};
 use fairtradex_auction::{MAX_AMOUNT, MAX_MARKETS, MAX_ORDERS, Side};
-
-use crate::abi::Params;
-use crate::book::{BookFile, Row};
-use crate::units::format_amount;
+use fairtradex_protocol::abi::Params;
+use fairtradex_protocol::units::format_amount;
 
 /// Long enough to prove the largest book. The demo moves the chain's clock past it.
 const WINDOW: u32 = 86_400;
 /// 0.002 of the native coin, which covers any step at a local chain's gas price.
 const FEE: u128 = 2_000_000_000_000_000;
+
+/// The book has more entries than one round takes. It can still be cleared offline.
+#[derive(Clone, Copy, Debug, thiserror::Error)]
+#[error(
+    "a round takes at most {MAX_ORDERS} clients and {MAX_MARKETS} makers, and the book has {clients} and {makers}"
+)]
+#[non_exhaustive]
+pub struct BookTooLarge {
+    /// The book's number of clients.
+    pub clients: usize,
+    /// Its number of makers.
+    pub makers: usize,
+}
 
 /// The parameters for `book`, with no tokens named yet.
 ///
@@ -22,9 +34,7 @@ pub fn params_for(book: &BookFile) -> Result<Params> {
     ensure!(!book.rows().is_empty(), "the book is empty, so there is no round to play");
     ensure!(
         orders.len() <= MAX_ORDERS && markets.len() <= MAX_MARKETS,
-        "a round takes at most {MAX_ORDERS} clients and {MAX_MARKETS} makers, and the book has {} and {}; use `fairtradex clear` for it",
-        orders.len(),
-        markets.len()
+        BookTooLarge { clients: orders.len(), makers: markets.len() }
     );
     let quote = |atoms: u128| format_amount(atoms, book.scale().quote_decimals());
     let largest =

@@ -4,20 +4,20 @@ use std::time::{Duration, Instant};
 
 use alloy::primitives::{B256, U256};
 use anyhow::{Result, bail, ensure};
+use fairtradex_analysis::book::BookFile;
 use fairtradex_auction::tightest;
+use fairtradex_protocol::encoding;
+use fairtradex_sdk::progress::Progress;
+use fairtradex_sdk::reveal::Envelope;
+use fairtradex_sdk::trader::Request;
 
-use super::Options;
-use super::cast::Cast;
-use crate::book::BookFile;
-use crate::encoding;
-use crate::progress::Progress;
-use crate::reveal::Envelope;
-use crate::trader::Request;
+use crate::options::Options;
+use crate::participants::Participants;
 
 /// How long the relayer gets to land its last batch.
 const RELAYER_TIMEOUT: Duration = Duration::from_secs(120);
 
-impl Cast<'_> {
+impl Participants<'_> {
     /// Clients who renew prepay one round more than is played. They are then measured as those who stay
     /// are, without the refund of gas for a balance that falls to zero.
     pub async fn register(&self, options: &Options, progress: &Progress) -> Result<()> {
@@ -76,7 +76,9 @@ impl Cast<'_> {
         let mut notes = Vec::new();
         for (trader, &order) in self.traders.iter().zip(book.orders()) {
             progress.waiting(format!("proving: {} of {}", notes.len(), self.traders.len()));
-            let note = trader.place(&Request { renew, ..Request::new(order) }).await?;
+            let mut request = Request::new(order);
+            request.renew = renew;
+            let note = trader.place(&request).await?;
             trader.relay(note, &self.relayer).await?;
             notes.push(note);
         }

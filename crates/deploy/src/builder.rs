@@ -3,27 +3,33 @@
 use alloy::primitives::{Address, Bytes, U64, U256};
 use alloy::rpc::types::state::StateOverride;
 use anyhow::{Context, Result};
-use fairtradex_circuits::VerifyingKey;
+use fairtradex_sdk::chain::{Call, Chain, ChainError, Sender};
+use fairtradex_sdk::progress::Progress;
+use fairtradex_sdk::token::Token;
 use serde::de::DeserializeOwned;
 use serde_json::json;
 
-use super::Step;
-use super::contract::Contract;
-use super::journal::{Journal, mined_nonce};
-use crate::abi::Params;
-use crate::chain::{Call, Chain, ChainError, Sender};
-use crate::deployment::{Deployment, DeploymentFile, Edition, key_hash};
-use crate::progress::Progress;
-use crate::token::Token;
-use crate::version::Version;
+use crate::contract::Contract;
+use crate::journal::{Journal, mined_nonce};
+
+/// One transaction.
+#[non_exhaustive]
+pub struct Step {
+    /// The contract that it creates.
+    pub name: String,
+    /// Its gas.
+    pub gas: u64,
+    /// The most that it pays besides, in wei: the fee for activating a Stylus program.
+    pub value: U256,
+}
 
 /// Creates contracts, apart from those that an interrupted run has created already.
 pub struct Builder<'a> {
     sender: &'a Sender,
-    pub(super) journal: &'a Journal,
+    pub(crate) journal: &'a Journal,
     progress: Progress,
     /// What the account has created since the journal began, with its code.
-    pub(super) earlier: Vec<(Address, Bytes)>,
+    pub(crate) earlier: Vec<(Address, Bytes)>,
     /// If set, nothing is sent.
     rehearsal: Option<Rehearsal>,
     pub steps: Vec<Step>,
@@ -72,56 +78,7 @@ impl<'a> Builder<'a> {
         Ok(Token { address, symbol: symbol.to_owned(), decimals })
     }
 
-    pub async fn exchange(
-        &mut self,
-        base: Token,
-        quote: Token,
-        params: Params,
-        key: &VerifyingKey,
-    ) -> Result<DeploymentFile> {
-        let (&Journal { chain_id, edition, first_block, .. }, words) = (self.journal, key.words());
-        let old = self.version_1_exchange(&params, &words).await?;
-        let (version, address) = match (old, edition) {
-            (Some(address), _) => (Version::V1, self.found("version 1 exchange".into(), address)),
-            (None, Edition::Stylus) => {
-                (Version::LATEST, self.stylus_exchange(&params, &words).await?)
-            }
-            (None, Edition::Solidity) => {
-                (Version::LATEST, self.solidity_exchange(&params, &words).await?)
-            }
-        };
-        let deployment = Deployment {
-            chain_id,
-            edition,
-            address,
-            first_block,
-            key_hash: key_hash(key),
-            base,
-            quote,
-            params,
-        };
-        Ok(DeploymentFile { version, deployment })
-    }
-
-    /// The exchange of a run that a version 1 release began, if that run got as far. It is paid for, and
-    /// without its file nobody could use it.
-    async fn version_1_exchange(
-        &self,
-        params: &Params,
-        key: &[U256; 22],
-    ) -> Result<Option<Address>> {
-        if !self.journal.is_version_1 {
-            return Ok(None);
-        }
-        let found = match self.journal.edition {
-            Edition::Stylus => self.version_1_stylus_exchange(params, key).await?,
-            Edition::Solidity => self.earlier_solidity_exchange(params, key).await?,
-        };
-        let Some(address) = found else { return Ok(None) };
-        Ok((Version::detect(self.chain(), address).await? == Version::V1).then_some(address))
-    }
-
-    pub(super) async fn create(&mut self, contract: &Contract<'_>) -> Result<Address> {
+    pub(crate) async fn create(&mut self, contract: &Contract<'_>) -> Result<Address> {
         for (address, code) in &self.earlier {
             if contract.is_at(self.chain(), *address, code).await? {
                 return Ok(self.found(contract.to_string(), *address));
@@ -133,13 +90,13 @@ impl<'a> Builder<'a> {
     }
 
     /// Notes a contract that needs no transaction.
-    pub(super) fn found(&mut self, name: String, address: Address) -> Address {
+    pub(crate) fn found(&mut self, name: String, address: Address) -> Address {
         self.progress.step(format!("{name}: {address}, already deployed"));
         address
     }
 
     /// Sends or rehearses `call`, which makes a contract at `address`, or is a plain creation.
-    pub(super) async fn transact(
+    pub(crate) async fn transact(
         &mut self,
         name: String,
         call: Call,
@@ -178,7 +135,7 @@ impl<'a> Builder<'a> {
     }
 
     /// Runs `call` on the state so far, with money enough and with `extra` code in place.
-    pub(super) async fn simulate<T: DeserializeOwned>(
+    pub(crate) async fn simulate<T: DeserializeOwned>(
         &self,
         method: &str,
         call: &Call,

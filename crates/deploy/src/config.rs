@@ -4,17 +4,23 @@ use std::path::Path;
 
 use alloy::primitives::Address;
 use anyhow::{Context, Result, anyhow, bail, ensure};
+use fairtradex_protocol::abi::Params;
+use fairtradex_protocol::text::printable;
+use fairtradex_protocol::units::Scale;
+use fairtradex_sdk::chain::Chain;
+use fairtradex_sdk::files;
+use fairtradex_sdk::format::migration_steps;
+use fairtradex_sdk::token::Token;
 use serde::Deserialize;
 
-use super::check_params;
-use crate::abi::Params;
-use crate::chain::Chain;
-use crate::files;
-use crate::text::printable;
-use crate::token::Token;
-use crate::units::Scale;
+use crate::error::DeployError;
+use crate::params::check_params;
 
-const VERSION: u32 = 1;
+/// Turns a parameter file of one version into the next.
+type Migration = fn(&mut toml::Table);
+
+/// The first starts from version 1, so this release reads up to one more than their number.
+const MIGRATIONS: &[Migration] = &[];
 const MAX_SYMBOL_CHARS: usize = 16;
 
 /// One of the files in `deploy/`, which explain each value.
@@ -36,14 +42,14 @@ pub struct Config {
     reveal_window: u32,
     grace_window: u32,
     grace_blocks: u32,
-    pub(super) base: TokenConfig,
-    pub(super) quote: TokenConfig,
+    pub(crate) base: TokenConfig,
+    pub(crate) quote: TokenConfig,
 }
 
 /// A token on the chain, or with no address a test token to create.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct TokenConfig {
+pub(crate) struct TokenConfig {
     pub symbol: String,
     pub decimals: u8,
     #[serde(default, deserialize_with = "checked_address")]
@@ -65,10 +71,10 @@ impl Config {
     /// Reads a file, and checks all that can be checked without a chain.
     pub fn load(path: &Path) -> Result<Self> {
         let text = files::read_text(path)?;
-        Self::parse(&text).with_context(|| path.display().to_string())
+        Self::parse(&text, MIGRATIONS).with_context(|| path.display().to_string())
     }
 
-    fn parse(text: &str) -> Result<Self> {
+    fn parse(text: &str, migrations: &[Migration]) -> Result<Self> {
         #[derive(Deserialize)]
         struct Header {
             version: u32,
@@ -81,11 +87,15 @@ impl Config {
             anyhow!("{}{}", line.unwrap_or_default(), printable(error.message(), 400))
         };
         let Header { version } = toml::from_str(text).map_err(located)?;
-        ensure!(
-            version == VERSION,
-            "its version is {version}, and this program reads version {VERSION}; upgrade fairtradex"
-        );
-        let config: Self = toml::from_str(text).map_err(located)?;
+        let steps = migration_steps("it", "parameter file", version, migrations.len() as u32 + 1)?;
+        let config: Self = if steps.is_empty() {
+            // Straight from the text, so that an error names its line.
+            toml::from_str(text).map_err(located)?
+        } else {
+            let mut table = toml::from_str(text).map_err(located)?;
+            migrations[steps.start as usize - 1..].iter().for_each(|step| step(&mut table));
+            toml::Table::try_into(table).map_err(located)?
+        };
 
         for TokenConfig { symbol, .. } in [&config.base, &config.quote] {
             let plain = !symbol.is_empty() && *symbol == printable(symbol.trim(), MAX_SYMBOL_CHARS);
@@ -105,7 +115,7 @@ impl Config {
     }
 
     /// The parameters in atoms, for tokens at these addresses.
-    pub(super) fn params(&self, base: Address, quote: Address) -> Result<Params> {
+    pub(crate) fn params(&self, base: Address, quote: Address) -> Result<Params> {
         let scale = Scale::parse(&self.tick.text(), self.base.decimals, self.quote.decimals)
             .context("tick")?;
         let (base, quote, native) = (self.base.at(base), self.quote.at(quote), Token::native());
@@ -133,12 +143,9 @@ impl Config {
     }
 
     /// Checks that the file is meant for `chain`, and that its tokens are what it says they are.
-    pub(super) async fn check_against(&self, chain: &Chain, local: bool) -> Result<()> {
+    pub(crate) async fn check_against(&self, chain: &Chain, local: bool) -> Result<()> {
         if let Some(id) = self.chain_id.filter(|&id| id != chain.id()) {
-            bail!(
-                "the parameters are for chain {id} and the RPC serves chain {}; check --rpc-url",
-                chain.id()
-            );
+            bail!(DeployError::WrongChain { expected: id, served: chain.id() });
         }
         for token in [&self.base, &self.quote] {
             let TokenConfig { symbol, decimals, address } = token;
@@ -191,4 +198,24 @@ fn checked_address<'de, D: serde::Deserializer<'de>>(
         .parse()
         .map_err(|_| serde::de::Error::custom("an address is 0x and 40 hex digits"))?;
     Ok(Some(address))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const VERSION_1: &str = include_str!("../../../client/tests/formats/v1/parameters.toml");
+
+    #[test]
+    fn an_older_file_is_migrated_and_only_a_newer_one_is_told_to_upgrade() {
+        let lengthen: Migration = |table| table["grace_blocks"] = 77.into();
+        let refusal = |version: &str| {
+            let refused = Config::parse(&VERSION_1.replace("version = 1", version), MIGRATIONS);
+            format!("{:#}", refused.err().unwrap())
+        };
+
+        assert_eq!(Config::parse(VERSION_1, &[lengthen]).unwrap().grace_blocks, 77);
+        assert!(refusal("version = 99").contains("upgrade"));
+        assert!(!refusal("version = 0").contains("upgrade"));
+    }
 }

@@ -5,12 +5,12 @@ use std::fmt;
 use alloy::primitives::{Address, U256, keccak256};
 use alloy::sol_types::SolValue;
 use anyhow::{Context, Result};
+use fairtradex_protocol::abi::{IERC20, IFairTraDEX, Params};
+use fairtradex_sdk::arbitrum::if_answered;
+use fairtradex_sdk::chain::{Chain, ChainError};
+use fairtradex_sdk::version::{self, Version};
 
-use super::program::creation_code;
-use crate::abi::{IERC20, IFairTraDEX, Params};
-use crate::arbitrum::if_answered;
-use crate::chain::{Chain, ChainError};
-use crate::version::Version;
+use crate::program::creation_code;
 
 macro_rules! artifact {
     ($name:literal) => {
@@ -100,7 +100,7 @@ impl Contract<'_> {
             }
             Self::SolidityExchange { params, key, .. } => {
                 is_exchange(chain, address, params, key).await?
-                    && Version::detect(chain, address).await? == Version::LATEST
+                    && version::detect(chain, address).await? == Version::LATEST
             }
             Self::Fragment { code, .. } => deployed == code,
         })

@@ -6,19 +6,22 @@ use std::path::{Path, PathBuf};
 use alloy::primitives::U256;
 use anyhow::{Context, Result, bail, ensure};
 use fairtradex_circuits::VerifyingKey;
+use fairtradex_sdk::arbitrum;
+use fairtradex_sdk::chain::Sender;
+use fairtradex_sdk::deployment::{Deployment, DeploymentFile, Edition, key_hash};
+use fairtradex_sdk::exchange::Exchange;
+use fairtradex_sdk::files;
+use fairtradex_sdk::format::Versioned;
+use fairtradex_sdk::progress::Progress;
+use fairtradex_sdk::token::Token;
+use fairtradex_sdk::version::Version;
 
-use super::builder::Builder;
-use super::config::TokenConfig;
-use super::journal::{self, Journal};
-use super::{Config, is_local, stylus};
-use crate::arbitrum;
-use crate::chain::Sender;
-use crate::deployment::{Deployment, DeploymentFile, Edition, key_hash};
-use crate::exchange::Exchange;
-use crate::files::{self, Versioned};
-use crate::progress::Progress;
-use crate::token::Token;
-use crate::version::Version;
+use crate::builder::{Builder, Step};
+use crate::config::{Config, TokenConfig};
+use crate::error::{DEVELOPMENT_KEY_DANGER, DeployError};
+use crate::journal::{self, Journal};
+use crate::local::is_local;
+use crate::stylus;
 
 /// A transaction must be able to pay its gas limit, a fifth over the estimate, at twice the base fee.
 /// The rest is for a rise in the price.
@@ -36,7 +39,7 @@ pub struct Job<'a> {
     pub allow_unsafe_key: bool,
     /// The edition, or none for the best that the chain can run.
     pub edition: Option<Edition>,
-    /// The deployment file. Until it is written, a journal stands beside it.
+    /// The deployment file. Until it is written, a journal is kept beside it.
     pub out: &'a Path,
     /// Where the work reports.
     pub progress: &'a Progress,
@@ -59,17 +62,6 @@ pub struct Plan {
     pub balance: U256,
 }
 
-/// One transaction.
-#[non_exhaustive]
-pub struct Step {
-    /// The contract that it creates.
-    pub name: String,
-    /// Its gas.
-    pub gas: u64,
-    /// The most that it pays besides, in wei: the fee for activating a Stylus program.
-    pub value: U256,
-}
-
 impl Job<'_> {
     /// The deployment, if this job has been done before.
     ///
@@ -79,13 +71,10 @@ impl Job<'_> {
         if !self.out.exists() {
             return Ok(None);
         }
-        let cure = || {
-            format!(
-                "{} exists and is not this deployment; move it away, or pass another --out",
-                self.out.display()
-            )
-        };
-        self.check_finished().await.map(Some).with_context(cure)
+        self.check_finished()
+            .await
+            .map(Some)
+            .context(DeployError::OutputTaken { path: self.out.to_owned() })
     }
 
     /// Makes every check and simulates every step, and sends nothing.
@@ -133,7 +122,7 @@ impl Job<'_> {
         let file = self
             .build(&mut builder)
             .await
-            .context("stopped; the same command goes on from here")?;
+            .context("stopped; running it again goes on from here")?;
         file.save(self.out).map(|()| file.deployment)
     }
 
@@ -174,24 +163,16 @@ impl Job<'_> {
         let local = is_local(chain).await?;
         self.config.check_against(chain, local).await?;
         if !local && *self.key == VerifyingKey::development() {
-            let danger =
-                "with the development proving key, whoever kept its secret can take every escrow";
-            ensure!(
-                self.allow_unsafe_key,
-                "chain {} is not local, and {danger}; pass a ceremony's key with --proving-key, or for worthless tokens --unsafe-development-key",
-                chain.id()
-            );
-            self.progress.warn(danger);
+            ensure!(self.allow_unsafe_key, DeployError::UnsafeKey { chain_id: chain.id() });
+            self.progress.warn(DEVELOPMENT_KEY_DANGER);
         } else if !local && self.key.descends_from_development() {
             self.progress.warn(
                 "this key was made from the development key, so one machine knew its first phase and it is unsafe for real money; see docs/ceremony.md",
             );
         }
         if self.edition == Some(Edition::Stylus) && !arbitrum::has_stylus(chain).await? {
-            bail!(
-                "chain {} cannot run Stylus, or lacks StylusDeployer; pass --edition solidity",
-                chain.id()
-            );
+            let cause = format!("chain {} cannot run Stylus, or lacks StylusDeployer", chain.id());
+            bail!(DeployError::StylusUnavailable { cause });
         }
 
         Ok(match self.interrupted(local).await? {
@@ -210,10 +191,11 @@ impl Job<'_> {
         let journal = Journal::load(&path)?;
         ensure!(
             (journal.chain_id, journal.account) == (chain.id(), self.sender.address()),
-            "{} is an unfinished deployment from {} on chain {}; finish it with that account, or pass another --out",
-            path.display(),
-            journal.account,
-            journal.chain_id
+            DeployError::OtherJournal {
+                path,
+                account: journal.account,
+                chain_id: journal.chain_id
+            }
         );
         let restarted = local
             && (chain.head().await?.number < journal.first_block
@@ -273,10 +255,10 @@ impl Plan {
     /// Fails unless the account can pay for every step.
     pub fn check_funds(&self) -> Result<()> {
         let [balance, needed, cost] =
-            [self.balance, self.needed, self.cost].map(|wei| Token::native().show(wei));
+            [self.balance, self.needed, self.cost].map(|wei| Token::native().amount(wei));
         ensure!(
             self.balance >= self.needed,
-            "the account holds {balance} and needs {needed}, of which about {cost} is spent; add the difference"
+            DeployError::InsufficientFunds { balance, needed, cost }
         );
         Ok(())
     }

@@ -2,19 +2,19 @@
 //! the chain, so it does not matter when the interruption came.
 
 use std::path::Path;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use alloy::eips::BlockNumberOrTag::{Latest, Pending};
 use alloy::primitives::{Address, B256, Bytes, U256};
+use fairtradex_sdk::chain::{Call, ChainError, Sender};
+use fairtradex_sdk::deployment::Edition;
+use fairtradex_sdk::files;
+use fairtradex_sdk::format::{self, Versioned};
+use fairtradex_sdk::progress::Progress;
 use serde::{Deserialize, Serialize};
 
-use crate::chain::{Call, ChainError, Sender};
-use crate::deployment::Edition;
-use crate::files::{self, Versioned};
-use crate::progress::Progress;
-
 /// How long an interrupted run's transaction gets to be mined before it is replaced.
-const PENDING_PATIENCE: Duration = Duration::from_secs(30);
+const PENDING_TIMEOUT: Duration = Duration::from_secs(30);
 
 #[derive(Serialize, Deserialize)]
 pub struct Journal {
@@ -38,8 +38,14 @@ impl Versioned for Journal {
     const VERSION: u32 = 2;
     const CURE: &'static str = "delete it to start again, and pay again for what was done";
 
+    /// Versions 1 and 2 have the same fields.
+    fn migrate(_from: u32, _fields: &mut serde_json::Value) -> anyhow::Result<()> {
+        Ok(())
+    }
+
     fn load(path: &Path) -> anyhow::Result<Self> {
-        let (version, journal) = files::load_any_of(path, 1..=Self::VERSION)?;
+        let (version, journal) =
+            format::decode(&path.display().to_string(), &files::read_text(path)?)?;
         Ok(Self { is_version_1: version == 1, ..journal })
     }
 }
@@ -83,13 +89,14 @@ pub async fn mined_nonce(sender: &Sender) -> Result<u64, ChainError> {
 /// Waits for the account's pending transactions, so that none lands after we have looked for its
 /// contract. One that stays stuck is replaced by an empty one.
 pub async fn await_pending(sender: &Sender, progress: &Progress) -> Result<(), ChainError> {
-    let started = Instant::now();
+    let clock = sender.chain().clock();
+    let started = clock.now();
     while sender.chain().nonce(sender.address(), Pending).await? > mined_nonce(sender).await? {
         progress.waiting("waiting for a transaction that the interrupted run sent");
-        if started.elapsed() > PENDING_PATIENCE {
+        if clock.since(started) > PENDING_TIMEOUT {
             sender.send(Call::pay(sender.address(), U256::ZERO)).await?;
         }
-        tokio::time::sleep(Duration::from_millis(250)).await;
+        clock.sleep(Duration::from_millis(250)).await;
     }
     Ok(())
 }
@@ -101,7 +108,7 @@ mod tests {
     #[test]
     fn a_journal_of_each_version_opens_whole() {
         for (folder, is_version_1) in [("v1", true), ("v2", false)] {
-            let formats = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/formats");
+            let formats = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../client/tests/formats");
             let path = formats.join(folder).join("deployment.json.journal");
             let mut stored: serde_json::Value =
                 serde_json::from_str(&files::read_text(&path).unwrap()).unwrap();

@@ -2,11 +2,12 @@
 
 use alloy::primitives::{Address, U256, keccak256, utils::Unit};
 use anyhow::{Context, Result, ensure};
+use fairtradex_sdk::arbitrum::{ARB_WASM_CACHE, ArbWasmCache, if_answered};
+use fairtradex_sdk::chain::{Call, Chain, Sender};
+use fairtradex_sdk::deployment::Deployment;
+use fairtradex_sdk::token::Token;
 
-use crate::arbitrum::{ARB_WASM_CACHE, ArbWasmCache, if_answered};
-use crate::chain::{Call, Chain, Sender};
-use crate::deployment::Deployment;
-use crate::token::Token;
+use crate::error::DeployError;
 
 /// The default ids of Anvil and Hardhat, of Geth's development mode, and of Nitro's and our devnet.
 const LOCAL_CHAIN_IDS: [u64; 3] = [31_337, 1_337, 412_346];
@@ -81,11 +82,8 @@ pub async fn fund(
     Ok(holdings)
 }
 
-pub(crate) async fn ensure_can_fund(chain: &Chain) -> Result<()> {
-    ensure!(
-        is_local(chain).await?,
-        "chain {} is not local, so no test money is handed out; leave out --fund",
-        chain.id()
-    );
+/// Fails with [`DeployError::NotLocal`] unless [`fund`] may be used on `chain`.
+pub async fn ensure_can_fund(chain: &Chain) -> Result<()> {
+    ensure!(is_local(chain).await?, DeployError::NotLocal { chain_id: chain.id() });
     Ok(())
 }

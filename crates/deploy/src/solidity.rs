@@ -5,16 +5,16 @@ use std::collections::HashMap;
 
 use alloy::primitives::{Address, U256};
 use anyhow::{Context, Result};
+use fairtradex_protocol::abi::Params;
 
-use super::builder::Builder;
-use super::contract::{self, Contract, POSEIDON};
-use super::link::Artifact;
-use crate::abi::Params;
+use crate::builder::Builder;
+use crate::contract::{self, Contract, POSEIDON};
+use crate::link::Artifact;
 
 const LINKS: &str = include_str!("../../../contracts/artifacts/solidity/links.json");
 
 impl Builder<'_> {
-    pub(super) async fn solidity_exchange(
+    pub(crate) async fn solidity_exchange(
         &mut self,
         params: &Params,
         key: &[U256; 22],
@@ -33,7 +33,7 @@ impl Builder<'_> {
     }
 
     /// The Solidity exchange with these terms that the interrupted run created, of whichever version.
-    pub(super) async fn earlier_solidity_exchange(
+    pub(crate) async fn earlier_solidity_exchange(
         &self,
         params: &Params,
         key: &[U256; 22],

@@ -8,13 +8,14 @@
 use alloy::primitives::{Address, B256, Bytes, U256, b256, keccak256, utils::Unit};
 use alloy::sol_types::{SolCall, SolError, SolValue};
 use anyhow::{Context, Result, bail};
+use fairtradex_protocol::abi::Params;
+use fairtradex_sdk::arbitrum::{self, ARB_WASM, ArbWasm, STYLUS_DEPLOYER, StylusDeployer};
+use fairtradex_sdk::chain::{Call, Chain, ChainError};
 
-use super::builder::Builder;
-use super::contract::Contract;
-use super::program::{Program, creation_code};
-use crate::abi::Params;
-use crate::arbitrum::{self, ARB_WASM, ArbWasm, STYLUS_DEPLOYER, StylusDeployer};
-use crate::chain::{Call, Chain, ChainError};
+use crate::builder::Builder;
+use crate::contract::Contract;
+use crate::error::DeployError;
+use crate::program::{Program, creation_code};
 
 const PROGRAM: &[u8] = include_bytes!("../../../contracts/artifacts/stylus/exchange.bin");
 const TABLES: &[u8] = include_bytes!("../../../contracts/artifacts/stylus/tables.bin");
@@ -24,7 +25,7 @@ const VERSION_1_CODE_HASH: B256 =
     b256!("0xf8234d237405b8f32b4611f71369deea7ef9bff64f6fe9ed12dacf0823a50e8a");
 
 /// Why `chain` cannot hold the program, if it allows too few fragments.
-pub(super) async fn lack_of_room(chain: &Chain) -> Result<Option<String>> {
+pub(crate) async fn lack_of_room(chain: &Chain) -> Result<Option<String>> {
     let needed = Program::new(PROGRAM)?.fragments().len();
     let allowed = usize::from(arbitrum::max_fragments(chain).await?);
     Ok((needed > allowed).then(|| {
@@ -33,7 +34,7 @@ pub(super) async fn lack_of_room(chain: &Chain) -> Result<Option<String>> {
 }
 
 impl Builder<'_> {
-    pub(super) async fn stylus_exchange(
+    pub(crate) async fn stylus_exchange(
         &mut self,
         params: &Params,
         key: &[U256; 22],
@@ -63,7 +64,7 @@ impl Builder<'_> {
     }
 
     /// The version 1 exchange that this journal's salt gives, if it is on the chain.
-    pub(super) async fn version_1_stylus_exchange(
+    pub(crate) async fn version_1_stylus_exchange(
         &self,
         params: &Params,
         key: &[U256; 22],
@@ -75,7 +76,7 @@ impl Builder<'_> {
     /// Creates the program's fragments, and returns the code that names them.
     async fn program_code(&mut self) -> Result<Bytes> {
         if let Some(obstacle) = lack_of_room(self.chain()).await? {
-            bail!("{obstacle}; pass --edition solidity");
+            bail!(DeployError::StylusUnavailable { cause: obstacle });
         }
         let program = Program::new(PROGRAM)?;
         let (fragments, mut addresses) = (program.fragments(), Vec::new());
@@ -105,7 +106,8 @@ impl Builder<'_> {
                 Ok(U256::ZERO)
             }
             Err(_) if arbitrum::activations_paused(self.chain()).await? => {
-                bail!("Stylus activations are paused on this chain; pass --edition solidity")
+                let cause = "Stylus activations are paused on this chain".to_owned();
+                bail!(DeployError::StylusUnavailable { cause })
             }
             Err(error) => Err(error).context("the chain would not activate the Stylus program"),
         }

@@ -6,7 +6,7 @@ use alloy::sol;
 
 sol!(
     #![sol(all_derives, abi)]
-    "../contracts/solidity/IFairTraDEX.sol"
+    "../../contracts/solidity/IFairTraDEX.sol"
 );
 
 sol! {
@@ -44,6 +44,23 @@ impl Params {
             .map(alloy::primitives::U256::from)
             .iter()
             .sum()
+    }
+}
+
+impl SignedOrder {
+    /// The data that its signature is over.
+    pub fn message(&self) -> OrderReveal {
+        let Order { serial, isBuy, amount, limit, maxWidth, salt: _ } = self.order;
+        let Self { owner, newLeaf, fee, .. } = *self;
+        OrderReveal { owner, serial, isBuy, amount, limit, maxWidth, newLeaf, fee }
+    }
+}
+
+impl SignedMarket {
+    /// The data that its signature is over, if it is for `round`.
+    pub fn message(&self, round: u64) -> MarketReveal {
+        let Market { bid, bidSize, offer, offerSize, salt: _ } = self.market;
+        MarketReveal { maker: self.maker, round, bid, bidSize, offer, offerSize, fee: self.fee }
     }
 }
 

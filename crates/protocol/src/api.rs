@@ -37,6 +37,9 @@ pub struct Status {
     pub terms: Terms,
     /// Why it takes no work, if it takes none.
     pub declining: Option<String>,
+    /// The same as a fixed word for programs: `unprofitable` or `unfunded`.
+    #[serde(default)]
+    pub declining_code: Option<String>,
     /// The exchange's relayer fee, in wei.
     #[serde(with = "decimal")]
     pub fee: u128,
@@ -121,7 +124,7 @@ pub enum JobState {
     Queued,
     /// On the chain, through this relayer or another.
     Landed,
-    /// Overtaken: it expired, its round filled or ended, or its note went to something else.
+    /// It can no longer land: it expired, its round filled or ended, or its note went to something else.
     Dropped,
     /// It reverted. The owner may submit it again.
     Failed,
@@ -134,6 +137,45 @@ pub struct Refusal {
     pub error: String,
     /// The cause and the cure, for people.
     pub message: String,
+}
+
+impl Status {
+    /// A status with these terms, and every other field zero or empty.
+    pub fn new(terms: Terms) -> Self {
+        Self {
+            terms,
+            declining: None,
+            declining_code: None,
+            fee: 0,
+            gas_price: 0,
+            block: 0,
+            round: 0,
+            phase: String::new(),
+            seconds_left: None,
+            queued: 0,
+            max_batch: 0,
+            batch_wait_ms: 0,
+        }
+    }
+}
+
+impl Job {
+    /// A job with no round, reason or transaction.
+    pub fn new(serial: B256, state: JobState) -> Self {
+        Self { serial, round: None, state, reason: None, transaction: None }
+    }
+}
+
+impl JobState {
+    /// The state as JSON spells it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Queued => "queued",
+            Self::Landed => "landed",
+            Self::Dropped => "dropped",
+            Self::Failed => "failed",
+        }
+    }
 }
 
 impl From<&Spend> for WireSpend {

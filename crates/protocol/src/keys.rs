@@ -1,7 +1,7 @@
 //! What a seed derives for one exchange: notes, and the encryption of orders.
 //!
 //! Everything is HKDF-SHA-256 of the mnemonic's words, salted with `fairtradex/1`, the chain id and the
-//! exchange's address. Changing any of this would strand every existing note.
+//! exchange's address. Changing any of this would make every existing note unspendable.
 
 use alloy::primitives::{Address, B256, FixedBytes};
 use fairtradex_auction::{Order, Side};
@@ -10,15 +10,15 @@ use hkdf::Hkdf;
 use sha2::Sha256;
 use zeroize::Zeroizing;
 
-use super::Seed;
 use crate::abi::{self, IFairTraDEX::OrderCommitted};
 use crate::encoding::Domain;
+use crate::phrase::Phrase;
 
 const NONCE_LEN: usize = 16;
 const BODY_LEN: usize = 48;
 
 /// A fresh 16-byte nonce, then 48 bytes under a key stream derived from it: the packed order, a
-/// renewal flag and two zeros. It needs no tag, because the order's hash vouches for it.
+/// renewal flag and two zeros. It needs no tag, because it is checked against the order's hash.
 pub type Memo = FixedBytes<64>;
 
 /// An order, and what its reveal needs besides.
@@ -40,11 +40,11 @@ pub struct Keys {
 }
 
 impl Keys {
-    /// Derives from `seed` for `domain`.
-    pub fn new(seed: &Seed, domain: Domain) -> Self {
+    /// Derives from `seed` for `domain`. The SDK's `Seed` can be passed as it is.
+    pub fn new(seed: &Phrase, domain: Domain) -> Self {
         let salt =
             [b"fairtradex/1", &domain.chain_id.to_be_bytes()[..], &domain.exchange[..]].concat();
-        Self { hkdf: Hkdf::new(Some(&salt), seed.phrase().as_bytes()), domain }
+        Self { hkdf: Hkdf::new(Some(&salt), seed.as_str().as_bytes()), domain }
     }
 
     /// The note with this index.

@@ -26,7 +26,8 @@ pub fn renewal_index(spent: u32) -> Option<u32> {
     }
 }
 
-pub(super) fn is_renewal(index: u32) -> bool {
+/// Whether `index` belongs to a renewal, and not to a registration.
+pub fn is_renewal(index: u32) -> bool {
     index >= RENEWAL
 }
 

@@ -5,9 +5,10 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
+use fairtradex_sdk::chain::MAX_TRANSACTION_BYTES;
+use fairtradex_sdk::exchange::Exchange;
 
-use crate::chain::MAX_TRANSACTION_BYTES;
-use crate::exchange::Exchange;
+use crate::error::ServiceError;
 
 /// Covers a signed transaction's envelope and the first 132 bytes of `commitOrders`.
 const BATCH_BYTES: usize = 400;
@@ -23,7 +24,7 @@ pub struct Config {
     /// The file that keeps its jobs.
     pub store: PathBuf,
     /// How long a commit waits for others to share its pairing check. Clients turn to another relayer
-    /// after [`Exchange::patience`], so the default, a sixth of the commit window, is held below that.
+    /// after [`Exchange::failover_timeout`], so the default, a sixth of the commit window, is held below that.
     pub batch_wait: Duration,
     /// The most commits in one transaction, up to [`Config::MAX_BATCH`].
     pub max_batch: usize,
@@ -34,33 +35,33 @@ pub struct Config {
 }
 
 /// The limits on what clients can ask of a relayer.
-#[derive(Clone, Debug, clap::Args)]
-#[command(next_help_heading = "Limits")]
+#[derive(Clone, Debug)]
+#[cfg_attr(feature = "clap", derive(clap::Args), command(next_help_heading = "Limits"))]
 #[non_exhaustive]
 pub struct Limits {
     /// The largest request body; a commit takes about 1,000 bytes
-    #[arg(long, value_name = "BYTES", default_value_t = Self::default().max_body)]
+    #[cfg_attr(feature = "clap", arg(long, value_name = "BYTES", default_value_t = Self::default().max_body))]
     pub max_body: usize,
     /// Requests served each second, in all
-    #[arg(long, value_name = "N", default_value_t = Self::default().total_rate)]
+    #[cfg_attr(feature = "clap", arg(long, value_name = "N", default_value_t = Self::default().total_rate))]
     pub total_rate: u32,
     /// Requests served each second for one client address
-    #[arg(long, value_name = "N", default_value_t = Self::default().address_rate)]
+    #[cfg_attr(feature = "clap", arg(long, value_name = "N", default_value_t = Self::default().address_rate))]
     pub address_rate: u32,
     /// Malformed requests and invalid proofs each second, beyond which an address loses priority
-    #[arg(long, value_name = "N", default_value_t = Self::default().junk_rate)]
+    #[cfg_attr(feature = "clap", arg(long, value_name = "N", default_value_t = Self::default().junk_rate))]
     pub junk_rate: u32,
     /// Connections served at once
-    #[arg(long, value_name = "N", default_value_t = Self::default().max_connections)]
+    #[cfg_attr(feature = "clap", arg(long, value_name = "N", default_value_t = Self::default().max_connections))]
     pub max_connections: usize,
     /// The time that a client has to send its headers, and then its body
-    #[arg(long, value_name = "SECONDS", default_value_t = Self::default().read_timeout)]
+    #[cfg_attr(feature = "clap", arg(long, value_name = "SECONDS", default_value_t = Self::default().read_timeout))]
     pub read_timeout: u32,
     /// Jobs waiting to be sent
-    #[arg(long, value_name = "N", default_value_t = Self::default().max_queued)]
+    #[cfg_attr(feature = "clap", arg(long, value_name = "N", default_value_t = Self::default().max_queued))]
     pub max_queued: usize,
     /// Finished jobs that are remembered
-    #[arg(long, value_name = "N", default_value_t = Self::default().max_finished)]
+    #[cfg_attr(feature = "clap", arg(long, value_name = "N", default_value_t = Self::default().max_finished))]
     pub max_finished: usize,
 }
 
@@ -91,32 +92,32 @@ impl Config {
         Self {
             listen: (Ipv4Addr::LOCALHOST, 0).into(),
             store: store.into(),
-            batch_wait: (window / 6).min(exchange.patience() * 2 / 3),
+            batch_wait: (window / 6).min(exchange.failover_timeout() * 2 / 3),
             max_batch: Self::MAX_BATCH,
             allow_loss: false,
             limits: Limits::default(),
         }
     }
 
-    pub(super) fn check(&self) -> Result<()> {
+    pub(crate) fn check(&self) -> Result<()> {
         let limits = &self.limits;
-        ensure!(self.max_batch > 0, "--max-batch must be at least 1");
-        for (flag, is_zero) in [
-            ("--max-body", limits.max_body == 0),
-            ("--total-rate", limits.total_rate == 0),
-            ("--address-rate", limits.address_rate == 0),
-            ("--junk-rate", limits.junk_rate == 0),
-            ("--max-connections", limits.max_connections == 0),
-            ("--read-timeout", limits.read_timeout == 0),
-            ("--max-queued", limits.max_queued == 0),
+        for (name, is_zero) in [
+            ("max_batch", self.max_batch == 0),
+            ("max_body", limits.max_body == 0),
+            ("total_rate", limits.total_rate == 0),
+            ("address_rate", limits.address_rate == 0),
+            ("junk_rate", limits.junk_rate == 0),
+            ("max_connections", limits.max_connections == 0),
+            ("read_timeout", limits.read_timeout == 0),
+            ("max_queued", limits.max_queued == 0),
         ] {
-            ensure!(!is_zero, "{flag} must be at least 1");
+            ensure!(!is_zero, ServiceError::ZeroLimit { name });
         }
         Ok(())
     }
 
     /// The most commits that go in one transaction.
-    pub(super) fn batch_size(&self) -> usize {
+    pub(crate) fn batch_size(&self) -> usize {
         self.max_batch.min(Self::MAX_BATCH)
     }
 }
@@ -127,7 +128,7 @@ mod tests {
     use alloy::sol_types::SolCall;
 
     use super::*;
-    use crate::abi::{Commit, IFairTraDEX::commitOrdersCall};
+    use fairtradex_protocol::abi::{Commit, IFairTraDEX::commitOrdersCall};
 
     #[test]
     fn the_largest_batch_leaves_room_for_its_envelope_and_no_more() {

@@ -3,9 +3,8 @@
 use axum::Json;
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
-
-use super::api::Refusal;
-use crate::abi::Phase;
+use fairtradex_protocol::abi::Phase;
+use fairtradex_protocol::api::Refusal;
 
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum Denial {

@@ -1,16 +1,16 @@
-//! One piece of work, and what the chain makes of it.
+//! One piece of work, and how its state follows from the chain.
 
 use std::time::Instant;
 
 use alloy::primitives::{Address, B256, U256};
+use fairtradex_protocol::abi::{Params, Phase};
+use fairtradex_protocol::api::{CommitRequest, Job, JobState, WireSpend, WithdrawalRequest};
+use fairtradex_protocol::encoding::Domain;
+use fairtradex_protocol::ledger::Spending;
+use fairtradex_sdk::exchange::View;
 use serde::{Deserialize, Serialize};
 
-use super::api::{CommitRequest, Job, JobState, WireSpend, WithdrawalRequest};
-use super::denial::Denial;
-use crate::abi::{Params, Phase};
-use crate::encoding::Domain;
-use crate::exchange::View;
-use crate::ledger::Spending;
+use crate::denial::Denial;
 
 /// What a client asked for.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -34,7 +34,7 @@ pub struct Entry {
     pub arrived: Option<Instant>,
     /// It is not sent again before this.
     #[serde(skip)]
-    pub resting_until: Option<Instant>,
+    pub not_before: Option<Instant>,
 }
 
 impl Work {
@@ -109,15 +109,7 @@ impl Work {
 impl Entry {
     pub fn new(work: Work, sequence: u64) -> Self {
         let (state, arrived) = (JobState::Queued, Some(Instant::now()));
-        Self {
-            work,
-            sequence,
-            state,
-            reason: None,
-            transaction: None,
-            arrived,
-            resting_until: None,
-        }
+        Self { work, sequence, state, reason: None, transaction: None, arrived, not_before: None }
     }
 
     pub fn serial(&self) -> B256 {
@@ -133,7 +125,7 @@ impl Entry {
         self.is_queued() && self.work.check(view, params).is_ok()
     }
 
-    /// The entry as `view` leaves it, if that is a change. The state follows from the chain alone,
+    /// The entry updated to match `view`, or none if it matches. The state follows from the chain alone,
     /// so a restart or a reorg needs no special case.
     pub fn review(&self, view: &View, params: &Params) -> Option<Self> {
         let (state, denial) = match self.work.check(view, params) {
@@ -152,12 +144,10 @@ impl Entry {
 
     /// What clients are told of it.
     pub fn job(&self) -> Job {
-        Job {
-            serial: self.serial(),
-            round: self.work.round(),
-            state: self.state,
-            reason: self.reason.clone(),
-            transaction: self.transaction,
-        }
+        let mut job = Job::new(self.serial(), self.state);
+        job.round = self.work.round();
+        job.reason.clone_from(&self.reason);
+        job.transaction = self.transaction;
+        job
     }
 }

@@ -8,22 +8,23 @@ use alloy::primitives::B256;
 use alloy::rpc::types::TransactionReceipt;
 use alloy::sol_types::SolEventInterface;
 use anyhow::Result;
+use fairtradex_protocol::abi::IFairTraDEX::{commitOrdersCall, withdrawCall};
+use fairtradex_protocol::abi::{Event, Phase, Revert};
+use fairtradex_protocol::api::JobState;
+use fairtradex_sdk::chain::{Call, ChainError, MAX_GAS};
+use fairtradex_sdk::exchange::View;
 
-use super::Service;
-use super::api::JobState;
-use super::denial::Denial;
-use super::job::{Entry, Work};
-use crate::abi::IFairTraDEX::{commitOrdersCall, withdrawCall};
-use crate::abi::{Event, Phase, Revert};
-use crate::chain::{Call, ChainError, MAX_GAS};
-use crate::exchange::View;
+use crate::denial::Denial;
+use crate::error::ServiceError;
+use crate::job::{Entry, Work};
+use crate::service::Service;
 
-/// The time between two looks at the queue.
+/// The time between two checks of the queue.
 const TICK: Duration = Duration::from_millis(50);
-/// How long a job rests after a try that failed.
-const REST_AFTER_FAILURE: Duration = Duration::from_millis(500);
-/// How long it rests after its receipt, for an RPC whose head trails its receipts.
-const REST_AFTER_RECEIPT: Duration = Duration::from_secs(2);
+/// How long a job waits before it is sent again, after a try that failed.
+const DELAY_AFTER_FAILURE: Duration = Duration::from_millis(500);
+/// How long it waits after its receipt, for an RPC whose head trails its receipts.
+const DELAY_AFTER_RECEIPT: Duration = Duration::from_secs(2);
 
 #[derive(Debug, thiserror::Error)]
 enum Failure {
@@ -31,17 +32,17 @@ enum Failure {
     Chain(#[from] ChainError),
     #[error("it needs {0} gas, which is more than one transaction may use")]
     TooMuchGas(u64),
-    #[error("the fees no longer cover the gas; pass --allow-loss to send it regardless")]
+    #[error("{}", ServiceError::Unprofitable)]
     Unprofitable,
 }
 
-pub struct Courier {
+pub struct JobSender {
     service: Arc<Service>,
     /// Halved when a batch is refused, which finds a size that fits or the entry at fault.
     batch_size: usize,
 }
 
-impl Courier {
+impl JobSender {
     pub fn new(service: Arc<Service>) -> Self {
         Self { batch_size: service.config.batch_size(), service }
     }
@@ -66,29 +67,29 @@ impl Courier {
         let Some(call) = self.call(&due) else { return Ok(false) };
         match self.send(call, due.len()).await {
             Ok(receipt) => self.record_receipt(&due, &receipt).await,
-            Err(failure) => self.record_failure(&due, &failure).await,
+            Err(failure) => self.record_failure(&due, failure).await,
         }
         Ok(true)
     }
 
-    /// Brings every job level with the chain, and returns those for the next transaction.
+    /// Updates every job from the chain, and returns those for the next transaction.
     async fn due(&self) -> Result<Vec<Entry>, Denial> {
         let Service { exchange, watcher, queue, .. } = &*self.service;
-        let sight = watcher.sight().await?;
+        let snapshot = watcher.snapshot().await?;
         let jobs = queue.lock().await;
         let changed: Vec<_> =
-            jobs.all().filter_map(|e| e.review(&sight.view, exchange.params())).collect();
+            jobs.all().filter_map(|e| e.review(&snapshot.view, exchange.params())).collect();
         changed.iter().for_each(|entry| self.service.metrics.count_job(entry.state));
         self.report(jobs.save(changed).await);
 
         let (jobs, now) = (queue.lock().await, Some(Instant::now()));
-        let mut ready: Vec<_> = jobs.queued().filter(|entry| entry.resting_until <= now).collect();
+        let mut ready: Vec<_> = jobs.queued().filter(|entry| entry.not_before <= now).collect();
         ready.sort_by_key(|entry| entry.sequence);
         let (commits, withdrawals): (Vec<_>, Vec<_>) =
             ready.into_iter().partition(|e| e.work.round().is_some());
-        let size = self.due_commits(&commits, &sight.view);
+        let size = self.due_commits(&commits, &snapshot.view);
         let withdrawal =
-            withdrawals.into_iter().min_by_key(|entry| entry.resting_until).filter(|_| size == 0);
+            withdrawals.into_iter().min_by_key(|entry| entry.not_before).filter(|_| size == 0);
         Ok(commits.into_iter().take(size).chain(withdrawal).cloned().collect())
     }
 
@@ -98,13 +99,13 @@ impl Courier {
         let room = exchange.params().max_orders().saturating_sub(view.state.orderCommits);
         let size = self.batch_size.min(room as usize);
         // A quiet chain's head is old, so the clock decides what is near.
-        let soon = view.time_likely().saturating_add(exchange.patience().as_secs());
+        let soon = view.time_likely().saturating_add(exchange.failover_timeout().as_secs());
         let closing = view.state.phase == Phase::Commit && view.state.commitEnd <= soon;
-        let pressing = |entry: &&Entry| {
+        let is_urgent = |entry: &&Entry| {
             entry.work.spend().expiry <= soon
                 || entry.arrived.is_none_or(|at| at.elapsed() >= config.batch_wait)
         };
-        let due = commits.len() >= size || closing || commits.iter().any(pressing);
+        let due = commits.len() >= size || closing || commits.iter().any(is_urgent);
         if due { size.min(commits.len()) } else { 0 }
     }
 
@@ -161,26 +162,29 @@ impl Courier {
         self.batch_size = config.batch_size();
         self.amend(sent, |entry| {
             entry.transaction = taken.contains(&entry.serial()).then_some(hash);
-            entry.resting_until = Some(Instant::now() + REST_AFTER_RECEIPT);
+            entry.not_before = Some(Instant::now() + DELAY_AFTER_RECEIPT);
         })
         .await;
         // If this fails, the jobs are seen to have landed a little later.
         let _ = watcher.catch_up().await;
     }
 
-    async fn record_failure(&mut self, tried: &[Entry], failure: &Failure) {
+    async fn record_failure(&mut self, tried: &[Entry], failure: Failure) {
         let Service { exchange, metrics, .. } = &*self.service;
         metrics.send_failures.inc();
-        exchange.progress().warn(format!("could not send {}: {failure}", describe(tried)));
         let refused = matches!(failure, Failure::Chain(ChainError::Refused(_)));
-        if tried.len() > 1 && (refused || failure.is_the_jobs_fault()) {
+        let final_reason = failure.is_the_jobs_fault().then(|| failure.to_string());
+        exchange
+            .progress()
+            .warn_of(&failure.into_error().context(format!("could not send {}", describe(tried))));
+        if tried.len() > 1 && (refused || final_reason.is_some()) {
             self.batch_size = tried.len() / 2;
             return;
         }
         self.amend(tried, |entry| {
-            entry.resting_until = Some(Instant::now() + REST_AFTER_FAILURE);
-            if failure.is_the_jobs_fault() {
-                (entry.state, entry.reason) = (JobState::Failed, Some(failure.to_string()));
+            entry.not_before = Some(Instant::now() + DELAY_AFTER_FAILURE);
+            if final_reason.is_some() {
+                (entry.state, entry.reason) = (JobState::Failed, final_reason.clone());
                 metrics.count_job(entry.state);
             }
         })
@@ -200,12 +204,21 @@ impl Courier {
 
     fn report(&self, saved: Result<()>) {
         if let Err(error) = saved {
-            self.service.exchange.progress().warn(format!("{error:#}"));
+            self.service.exchange.progress().warn_of(&error);
         }
     }
 }
 
 impl Failure {
+    /// The failure under its public type, which the operator's program can put into its own words.
+    fn into_error(self) -> anyhow::Error {
+        match self {
+            Self::Chain(error) => error.into(),
+            Self::Unprofitable => ServiceError::Unprofitable.into(),
+            Self::TooMuchGas(_) => self.into(),
+        }
+    }
+
     /// Whether the same jobs would fail again. A round that has moved on is left to the next review.
     /// These failures are shown to clients, and none of them names the RPC.
     fn is_the_jobs_fault(&self) -> bool {

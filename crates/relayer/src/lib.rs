@@ -1,21 +1,24 @@
 //! Relayers send clients' commits and withdrawals, so that no client's own address has to.
 //!
-//! [`Relayer`] is the service, [`RemoteRelayer`] its client, and [`api`] what they say to each other.
+//! [`Relayer`] is the service, [`RemoteRelayer`](fairtradex_sdk::relayer::RemoteRelayer) its client, and
+//! [`api`](fairtradex_protocol::api) what they say to each other.
 //! Relayers need no coordination: a proof names one of them, and the contract skips a spent note.
 
 mod admission;
-pub mod api;
+
 mod config;
-mod courier;
 mod denial;
+mod error;
 mod job;
+mod job_sender;
 mod metrics;
 mod queue;
 mod rate;
-mod remote;
 mod routes;
 mod server;
+mod service;
 mod store;
+mod verifier;
 mod watcher;
 
 use std::convert::Infallible;
@@ -24,21 +27,22 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use fairtradex_circuits::VerifyingKey;
+use fairtradex_sdk::chain::Sender;
+use fairtradex_sdk::exchange::Exchange;
 use tokio::net::TcpListener;
 use tokio::task::JoinSet;
 
-use crate::chain::Sender;
-use crate::exchange::Exchange;
-use admission::Verifier;
-use courier::Courier;
+use job_sender::JobSender;
 use metrics::Metrics;
 use queue::Queue;
 use rate::Rates;
+use service::Service;
 use store::Store;
-use watcher::Watcher;
+use verifier::Verifier;
+use watcher::ChainWatcher;
 
 pub use config::{Config, Limits};
-pub use remote::{RemoteRelayer, Routes};
+pub use error::ServiceError;
 
 /// A running relayer. It stops when dropped, and the next one on its store takes up its jobs.
 pub struct Relayer {
@@ -46,24 +50,12 @@ pub struct Relayer {
     tasks: JoinSet<Infallible>,
 }
 
-/// What the server, the watcher and the courier share.
-struct Service {
-    exchange: Exchange,
-    sender: Sender,
-    config: Config,
-    verifier: Verifier,
-    watcher: Watcher,
-    queue: Queue,
-    rates: Rates,
-    metrics: Metrics,
-}
-
 impl Relayer {
     /// Catches up with the chain and starts to serve. `sender` pays the gas and gets the fees.
     ///
     /// # Errors
     /// If `key` is not the exchange's, a limit is zero, the store is in use or is not this
-    /// relayer's, the address cannot be listened on, or the chain cannot be read.
+    /// relayer's, the address cannot be listened on, or the chain cannot be read. See [`ServiceError`].
     pub async fn start(
         exchange: Exchange,
         sender: Sender,
@@ -74,14 +66,14 @@ impl Relayer {
         exchange.check_key(&key)?;
         let owner = format!("{} on {}", sender.address(), exchange.deployment().file_stem());
         let store = Store::open(&config.store, &owner).await?;
-        let listener = TcpListener::bind(config.listen).await.with_context(|| {
-            format!("could not listen on {}; choose another address with --listen", config.listen)
-        })?;
+        let listener = TcpListener::bind(config.listen)
+            .await
+            .context(ServiceError::CannotListen { address: config.listen })?;
         let address = listener.local_addr()?;
 
         let service = Arc::new(Service {
             verifier: Verifier::new(key),
-            watcher: Watcher::new(exchange.clone(), sender.address()).await?,
+            watcher: ChainWatcher::new(exchange.clone(), sender.address()).await?,
             queue: Queue::load(store, config.limits.max_finished)?,
             rates: Rates::new(&config.limits),
             metrics: Metrics::new(),
@@ -91,7 +83,7 @@ impl Relayer {
         });
         let mut tasks = JoinSet::new();
         tasks.spawn(server::serve(service.clone(), listener));
-        tasks.spawn(Courier::new(service.clone()).run());
+        tasks.spawn(JobSender::new(service.clone()).run());
         tasks.spawn(async move { service.watcher.run().await });
         Ok(Self { address, tasks })
     }

@@ -1,13 +1,13 @@
 //! What Prometheus is told. Every label is one of a few fixed words.
 
+use fairtradex_protocol::api::JobState;
 use prometheus_client::encoding::text::encode;
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::registry::{Metric, Registry};
 
-use super::api::JobState;
-use super::denial::Denial;
+use crate::denial::Denial;
 
 type Labelled = Family<[(&'static str, &'static str); 1], Counter>;
 
@@ -55,13 +55,7 @@ impl Metrics {
     }
 
     pub fn count_job(&self, state: JobState) {
-        let state = match state {
-            JobState::Queued => "queued",
-            JobState::Landed => "landed",
-            JobState::Dropped => "dropped",
-            JobState::Failed => "failed",
-        };
-        self.jobs.get_or_create(&[("state", state)]).inc();
+        self.jobs.get_or_create(&[("state", state.name())]).inc();
     }
 
     pub fn render(&self, accepting: bool, queued: usize) -> String {

@@ -105,6 +105,7 @@ components:
         relayer: { $ref: "#/components/schemas/Address", description: "The fee's recipient, which proofs must name" }
         accepting: { type: boolean, description: Whether it takes new work }
         declining: { type: [string, "null"], description: Why it does not }
+        declining_code: { enum: [unprofitable, unfunded, null], description: The same as a fixed word }
         fee: { type: string, description: "The exchange's relayer fee, in wei" }
         gas_price: { type: string, description: In wei }
         block: { type: integer, description: The newest block that it has seen }

@@ -7,8 +7,8 @@ use alloy::primitives::B256;
 use anyhow::Result;
 use tokio::sync::{Mutex, OwnedMutexGuard};
 
-use super::job::{Entry, Work};
-use super::store::Store;
+use crate::job::{Entry, Work};
+use crate::store::Store;
 
 pub struct Queue(Arc<Mutex<Contents>>);
 

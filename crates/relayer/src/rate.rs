@@ -7,8 +7,8 @@ use std::net::IpAddr;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::Limits;
-use super::denial::Denial;
+use crate::config::Limits;
+use crate::denial::Denial;
 
 /// Addresses are hashed into this many slots, so memory is fixed and no slot names an address.
 const SLOTS: usize = 4_096;

@@ -10,16 +10,16 @@ use axum::http::{StatusCode, header::CONTENT_TYPE};
 use axum::response::IntoResponse;
 use axum::routing::{MethodRouter, get, post};
 use axum::{Extension, Json, Router};
+use fairtradex_protocol::api::{self, Job, Status, Terms};
+use fairtradex_protocol::text::printable;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
-use super::Service;
-use super::admission::Admitted;
-use super::api::{self, Job, Status, Terms};
-use super::denial::Denial;
-use super::job::Work;
-use super::rate::Client;
-use crate::text::printable;
+use crate::admission::Admitted;
+use crate::denial::Denial;
+use crate::job::Work;
+use crate::rate::Client;
+use crate::service::Service;
 
 const OPENAPI: &str = include_str!("openapi.yaml");
 const OPENMETRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
@@ -51,26 +51,26 @@ pub fn router(service: Arc<Service>) -> Router {
 }
 
 async fn status(State(service): Shared) -> Result<Json<Status>, Denial> {
-    let (sight, deployment) = (service.watcher.sight().await?, service.exchange.deployment());
-    let declining = service.check_terms(&sight).err();
-    Ok(Json(Status {
-        terms: Terms {
-            chain_id: deployment.chain_id,
-            exchange: deployment.address,
-            relayer: service.sender.address(),
-            accepting: declining.is_none(),
-        },
-        declining: declining.map(|denial| denial.to_string()),
-        fee: deployment.params.relayerFee,
-        gas_price: sight.gas_price,
-        block: sight.view.head.number,
-        round: sight.view.state.round,
-        phase: sight.view.state.phase.to_string(),
-        seconds_left: sight.view.seconds_left(),
-        queued: service.queue.lock().await.queued().count(),
-        max_batch: service.config.batch_size(),
-        batch_wait_ms: u64::try_from(service.config.batch_wait.as_millis()).unwrap_or(u64::MAX),
-    }))
+    let (snapshot, deployment) = (service.watcher.snapshot().await?, service.exchange.deployment());
+    let declining = service.check_terms(&snapshot).err();
+    let mut status = Status::new(Terms {
+        chain_id: deployment.chain_id,
+        exchange: deployment.address,
+        relayer: service.sender.address(),
+        accepting: declining.is_none(),
+    });
+    status.declining_code = declining.as_ref().map(|denial| denial.code().1.to_owned());
+    status.declining = declining.map(|denial| denial.to_string());
+    status.fee = deployment.params.relayerFee;
+    status.gas_price = snapshot.gas_price;
+    status.block = snapshot.view.head.number;
+    status.round = snapshot.view.state.round;
+    status.phase = snapshot.view.state.phase.to_string();
+    status.seconds_left = snapshot.view.seconds_left();
+    status.queued = service.queue.lock().await.queued().count();
+    status.max_batch = service.config.batch_size();
+    status.batch_wait_ms = u64::try_from(service.config.batch_wait.as_millis()).unwrap_or(u64::MAX);
+    Ok(Json(status))
 }
 
 async fn commit(
@@ -99,12 +99,16 @@ async fn job(
 }
 
 async fn health(State(service): Shared) -> Result<Json<Value>, Denial> {
-    Ok(Json(json!({"block": service.watcher.sight().await?.view.head.number})))
+    Ok(Json(json!({"block": service.watcher.snapshot().await?.view.head.number})))
 }
 
 async fn metrics(State(service): Shared) -> impl IntoResponse {
-    let accepting =
-        service.watcher.sight().await.and_then(|sight| service.check_terms(&sight)).is_ok();
+    let accepting = service
+        .watcher
+        .snapshot()
+        .await
+        .and_then(|snapshot| service.check_terms(&snapshot))
+        .is_ok();
     let queued = service.queue.lock().await.queued().count();
     ([(CONTENT_TYPE, OPENMETRICS)], service.metrics.render(accepting, queued))
 }

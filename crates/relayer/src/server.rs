@@ -21,13 +21,14 @@ use tokio::net::{TcpListener, TcpStream};
 use tokio::task::{AbortHandle, JoinSet};
 use tokio::time::{sleep, timeout};
 
-use super::denial::Denial;
-use super::rate::Client;
-use super::{Service, routes};
+use crate::denial::Denial;
+use crate::rate::Client;
+use crate::routes;
+use crate::service::Service;
 
 const MAX_HEADER_BYTES: usize = 16 << 10;
 /// This many connections over the limit are told so. Any more are closed at once.
-const TURNED_AWAY: usize = 64;
+const MAX_BUSY_ANSWERS: usize = 64;
 /// At the limit, a connection that has sent no whole request for this long gives way to a new one.
 const STALLED_AFTER: Duration = Duration::from_secs(1);
 /// How long unread input is discarded after the answer, which closing at once would destroy.
@@ -39,8 +40,8 @@ struct Connection {
     client: Client,
     over_limit: bool,
     opened: Instant,
-    /// Whether its request is in, so that it is we who keep it waiting.
-    heard: AtomicBool,
+    /// Whether its whole request has arrived. Any delay after that is the relayer's own.
+    request_received: AtomicBool,
 }
 
 pub async fn serve(service: Arc<Service>, listener: TcpListener) -> Infallible {
@@ -61,14 +62,14 @@ pub async fn serve(service: Arc<Service>, listener: TcpListener) -> Infallible {
             open.extract_if(.., |(connection, _)| connection.is_stalled())
                 .for_each(|(_, task)| task.abort());
         }
-        if open.len() < limit.saturating_add(TURNED_AWAY) {
+        if open.len() < limit.saturating_add(MAX_BUSY_ANSWERS) {
             let connection = Arc::new(Connection {
                 service: service.clone(),
                 router: router.clone(),
                 client: service.rates.client(address.ip()),
                 over_limit: open.iter().filter(|(other, _)| !other.over_limit).count() >= limit,
                 opened: Instant::now(),
-                heard: AtomicBool::new(false),
+                request_received: AtomicBool::new(false),
             });
             open.push((connection.clone(), tasks.spawn(connection.run(stream))));
         }
@@ -77,7 +78,7 @@ pub async fn serve(service: Arc<Service>, listener: TcpListener) -> Infallible {
 
 impl Connection {
     fn is_stalled(&self) -> bool {
-        !self.heard.load(Relaxed) && self.opened.elapsed() > STALLED_AFTER
+        !self.request_received.load(Relaxed) && self.opened.elapsed() > STALLED_AFTER
     }
 
     fn read_timeout(&self) -> (Duration, Denial) {
@@ -86,18 +87,18 @@ impl Connection {
     }
 
     async fn run(self: Arc<Self>, mut stream: TcpStream) {
-        let (patience, too_slow) = self.read_timeout();
+        let (read_timeout, too_slow) = self.read_timeout();
         let answer =
             service_fn(|request| async { Ok::<_, Infallible>(self.answer(request).await) });
         let served = http1::Builder::new()
             .keep_alive(false)
             .max_buf_size(MAX_HEADER_BYTES)
             .timer(TokioTimer::new())
-            .header_read_timeout(patience)
+            .header_read_timeout(read_timeout)
             .serve_connection(TokioIo::new(&mut stream), answer)
             .await;
-        let farewell = async {
-            // When the headers are late, hyper hangs up without a word.
+        let closing = async {
+            // When the headers are late, hyper closes the connection without an answer.
             if served.is_err_and(|error| error.is_timeout()) {
                 self.service.metrics.count_refusal(&too_slow);
                 stream.write_all(raw_response(&too_slow).as_bytes()).await?;
@@ -106,7 +107,7 @@ impl Connection {
             io::copy(&mut stream, &mut io::sink()).await
         };
         // The client has had its answer, or has gone.
-        let _ = timeout(LINGER, farewell).await;
+        let _ = timeout(LINGER, closing).await;
     }
 
     async fn answer(&self, request: Request<Incoming>) -> Response {
@@ -127,11 +128,11 @@ impl Connection {
             return Err(Denial::Busy(limits.max_connections));
         }
         let (mut head, body) = request.into_parts();
-        let (patience, too_slow) = self.read_timeout();
-        let body = timeout(patience, to_bytes(Body::new(body), limits.max_body)).await;
+        let (read_timeout, too_slow) = self.read_timeout();
+        let body = timeout(read_timeout, to_bytes(Body::new(body), limits.max_body)).await;
         // The only other failure is a broken connection, where nobody reads the answer.
         let body = body.map_err(|_| too_slow)?.map_err(|_| Denial::TooLarge(limits.max_body))?;
-        self.heard.store(true, Relaxed);
+        self.request_received.store(true, Relaxed);
 
         let wait = self.service.rates.book(self.client, Instant::now())?;
         if !wait.is_zero() {

@@ -5,13 +5,21 @@ use std::time::Duration;
 
 use alloy::primitives::B256;
 use anyhow::{Context, Result, bail, ensure};
-use redb::{Database, DatabaseError, ReadableDatabase, ReadableTable, TableDefinition};
+use fairtradex_protocol::text::printable;
+use fairtradex_sdk::files;
+use fairtradex_sdk::format::migration_steps;
+use redb::{
+    Database, DatabaseError, ReadableDatabase, ReadableTable, TableDefinition, WriteTransaction,
+};
 
-use super::job::Entry;
-use crate::files;
-use crate::text::printable;
+use crate::error::ServiceError;
+use crate::job::Entry;
 
-const VERSION: &str = "1";
+/// Turns a store of one version into the next.
+type Migration = fn(&WriteTransaction) -> Result<()>;
+
+/// The first starts from version 1, so this release writes the version that is one more than their number.
+const MIGRATIONS: &[Migration] = &[];
 const ABOUT: TableDefinition<&str, &str> = TableDefinition::new("about");
 const JOBS: TableDefinition<&[u8], &[u8]> = TableDefinition::new("jobs");
 /// Jobs are read once, at the start, so a cache is of little use.
@@ -41,25 +49,42 @@ impl Store {
                 }
                 opened => {
                     let database = opened.with_context(|| damaged(path))?;
-                    return Self { database, path: path.to_owned() }.claim(owner);
+                    let store = Self { database, path: path.to_owned() };
+                    store.migrate(MIGRATIONS)?;
+                    return store.claim(owner);
                 }
             }
         }
-        bail!(
-            "another relayer is using {}; stop it, or give this one its own account and --store",
-            path.display()
-        )
+        bail!(ServiceError::StoreInUse { path: path.to_owned() })
+    }
+
+    /// Brings an older store up to date, all or nothing, and refuses a newer one.
+    fn migrate(&self, migrations: &[Migration]) -> Result<()> {
+        let (name, current) = (self.path.display().to_string(), migrations.len() as u32 + 1);
+        let found = self.fact("version", &current.to_string()).and_then(|text| Ok(text.parse()?));
+        let steps = migration_steps(
+            &name,
+            "relayer's store",
+            found.with_context(|| damaged(&self.path))?,
+            current,
+        )?;
+        if steps.is_empty() {
+            return Ok(());
+        }
+        let migrate = || -> Result<()> {
+            let transaction = self.database.begin_write()?;
+            migrations[steps.start as usize - 1..]
+                .iter()
+                .try_for_each(|step| step(&transaction))?;
+            transaction.open_table(ABOUT)?.insert("version", current.to_string().as_str())?;
+            Ok(transaction.commit()?)
+        };
+        migrate().with_context(|| format!("could not bring {name} up to version {current}"))
     }
 
     fn claim(self, owner: &str) -> Result<Self> {
-        let name = self.path.display();
-        let version = self.fact("version", VERSION).with_context(|| damaged(&self.path))?;
-        ensure!(
-            version == VERSION,
-            "{name} is a relayer's store of version {version}, and this program reads version {VERSION}; upgrade fairtradex"
-        );
         let first = self.fact("owner", owner).with_context(|| damaged(&self.path))?;
-        ensure!(first == owner, "{name} holds the jobs of {first}; pass another --store");
+        ensure!(first == owner, ServiceError::ForeignStore { path: self.path, owner: first });
         self.write(&[], &[])?;
         Ok(self)
     }
@@ -105,22 +130,42 @@ impl Store {
     }
 }
 
-fn damaged(path: &Path) -> String {
-    format!(
-        "could not open {} as a relayer's store; check --store, or move the file away, and clients will send their work again",
-        path.display()
-    )
+fn damaged(path: &Path) -> ServiceError {
+    ServiceError::DamagedStore { path: path.to_owned() }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    #[tokio::test]
+    async fn an_older_store_is_migrated_once_and_all_or_nothing() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let store = Store::open(file.path(), "owner").await.unwrap();
+        let rename: Migration = |transaction| {
+            transaction.open_table(ABOUT)?.insert("owner", "renamed")?;
+            Ok(())
+        };
+        let fail: Migration = |_| bail!("the disk is full");
+        let facts = || ["version", "owner"].map(|key| store.fact(key, "").unwrap());
+
+        assert!(store.migrate(&[rename, fail]).is_err());
+        assert_eq!(facts(), ["1", "owner"]);
+        store.migrate(&[rename]).unwrap();
+        store.migrate(&[fail]).unwrap();
+        assert_eq!(facts(), ["2", "renamed"]);
+        assert_eq!(
+            fairtradex_sdk::error::code(&store.migrate(&[]).unwrap_err()),
+            Some("newer_file")
+        );
+    }
+
     /// This copy was taken while its relayer ran, as a crash would leave it.
     #[tokio::test]
     async fn a_version_1_store_opens() {
         let copy = tempfile::NamedTempFile::new().unwrap();
-        std::fs::write(&copy, include_bytes!("../../tests/formats/v1/relayer.redb")).unwrap();
+        std::fs::write(&copy, include_bytes!("../../../client/tests/formats/v1/relayer.redb"))
+            .unwrap();
         let owner = "0x70997970C51812dc3A010C7d01b50e0d17dc79C8 on 412346-0x8310df837ea3e7a39fff02f59eed59316c614ce1";
 
         let entries = Store::open(copy.path(), owner).await.unwrap().entries().unwrap();

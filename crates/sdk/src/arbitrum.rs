@@ -4,18 +4,17 @@ use alloy::primitives::{Address, address};
 
 use crate::chain::{Chain, ChainError};
 
-pub use contracts::ArbWasm;
-pub(crate) use contracts::{ArbOwnerPublic, ArbWasmCache, StylusDeployer};
+pub use contracts::{ArbOwnerPublic, ArbWasm, ArbWasmCache, StylusDeployer};
 
 /// Tells what the chain's owner has set.
 const ARB_OWNER_PUBLIC: Address = Address::with_last_byte(0x6b);
 /// Activates programs and keeps them alive.
 pub const ARB_WASM: Address = Address::with_last_byte(0x71);
 /// Marks programs as cached, for those who manage the cache.
-pub(crate) const ARB_WASM_CACHE: Address = Address::with_last_byte(0x72);
+pub const ARB_WASM_CACHE: Address = Address::with_last_byte(0x72);
 /// Creates, activates and initialises a program in one transaction. The address is cargo-stylus's.
-pub(crate) const STYLUS_DEPLOYER: Address = address!("0xcEcba2F1DC234f70Dd89F2041029807F8D03A990");
-/// A chain pauses activations by charging more gas than this for one, as cargo-stylus reckons it.
+pub const STYLUS_DEPLOYER: Address = address!("0xcEcba2F1DC234f70Dd89F2041029807F8D03A990");
+/// A chain pauses activations by charging more gas than this for one, which is also how cargo-stylus detects a pause.
 const PAUSED_ACTIVATION_GAS: u64 = 30_000_000;
 
 #[allow(missing_docs)]
@@ -58,19 +57,19 @@ pub async fn time_left(chain: &Chain, program: Address) -> Result<u64, ChainErro
 }
 
 /// Whether the chain runs Stylus programs, and has the contract that deploys them.
-pub(crate) async fn has_stylus(chain: &Chain) -> Result<bool, ChainError> {
+pub async fn has_stylus(chain: &Chain) -> Result<bool, ChainError> {
     let version = if_answered(chain.read(ARB_WASM, ArbWasm::stylusVersionCall {}).await)?;
     Ok(version.is_some() && !chain.code(STYLUS_DEPLOYER).await?.is_empty())
 }
 
 /// Whether the chain's owner has paused new activations. An ArbOS that cannot do so lacks the function.
-pub(crate) async fn activations_paused(chain: &Chain) -> Result<bool, ChainError> {
+pub async fn activations_paused(chain: &Chain) -> Result<bool, ChainError> {
     let gas = if_answered(chain.read(ARB_WASM, ArbWasm::activationGasCall {}).await)?;
     Ok(gas.is_some_and(|gas| gas > PAUSED_ACTIVATION_GAS))
 }
 
 /// How many fragments a Stylus program may have. An ArbOS that takes none lacks the function.
-pub(crate) async fn max_fragments(chain: &Chain) -> Result<u8, ChainError> {
+pub async fn max_fragments(chain: &Chain) -> Result<u8, ChainError> {
     match chain.read(ARB_OWNER_PUBLIC, ArbOwnerPublic::getMaxStylusContractFragmentsCall {}).await {
         Err(ChainError::Reverted(_)) => Ok(0),
         answer => answer,
@@ -78,7 +77,7 @@ pub(crate) async fn max_fragments(chain: &Chain) -> Result<u8, ChainError> {
 }
 
 /// Takes a refusal or a revert for "no", and keeps the error only if the node said nothing.
-pub(crate) fn if_answered<T>(answer: Result<T, ChainError>) -> Result<Option<T>, ChainError> {
+pub fn if_answered<T>(answer: Result<T, ChainError>) -> Result<Option<T>, ChainError> {
     match answer {
         Err(error @ ChainError::Unreachable { .. }) => Err(error),
         answer => Ok(answer.ok()),

@@ -1,6 +1,7 @@
-//! The file that names one exchange. `deploy` writes it and every other command takes it.
+//! The file that names one exchange. Deploying writes it, and everything else starts from it.
 
 use std::fmt;
+#[cfg(not(target_family = "wasm"))]
 use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
@@ -9,15 +10,18 @@ use alloy::sol_types::SolValue;
 use anyhow::{Context, Result, ensure};
 use fairtradex_auction::Tick;
 use fairtradex_circuits::VerifyingKey;
+use fairtradex_protocol::abi::Params;
+use fairtradex_protocol::encoding::Domain;
+use fairtradex_protocol::text::decimal;
+use fairtradex_protocol::units::Scale;
 use serde::{Deserialize, Serialize};
 
-use crate::abi::Params;
 use crate::chain::Chain;
-use crate::encoding::Domain;
-use crate::files::{self, Versioned};
-use crate::text::decimal;
+use crate::error::Error;
+#[cfg(not(target_family = "wasm"))]
+use crate::files;
+use crate::format::{self, Versioned};
 use crate::token::Token;
-use crate::units::Scale;
 use crate::version::Version;
 
 /// The version 1 exchanges that this process has read about or connected to. A [`Deployment`] has no
@@ -25,7 +29,8 @@ use crate::version::Version;
 static VERSION_1: Mutex<Vec<(Domain, Params)>> = Mutex::new(Vec::new());
 
 /// The two implementations of the contract.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
 #[serde(rename_all = "lowercase")]
 pub enum Edition {
     /// Rust, for Arbitrum Stylus
@@ -68,25 +73,34 @@ pub struct DeploymentFile {
 
 impl DeploymentFile {
     /// Reads a file of any version that this program serves.
+    #[cfg(not(target_family = "wasm"))]
     pub fn load(path: &Path) -> Result<Self> {
-        let (number, deployment) = files::load_any_of::<Deployment>(path, 1..=Deployment::VERSION)?;
+        Self::parse(&path.display().to_string(), &files::read_text(path)?)
+    }
+
+    /// Reads the `text` of such a file, which errors call `name`.
+    pub fn parse(name: &str, text: &str) -> Result<Self> {
+        let (number, deployment) = format::decode::<Deployment>(name, text)?;
         let version = Version::from_number(number).context("the file's version is unknown")?;
         deployment.remember(version);
         Ok(Self { version, deployment })
     }
 
     /// Writes the file, atomically.
+    #[cfg(not(target_family = "wasm"))]
     pub fn save(&self, path: &Path) -> Result<()> {
-        files::save_as(&self.deployment, path, self.version.number())
+        files::write(path, format::encode(&self.deployment, self.version.number())?.as_bytes())
     }
 
     /// Fails unless the file states the version that its exchange `answered` on the chain.
     pub fn check_version(&self, answered: Version) -> Result<()> {
         ensure!(
             self.version == answered,
-            "the deployment file is for version {}, and the exchange at {} answers as version {answered}; get the file from its deployer, or use another RPC",
-            self.version,
-            self.deployment.address
+            Error::WrongVersion {
+                address: self.deployment.address,
+                stated: self.version,
+                answered
+            }
         );
         Ok(())
     }
@@ -96,18 +110,26 @@ impl DeploymentFile {
 impl Versioned for Deployment {
     const KIND: &'static str = "deployment file";
     const VERSION: u32 = Version::LATEST.number();
-    const CURE: &'static str = "use the file that `fairtradex deploy` wrote";
+    const CURE: &'static str = "use the file that was written when the exchange was deployed";
 
+    /// Versions 1 and 2 have the same fields.
+    fn migrate(_from: u32, _fields: &mut serde_json::Value) -> Result<()> {
+        Ok(())
+    }
+
+    #[cfg(not(target_family = "wasm"))]
     fn load(path: &Path) -> Result<Self> {
         Ok(DeploymentFile::load(path)?.deployment)
     }
 
     /// Writes the version that this deployment was loaded or connected as, and otherwise the latest.
+    #[cfg(not(target_family = "wasm"))]
     fn save(&self, path: &Path) -> Result<()> {
         let known = VERSION_1.lock().unwrap_or_else(PoisonError::into_inner);
         let is_old = known.contains(&(self.domain(), self.params.clone()));
         drop(known);
-        files::save_as(self, path, if is_old { Version::V1.number() } else { Self::VERSION })
+        let version = if is_old { Version::V1 } else { Version::LATEST };
+        DeploymentFile { version, deployment: self.clone() }.save(path)
     }
 }
 
@@ -121,9 +143,7 @@ impl Deployment {
     pub fn check_chain(&self, chain: &Chain) -> Result<()> {
         ensure!(
             chain.id() == self.chain_id,
-            "the deployment is on chain {} and the RPC serves chain {}; check --rpc-url",
-            self.chain_id,
-            chain.id()
+            Error::WrongChain { expected: self.chain_id, served: chain.id() }
         );
         Ok(())
     }

@@ -1,16 +1,13 @@
-//! Files that users keep: bounded reads, atomic owner-only writes, locks and format versions.
+//! Files that users keep: bounded reads, atomic owner-only writes and locks. A browser build has none.
 
 use std::fs::{self, File};
 use std::io::{Read, Write};
-use std::ops::RangeInclusive;
 use std::path::Path;
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
-use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
+use anyhow::{Context, Result, ensure};
+use fairtradex_protocol::text;
 
-/// The limit on every text file that we read whole. Ours are a few kilobytes.
-pub const MAX_TEXT_BYTES: u64 = 4 << 20;
+pub use fairtradex_protocol::text::MAX_TEXT_BYTES;
 
 /// Reads a file of at most `limit` bytes.
 pub fn read(path: &Path, limit: u64) -> Result<Vec<u8>> {
@@ -28,19 +25,8 @@ pub fn read(path: &Path, limit: u64) -> Result<Vec<u8>> {
 
 /// Reads text as editors save it: UTF-8, or UTF-16 behind a byte-order mark.
 pub fn read_text(path: &Path) -> Result<String> {
-    let bytes = read(path, MAX_TEXT_BYTES)?;
-    let utf16 = |body: &[u8], unit: fn([u8; 2]) -> u16| {
-        let (pairs, _) = body.as_chunks();
-        String::from_utf16(&pairs.iter().copied().map(unit).collect::<Vec<_>>()).ok()
-    };
-    match bytes.as_slice() {
-        [0xff, 0xfe, body @ ..] => utf16(body, u16::from_le_bytes),
-        [0xfe, 0xff, body @ ..] => utf16(body, u16::from_be_bytes),
-        [0xef, 0xbb, 0xbf, body @ ..] | body => {
-            String::from_utf8(body.to_vec()).ok().filter(|text| !text.contains('\0'))
-        }
-    }
-    .with_context(|| format!("{} is not UTF-8 text; save it as UTF-8", path.display()))
+    text::decode(&read(path, MAX_TEXT_BYTES)?)
+        .with_context(|| format!("{} is not UTF-8 text; save it as UTF-8", path.display()))
 }
 
 /// Replaces a file in one step, readable by its owner alone. A crash leaves the old file or the new.
@@ -80,82 +66,4 @@ fn create_parent(path: &Path) -> std::io::Result<&Path> {
     std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
     builder.recursive(true).create(folder)?;
     Ok(folder)
-}
-
-/// A versioned file that starts empty, and that several processes may change.
-pub(crate) trait Shared: Versioned + Default {
-    fn read(path: &Path) -> Result<Self> {
-        if path.exists() { Self::load(path) } else { Ok(Self::default()) }
-    }
-
-    /// Reads, changes and writes the file while no other process can.
-    fn update<T>(path: &Path, change: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        let _lock = lock(path)?;
-        let mut content = Self::read(path)?;
-        let result = change(&mut content)?;
-        content.save(path)?;
-        Ok(result)
-    }
-
-    /// Every such file in `folder` that can be read.
-    fn all_in(folder: &Path) -> impl Iterator<Item = Self> {
-        let entries = fs::read_dir(folder).into_iter().flatten().flatten();
-        entries.filter_map(|entry| Self::load(&entry.path()).ok())
-    }
-}
-
-/// A JSON file with a `version` field.
-pub trait Versioned: Serialize + DeserializeOwned {
-    /// What the file is called in messages.
-    const KIND: &'static str;
-    /// The version that this release writes.
-    const VERSION: u32;
-    /// What to do about a damaged file.
-    const CURE: &'static str;
-
-    /// Reads the file, and refuses one from a later release.
-    fn load(path: &Path) -> Result<Self> {
-        Ok(load_any_of(path, Self::VERSION..=Self::VERSION)?.1)
-    }
-
-    /// Writes the file as [`write()`] does.
-    fn save(&self, path: &Path) -> Result<()> {
-        save_as(self, path, Self::VERSION)
-    }
-}
-
-/// Reads a file whose `versions` all have the same fields, and returns its version too.
-pub(crate) fn load_any_of<T: Versioned>(
-    path: &Path,
-    versions: RangeInclusive<u32>,
-) -> Result<(u32, T)> {
-    #[derive(Deserialize)]
-    struct Header {
-        version: u32,
-    }
-
-    let (text, name) = (read_text(path)?, path.display());
-    let damaged = |error| anyhow!("{name} is not a valid {} ({error}); {}", T::KIND, T::CURE);
-    let Header { version } = serde_json::from_str(&text).map_err(damaged)?;
-    if !versions.contains(&version) {
-        bail!(
-            "{name} is a {} of version {version}, and this program reads version {}; upgrade fairtradex",
-            T::KIND,
-            T::VERSION
-        );
-    }
-    Ok((version, serde_json::from_str(&text).map_err(damaged)?))
-}
-
-/// Writes a file as [`write()`] does, marked with `version`.
-pub(crate) fn save_as<T: Versioned>(content: &T, path: &Path, version: u32) -> Result<()> {
-    #[derive(Serialize)]
-    struct Stored<'a, T> {
-        version: u32,
-        #[serde(flatten)]
-        content: &'a T,
-    }
-
-    let text = serde_json::to_string_pretty(&Stored { version, content })?;
-    write(path, (text + "\n").as_bytes())
 }

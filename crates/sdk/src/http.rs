@@ -2,11 +2,12 @@
 
 use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow, ensure};
-use reqwest::{Client, Proxy, Response, Url, redirect};
+use anyhow::{Context, Result, ensure};
+use reqwest::{Client, Response, Url};
 
 /// A client that gives up after `timeout`. With `socks5` (`HOST:PORT`) everything goes through that
 /// proxy, name look-ups included.
+#[cfg(not(target_family = "wasm"))]
 pub fn client(timeout: Duration, socks5: Option<&str>) -> Result<Client> {
     // This fails only when a provider is installed already, which serves as well.
     #[expect(
@@ -14,14 +15,26 @@ pub fn client(timeout: Duration, socks5: Option<&str>) -> Result<Client> {
         reason = "ring has no post-quantum key exchange, but needs no CMake or long C build"
     )]
     let _ = rustls::crypto::ring::default_provider().install_default();
-    let mut builder = Client::builder().timeout(timeout).redirect(redirect::Policy::none());
+    let mut builder =
+        Client::builder().timeout(timeout).redirect(reqwest::redirect::Policy::none());
     if let Some(address) = socks5 {
         let address = address.trim_start_matches("socks5h://").trim_start_matches("socks5://");
-        let proxy = Proxy::all(format!("socks5h://{address}"))
-            .map_err(|_| anyhow!("the SOCKS5 proxy must be HOST:PORT, such as 127.0.0.1:9050"))?;
+        let proxy = reqwest::Proxy::all(format!("socks5h://{address}")).map_err(|_| {
+            anyhow::anyhow!("the SOCKS5 proxy must be HOST:PORT, such as 127.0.0.1:9050")
+        })?;
         builder = builder.proxy(proxy);
     }
     builder.build().context("could not start the HTTP client")
+}
+
+/// A client on the browser's `fetch`. It has no timeout of its own, so each request sets one.
+///
+/// # Errors
+/// If `socks5` is given: a page cannot choose a proxy, and must not go without one that was asked for.
+#[cfg(target_family = "wasm")]
+pub fn client(_timeout: Duration, socks5: Option<&str>) -> Result<Client> {
+    ensure!(socks5.is_none(), "a browser cannot use a SOCKS5 proxy; leave it out");
+    Client::builder().build().context("could not start the HTTP client")
 }
 
 /// Reads an `http` or `https` URL. The error leaves the text out, since URLs often hold API keys.
@@ -40,11 +53,26 @@ pub fn host(url: &Url) -> String {
 }
 
 /// Reads a body of at most `limit` bytes.
+#[cfg(not(target_family = "wasm"))]
 pub async fn read_body(mut response: Response, limit: usize) -> Result<Vec<u8>> {
     let mut body = Vec::new();
     while let Some(chunk) = response.chunk().await.map_err(reqwest::Error::without_url)? {
-        ensure!(body.len() + chunk.len() <= limit, "the answer is over the limit of {limit} bytes");
+        check_length(body.len() + chunk.len(), limit)?;
         body.extend_from_slice(&chunk);
     }
     Ok(body)
+}
+
+/// Reads a body of at most `limit` bytes. One that does not state its length is refused only once the
+/// browser has read it all.
+#[cfg(target_family = "wasm")]
+pub async fn read_body(response: Response, limit: usize) -> Result<Vec<u8>> {
+    check_length(response.content_length().unwrap_or(0).try_into().unwrap_or(usize::MAX), limit)?;
+    let body = response.bytes().await.map_err(reqwest::Error::without_url)?;
+    check_length(body.len(), limit).map(|()| body.into())
+}
+
+fn check_length(length: usize, limit: usize) -> Result<()> {
+    ensure!(length <= limit, "the answer is over the limit of {limit} bytes");
+    Ok(())
 }

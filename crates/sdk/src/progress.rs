@@ -2,6 +2,8 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
+use crate::platform::ThreadSafe;
+
 /// What kind of news a message is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Level {
@@ -13,20 +15,29 @@ pub enum Level {
     Warning,
 }
 
-type Sink = dyn Fn(Level, &str) + Send + Sync;
+trait Sink: Fn(Level, &str) + ThreadSafe {}
+impl<F: Fn(Level, &str) + ThreadSafe> Sink for F {}
 
 /// Where messages go. The default drops them. A step or a warning that repeats the last of its
-/// kind is dropped too, so that retry loops can speak freely.
+/// kind is dropped too, so that a loop may report the same failure on every try.
 #[derive(Clone, Default)]
 pub struct Progress {
-    sink: Option<Arc<Sink>>,
+    sink: Option<Arc<dyn Sink>>,
+    wording: Option<fn(&anyhow::Error) -> String>,
     last: Arc<Mutex<[String; 3]>>,
 }
 
 impl Progress {
     /// Sends messages to `sink`.
-    pub fn new(sink: impl Fn(Level, &str) + Send + Sync + 'static) -> Self {
-        Self { sink: Some(Arc::new(sink)), last: Arc::default() }
+    pub fn new(sink: impl Fn(Level, &str) + ThreadSafe + 'static) -> Self {
+        Self { sink: Some(Arc::new(sink)), ..Self::default() }
+    }
+
+    /// Lets `wording` put failures and [warnings](crate::error::Warning) into words. A program can then
+    /// add the cures that only it knows, such as a flag to pass or a button to press.
+    #[must_use]
+    pub fn with_wording(self, wording: fn(&anyhow::Error) -> String) -> Self {
+        Self { wording: Some(wording), ..self }
     }
 
     /// Says what is being waited for.
@@ -42,6 +53,16 @@ impl Progress {
     /// Says that something needs attention.
     pub fn warn(&self, message: impl Into<String>) {
         self.send(Level::Warning, message.into());
+    }
+
+    /// Warns of a failure that the work will survive, or of a [`Warning`](crate::error::Warning).
+    pub fn warn_of(&self, error: &anyhow::Error) {
+        self.warn(self.describe(error));
+    }
+
+    /// `error` and its causes, in the [program's own words](Self::with_wording).
+    pub fn describe(&self, error: &anyhow::Error) -> String {
+        self.wording.map_or_else(|| format!("{error:#}"), |wording| wording(error))
     }
 
     fn send(&self, level: Level, message: String) {

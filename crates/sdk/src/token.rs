@@ -2,12 +2,13 @@
 
 use alloy::primitives::{Address, U256};
 use anyhow::{Context, Result, ensure};
+use fairtradex_protocol::abi::IERC20;
+use fairtradex_protocol::text::printable;
+use fairtradex_protocol::units::{self, Amount, Atoms};
 use serde::{Deserialize, Serialize};
 
-use crate::abi::IERC20;
 use crate::chain::{Call, Chain, ChainError, Sender};
-use crate::text::printable;
-use crate::units::{self, Atoms};
+use crate::error::Error;
 
 const MAX_SYMBOL_CHARS: usize = 16;
 
@@ -59,6 +60,11 @@ impl Token {
         format!("{} {}", self.format(atoms), self.symbol)
     }
 
+    /// An amount of this token, for an error to carry.
+    pub fn amount(&self, atoms: U256) -> Amount {
+        Amount { atoms, decimals: self.decimals, symbol: self.symbol.clone() }
+    }
+
     /// What `owner` holds.
     pub async fn balance(&self, chain: &Chain, owner: Address) -> Result<U256, ChainError> {
         if self.address.is_zero() {
@@ -73,7 +79,7 @@ impl Token {
         chain: &Chain,
         owner: Address,
         needed: U256,
-        purpose: &str,
+        purpose: &'static str,
     ) -> Result<()> {
         self.ensure_covers(self.balance(chain, owner).await?, owner, needed, purpose)
     }
@@ -84,13 +90,16 @@ impl Token {
         balance: U256,
         owner: Address,
         needed: U256,
-        purpose: &str,
+        purpose: &'static str,
     ) -> Result<()> {
         ensure!(
             balance >= needed,
-            "{owner} holds {} and needs {} for {purpose}; add the difference",
-            self.show(balance),
-            self.show(needed)
+            Error::InsufficientBalance {
+                owner,
+                held: self.amount(balance),
+                needed: self.amount(needed),
+                purpose
+            }
         );
         Ok(())
     }

@@ -18,7 +18,7 @@ use sha2::{Digest, Sha256};
 
 use crate::shell::root;
 
-pub use stylus::can_compile_wasm;
+pub use stylus::{can_compile_wasm, toolchain};
 
 /// A group of artifacts that are built together.
 #[derive(Clone, Copy, PartialEq, ValueEnum)]

@@ -8,7 +8,7 @@
 
 mod packaging;
 mod tables;
-mod toolchain;
+pub mod toolchain;
 
 use std::fs;
 use std::path::Path;

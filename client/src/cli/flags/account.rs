@@ -4,10 +4,11 @@ use std::path::{Path, PathBuf};
 
 use alloy::signers::local::coins_bip39::English;
 use alloy::signers::local::{MnemonicBuilder, PrivateKeySigner};
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Result, anyhow};
 
 use super::secret::{self, Secret};
 use crate::chain::{Chain, Sender};
+use crate::cli::error::CliError;
 use crate::wallet::Seed;
 
 #[derive(clap::Args)]
@@ -48,9 +49,7 @@ pub struct AccountArgs {
 impl AccountArgs {
     /// The account, for commands that have no wallet to fall back on.
     pub fn sender(&self, chain: &Chain) -> Result<Sender> {
-        let signer = self
-            .signer()?
-            .context("name the account with --account, --keystore or --private-key")?;
+        let signer = self.signer()?.ok_or(CliError::NoAccount)?;
         Ok(Sender::new(chain.clone(), signer))
     }
 

@@ -1,15 +1,19 @@
 //! Which chain, which exchange, and where files are kept.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
+use async_trait::async_trait;
 use fairtradex_circuits::{MAX_ZKEY_BYTES, Prover};
 
 use crate::chain::{Chain, DEFAULT_TIMEOUT};
-use crate::cli::Output;
+use crate::cli::error::CliError;
+use crate::cli::output::Output;
 use crate::deployment::DeploymentFile;
 use crate::exchange::Exchange;
+use crate::trader::ProverSource;
 use crate::{files, maker, wallet};
 
 #[derive(clap::Args)]
@@ -58,27 +62,39 @@ pub struct ExchangeArgs {
     rpc: RpcArgs,
 }
 
+/// A kind of unfinished work that the home folder can hold.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Work {
+    Orders,
+    Markets,
+}
+
 impl ExchangeArgs {
     /// Connects, and warns of unfinished work in the home folder.
     pub async fn connect(&self, output: Output) -> Result<Exchange> {
+        self.warn_and_connect(None, output).await
+    }
+
+    /// For a command that finishes one kind of `work` itself, and so warns only of the other kind.
+    pub async fn connect_to_finish(&self, work: Work, output: Output) -> Result<Exchange> {
+        self.warn_and_connect(Some(work), output).await
+    }
+
+    async fn warn_and_connect(&self, finishes: Option<Work>, output: Output) -> Result<Exchange> {
         let home = self.home.path()?;
-        for (count, what, command) in [
-            (wallet::unfinished_orders(&home), "orders", "resume"),
-            (maker::unfinished_markets(&home), "markets", "maker resume"),
+        for (work, count, what, command) in [
+            (Work::Orders, wallet::unfinished_orders(&home), "orders", "resume"),
+            (Work::Markets, maker::unfinished_markets(&home), "markets", "maker resume"),
         ] {
-            if count > 0 {
+            if count > 0 && finishes != Some(work) {
                 output.progress().warn(format!(
                     "unfinished {what}: {count}. Unless another fairtradex is following them, run `fairtradex {command}` now: what is not revealed loses its escrow"
                 ));
             }
         }
-        self.connect_quietly(output).await
-    }
 
-    /// For commands that take up unfinished work themselves.
-    pub async fn connect_quietly(&self, output: Output) -> Result<Exchange> {
         let (file, chain) = self.locate().await?;
-        let (deployment, cache) = (file.deployment.clone(), self.home.path()?.join("cache"));
+        let (deployment, cache) = (file.deployment.clone(), home.join("cache"));
         let exchange =
             Exchange::connect(chain, deployment, Some(&cache), output.progress()).await?;
         file.check_version(exchange.version()).map(|()| exchange)
@@ -86,11 +102,7 @@ impl ExchangeArgs {
 
     /// The deployment file and its chain, before the contract has been asked anything.
     pub async fn locate(&self) -> Result<(DeploymentFile, Chain)> {
-        anyhow::ensure!(
-            self.deployment.exists(),
-            "there is no deployment file at {}; pass --deployment, or run `fairtradex deploy`",
-            self.deployment.display()
-        );
+        anyhow::ensure!(self.deployment.exists(), CliError::NoDeployment(self.deployment.clone()));
         let (file, chain) = (DeploymentFile::load(&self.deployment)?, self.rpc.connect().await?);
         file.deployment.check_chain(&chain)?;
         Ok((file, chain))
@@ -105,7 +117,7 @@ pub struct ConfirmationsArg {
     pub confirmations: u64,
 }
 
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 pub struct ProvingKeyArg {
     /// The zkey from the deployment's ceremony [default: the development key, unsafe for real money]
     #[arg(long, env = "FAIRTRADEX_PROVING_KEY", value_name = "FILE")]
@@ -113,9 +125,17 @@ pub struct ProvingKeyArg {
 }
 
 impl ProvingKeyArg {
-    pub fn load(&self) -> Result<Prover> {
+    pub fn prover(&self) -> Result<Prover> {
         let Some(path) = &self.proving_key else { return Ok(Prover::development()) };
         let zkey = files::read(path, MAX_ZKEY_BYTES as u64)?;
         Prover::from_zkey(&zkey).with_context(|| path.display().to_string())
+    }
+}
+
+#[async_trait]
+impl ProverSource for ProvingKeyArg {
+    async fn load(&self) -> Result<Arc<Prover>> {
+        let flag = self.clone();
+        tokio::task::spawn_blocking(move || flag.prover().map(Arc::new)).await?
     }
 }

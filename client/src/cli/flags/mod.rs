@@ -1,4 +1,4 @@
-//! Flags that several commands share. Where `cast` has the same flag, so are its name and variable.
+//! Flags that several commands share. Where `cast` has the same flag, ours has its name and variable.
 
 mod account;
 mod connection;
@@ -6,5 +6,5 @@ mod secret;
 mod wallet;
 
 pub use account::AccountArgs;
-pub use connection::{ConfirmationsArg, ExchangeArgs, HomeArg, ProvingKeyArg, RpcArgs};
+pub use connection::{ConfirmationsArg, ExchangeArgs, HomeArg, ProvingKeyArg, RpcArgs, Work};
 pub use wallet::{RouteArgs, SeedArgs, WalletArgs};

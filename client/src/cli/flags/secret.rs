@@ -8,6 +8,7 @@ use anyhow::{Context, Result, anyhow, ensure};
 use serde_json::Value;
 use zeroize::Zeroizing;
 
+use crate::cli::error::CliError;
 use crate::files;
 
 /// The most memory that a keystore may ask scrypt for. Geth's standard takes 256 MiB.
@@ -18,7 +19,10 @@ pub type Secret = Zeroizing<String>;
 
 /// Asks on the terminal without echo. `flag` is what to pass where there is no terminal.
 pub fn prompt(what: &str, flag: &str) -> Result<Secret> {
-    ensure!(std::io::stdin().is_terminal(), "the {what} is needed; pass {flag}");
+    ensure!(
+        std::io::stdin().is_terminal(),
+        CliError::SecretNeeded { what: what.to_owned(), flag: flag.to_owned() }
+    );
     Ok(rpassword::prompt_password(format!("Enter the {what}: "))?.into())
 }
 

@@ -1,14 +1,15 @@
 //! A client's wallet, and its ways to reach the exchange.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 
+use super::account::AccountArgs;
+use super::connection::{ConfirmationsArg, ExchangeArgs, ProvingKeyArg};
 use super::secret::{self, Secret};
-use super::{AccountArgs, ConfirmationsArg, ExchangeArgs, ProvingKeyArg};
 use crate::chain::Sender;
-use crate::cli::Output;
+use crate::cli::output::Output;
+use crate::error::Error;
 use crate::exchange::Exchange;
 use crate::relayer::Routes;
 use crate::trader::Trader;
@@ -28,11 +29,7 @@ pub struct SeedArgs {
 
 impl SeedArgs {
     pub fn unlock(&self, home: &Path) -> Result<Seed> {
-        ensure!(
-            Seed::path(home).exists(),
-            "there is no wallet in {}; run `fairtradex wallet new`, or `fairtradex recover` if you have a mnemonic",
-            home.display()
-        );
+        ensure!(Seed::path(home).exists(), Error::NoWallet { place: home.display().to_string() });
         let ask = || secret::prompt("wallet's password", "--wallet-password-file");
         Seed::load(home, &self.given_password()?.map_or_else(ask, Ok)?)
     }
@@ -87,7 +84,7 @@ impl WalletArgs {
         let wallet = Wallet::new(seed, exchange.deployment(), &self.exchange.home.path()?);
         let signer = self.seed.account.signer()?.map_or_else(|| seed.account(), Ok)?;
         let owner = Sender::new(exchange.chain().clone(), signer);
-        Ok(Trader::new(exchange, wallet, owner, Arc::new(self.proving_key.load()?)))
+        Ok(Trader::with_prover_source(exchange, wallet, owner, self.proving_key.clone()))
     }
 }
 

@@ -5,8 +5,9 @@ use anyhow::{Result, ensure};
 use fairtradex_auction::{Fill, Price};
 use serde_json::{Value, json};
 
-use crate::cli::Output;
+use crate::cli::output::Output;
 use crate::deployment::Deployment;
+use crate::error::Error;
 use crate::exchange::Exchange;
 use crate::maker::{Report, Status};
 use crate::token::Token;
@@ -31,7 +32,7 @@ impl<'a> Tally<'a> {
     }
 
     pub fn check_escrows(&self) -> Result<()> {
-        ensure!(!self.forfeited, "an escrow was forfeited");
+        ensure!(!self.forfeited, Error::Forfeited);
         Ok(())
     }
 

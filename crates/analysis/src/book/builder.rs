@@ -1,15 +1,28 @@
 //! From rows of cells to orders and markets.
 
 use std::collections::HashMap;
+use std::io::Read;
 
 use fairtradex_auction::{Limit, MAX_AMOUNT, Market, MaxWidth, Order, Price, Side};
+use fairtradex_protocol::units::{Scale, UnitError, format_amount, parse_amount, parse_width};
 
+use super::error::{BookError, Problem};
+use super::file::{BookFile, Row, side_name};
 use super::notation::Notation;
 use super::table::{Cells, Column, Table};
-use super::{BookError, BookFile, Problem, Row, side_name};
-use crate::units::{Scale, UnitError, format_amount, parse_amount, parse_width};
+use super::text;
 
-pub fn build(table: &Table, scale: Scale) -> Result<BookFile, BookError> {
+impl BookFile {
+    /// Reads a book from CSV, as a person types it or a spreadsheet saves it.
+    ///
+    /// # Errors
+    /// At the first thing that is wrong, ambiguous or over a limit.
+    pub fn read(reader: impl Read, scale: Scale) -> Result<Self, BookError> {
+        build(&Table::new(&text::read(reader)?)?, scale)
+    }
+}
+
+fn build(table: &Table, scale: Scale) -> Result<BookFile, BookError> {
     let mut builder = Builder {
         table,
         notations: Notation::of(table)?,

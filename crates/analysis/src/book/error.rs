@@ -2,8 +2,9 @@
 
 use std::io;
 
-use super::{MAX_CELL_BYTES, MAX_FILE_BYTES, MAX_ROW_BYTES, MAX_ROWS};
-use crate::units::UnitError;
+use fairtradex_protocol::units::UnitError;
+
+use super::limits::{MAX_CELL_BYTES, MAX_FILE_BYTES, MAX_ROW_BYTES, MAX_ROWS};
 
 /// Why a book could not be read. Rows count from 1, as a spreadsheet or an editor shows them.
 #[derive(Debug, thiserror::Error)]

@@ -1,39 +1,7 @@
-//! Order books with names, and the CSV files that hold them.
-//!
-//! ```
-//! use fairtradex::{auction::Rule, book::BookFile, report::Report, units::Scale};
-//!
-//! let csv = "id,role,side,amount,price,max_width_bps
-//!            alice,client,buy,5000,market,30
-//!            m1,maker,buy,100000,1539.50,
-//!            m1,maker,sell,65,1540.50,";
-//! let scale = Scale::parse("0.01", 18, 6)?;
-//! let report = Report::clear_under(Rule::V2, BookFile::read(csv.as_bytes(), scale)?)?;
-//! assert_eq!(report.price(), Some(scale.parse_price("1540.50")?));
-//! # Ok::<(), Box<dyn std::error::Error>>(())
-//! ```
-
-mod builder;
-mod error;
-mod notation;
-mod table;
-mod text;
-
-use std::io::Read;
+//! A book of orders and markets, with names.
 
 use fairtradex_auction::{Book, Fill, Market, Order, Settlement, Side};
-
-use crate::units::Scale;
-pub use error::{BookError, Problem};
-
-/// The largest file that is read.
-pub const MAX_FILE_BYTES: usize = 256 << 20;
-/// The most rows in a book, not counting blank ones.
-pub const MAX_ROWS: usize = 2_000_000;
-/// The longest row, with the columns that are ignored.
-pub const MAX_ROW_BYTES: usize = 64 << 10;
-/// The longest cell in a column that is read.
-pub const MAX_CELL_BYTES: usize = 256;
+use fairtradex_protocol::units::Scale;
 
 /// What one row of a book stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,12 +15,12 @@ pub enum Row {
 /// Orders and markets, with their owners' ids and the order of their rows.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct BookFile {
-    scale: Scale,
-    orders: Vec<Order>,
-    client_ids: Vec<String>,
-    markets: Vec<Market>,
-    maker_ids: Vec<String>,
-    rows: Vec<Row>,
+    pub(super) scale: Scale,
+    pub(super) orders: Vec<Order>,
+    pub(super) client_ids: Vec<String>,
+    pub(super) markets: Vec<Market>,
+    pub(super) maker_ids: Vec<String>,
+    pub(super) rows: Vec<Row>,
 }
 
 impl BookFile {
@@ -67,14 +35,6 @@ impl BookFile {
         let sides = |index| [Row::Market(index, Side::Buy), Row::Market(index, Side::Sell)];
         let rows = (0..orders.len()).map(Row::Order).chain((0..markets.len()).flat_map(sides));
         Self { rows: rows.collect(), scale, orders, client_ids, markets, maker_ids }
-    }
-
-    /// Reads a book from CSV, as a person types it or a spreadsheet saves it.
-    ///
-    /// # Errors
-    /// At the first thing that is wrong, ambiguous or over a limit.
-    pub fn read(reader: impl Read, scale: Scale) -> Result<Self, BookError> {
-        builder::build(&table::Table::new(&text::read(reader)?)?, scale)
     }
 
     /// The tick and decimals of the book's numbers.
@@ -124,14 +84,18 @@ impl BookFile {
         match row {
             Row::Order(index) => settlement.fill_order(&self.orders[index]),
             Row::Market(index, side) => {
-                let (bid, offer) = settlement.fill_market(index, &self.markets[index]);
-                if side == Side::Buy { bid } else { offer }
+                pick(side, settlement.fill_market(index, &self.markets[index]))
             }
         }
     }
 }
 
 /// A side as books and reports spell it.
-pub(crate) fn side_name(side: Side) -> &'static str {
+pub fn side_name(side: Side) -> &'static str {
     if side == Side::Buy { "buy" } else { "sell" }
+}
+
+/// The first of a pair for a buy, and the second for a sell.
+pub(crate) fn pick<T>(side: Side, (buy, sell): (T, T)) -> T {
+    if side == Side::Buy { buy } else { sell }
 }

@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
+use super::error::{BookError, Problem};
 use super::table::{Column, Table};
-use super::{BookError, Problem};
 
 /// What parts thousands, besides whichever of point and comma is not the decimal mark.
 const GROUP_MARKS: [char; 7] = [' ', '\u{A0}', '\u{2009}', '\u{202F}', '\'', '\u{2019}', '_'];

@@ -4,8 +4,9 @@ use std::io::Read;
 
 use csv::StringRecord;
 
+use super::error::{BookError, Problem};
+use super::limits::{MAX_CELL_BYTES, MAX_ROW_BYTES, MAX_ROWS};
 use super::text::line_at;
-use super::{BookError, MAX_CELL_BYTES, MAX_ROW_BYTES, MAX_ROWS, Problem};
 
 const SEPARATORS: [u8; 4] = *b",;\t|";
 /// How far down the header may stand, below titles and blank lines.

@@ -2,7 +2,8 @@
 
 use std::io::Read;
 
-use super::{BookError, MAX_FILE_BYTES, Problem};
+use super::error::{BookError, Problem};
+use super::limits::MAX_FILE_BYTES;
 
 /// How zip (xlsx, ods), OLE (xls) and gzip files begin.
 const CONTAINERS: [&[u8]; 3] = [b"PK\x03\x04", b"\xD0\xCF\x11\xE0", b"\x1F\x8B"];

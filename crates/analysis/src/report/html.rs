@@ -1,11 +1,12 @@
 //! A report as one page that needs no other file, script or network.
 
 use fairtradex_auction::{MAX_MARKETS, MAX_ORDERS, MaxWidth, Outcome, Side};
+use fairtradex_protocol::text::escaped;
+use fairtradex_protocol::units::format_width;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
-use super::{Line, Report, describe, printable, rule_name};
+use super::{Line, Report, describe, rule_name};
 use crate::book::side_name;
-use crate::units::format_width;
 
 /// Enough for every row of the fullest round that a chain allows.
 const MAX_ROWS: usize = MAX_ORDERS + 2 * MAX_MARKETS;
@@ -16,7 +17,7 @@ const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'";
 impl Report {
     /// A self-contained page: the curves, the fills, and why any order did not trade.
     pub fn html(&self, title: &str) -> String {
-        let title = printable(title);
+        let title = escaped(title);
         let page = html! {
             (DOCTYPE)
             html lang="en" {
@@ -62,7 +63,7 @@ impl Report {
                 div {
                     dt { "Winning market" }
                     @if let Some((maker, market)) = self.maker().zip(self.market()) {
-                        dd { (printable(maker)) } dd { (market) }
+                        dd { (escaped(maker)) } dd { (market) }
                     } @else {
                         dd { "None" } dd { "No maker showed a market" }
                     }
@@ -161,7 +162,7 @@ impl Report {
         };
         html! {
             tr {
-                td.id { (printable(id)) " " small { (role) } }
+                td.id { (escaped(id)) " " small { (role) } }
                 td data-label="Order" { span {
                     b.(side_name(order.side)) { (side_name(order.side)) }
                     @if order.side == Side::Buy { " for " } @else { " " }

@@ -12,8 +12,9 @@ use fairtradex_auction::{
     Admission, Clearing, Error, Fill, Limit, Order, Outcome, Price, Rule, Settlement, Side, Winner,
 };
 
-use crate::book::{BookFile, Row};
-use crate::units::format_amount;
+use crate::book::{BookFile, Row, pick};
+use fairtradex_protocol::text::escaped;
+use fairtradex_protocol::units::format_amount;
 
 /// A book, its price and what each of its rows traded.
 ///
@@ -91,7 +92,7 @@ impl Report {
     /// Names the tokens in the table and on the page.
     #[must_use]
     pub fn with_symbols(self, base: &str, quote: &str) -> Self {
-        Self { base: printable(base), quote: printable(quote), ..self }
+        Self { base: escaped(base), quote: escaped(quote), ..self }
     }
 
     /// The book that is reported on.
@@ -192,7 +193,7 @@ impl Report {
 }
 
 /// A rule as flags and reports spell it.
-pub(crate) fn rule_name(rule: Rule) -> &'static str {
+pub fn rule_name(rule: Rule) -> &'static str {
     match rule {
         Rule::V1 => "v1",
         Rule::V2 => "v2",
@@ -200,7 +201,7 @@ pub(crate) fn rule_name(rule: Rule) -> &'static str {
 }
 
 /// An outcome as a key for programs, a label and an explanation.
-pub(crate) fn describe(outcome: Outcome) -> [&'static str; 3] {
+pub fn describe(outcome: Outcome) -> [&'static str; 3] {
     match outcome {
         Outcome::Filled => ["filled", "filled", "Traded in full."],
         Outcome::Rationed => [
@@ -231,24 +232,4 @@ pub(crate) fn describe(outcome: Outcome) -> [&'static str; 3] {
             ["lost", "market lost", "Another maker's market won, and this side does not cross it."]
         }
     }
-}
-
-fn pick<T>(side: Side, (buy, sell): (T, T)) -> T {
-    if side == Side::Buy { buy } else { sell }
-}
-
-/// Spells out what would steer a terminal, break a line or reorder the text around it.
-fn printable(text: &str) -> String {
-    if text.bytes().all(|b| b.is_ascii_graphic()) {
-        return text.into();
-    }
-    let mut shown = String::with_capacity(text.len());
-    for c in text.chars() {
-        let steers = matches!(
-            c,
-            '\u{61C}' | '\u{200E}' | '\u{200F}' | '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}'
-        );
-        if steers || c.is_control() { shown.extend(c.escape_default()) } else { shown.push(c) }
-    }
-    shown
 }

@@ -3,8 +3,9 @@
 use std::fmt;
 
 use fairtradex_auction::Side;
+use fairtradex_protocol::text::escaped;
 
-use super::{Line, Report, describe, printable, rule_name, table};
+use super::{Line, Report, describe, rule_name, table};
 use crate::book::side_name;
 
 const HEADER: [&str; 7] = ["id", "role", "side", "limit", "spent", "received", "outcome"];
@@ -19,7 +20,7 @@ impl fmt::Display for Report {
             None => writeln!(f, "price   none: nothing traded")?,
         }
         match self.maker().zip(self.market()) {
-            Some((maker, market)) => write!(f, "market  {}: {market}", printable(maker))?,
+            Some((maker, market)) => write!(f, "market  {}: {market}", escaped(maker))?,
             None => write!(f, "market  none")?,
         }
         write!(f, "\nrule    {}", rule_name(self.rule))?;
@@ -43,7 +44,7 @@ impl Report {
         };
         let [_, label, _] = describe(line.outcome);
         [
-            printable(line.id),
+            escaped(line.id),
             line.role.into(),
             side_name(side).into(),
             self.limit(line.order.limit),

@@ -4,7 +4,7 @@ use std::iter::successors;
 
 use fairtradex_auction::{Error, Market};
 
-use super::Model;
+use super::model::Model;
 use super::rounds::{Round, Rounds, best};
 use super::study::{Figure, Study};
 use crate::report::chart::Chart;

@@ -2,7 +2,7 @@
 
 use fairtradex_auction::Error;
 
-use super::Model;
+use super::model::Model;
 use super::rounds::{Rounds, best};
 use super::study::{Figure, Study};
 use crate::report::chart::Chart;

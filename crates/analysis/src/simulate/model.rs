@@ -1,19 +1,7 @@
-//! Seeded rounds on the real clearing rules, in which makers search for their best quotes.
-//!
-//! Floats draw the random model and place the charts. Amounts and profits are whole atoms.
-//! [`coalition`] is a separate search, for what colluding makers can gain.
-
-pub mod coalition;
-mod competition;
-mod guessing;
-mod lone_maker;
-mod rounds;
-mod study;
+//! The market that is simulated, and the limits on its parameters.
 
 use fairtradex_auction::{MAX_ORDERS, MaxWidth, Price};
-
-use crate::units::Scale;
-pub use study::{Results, Study};
+use fairtradex_protocol::units::Scale;
 
 /// Rounds are kept in memory, at about 50 bytes an order.
 const MAX_TOTAL_ORDERS: usize = 4_000_000;
@@ -52,46 +40,8 @@ pub struct Model {
     pub informed: u8,
 }
 
-/// A question to put to a [`Model`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub enum Experiment {
-    /// Which width and centre earn a lone maker the most?
-    LoneMaker,
-    /// Where does the width settle when makers answer each other's quotes?
-    Competition,
-    /// What does a maker gain from knowing which side the live notes lean to?
-    Guessing,
-}
-
-/// Why a simulation could not run.
-#[derive(Debug, thiserror::Error)]
-pub enum SimulationError {
-    /// A parameter is out of range.
-    #[error("{0}")]
-    Parameter(String),
-    /// A round could not be cleared.
-    #[error(transparent)]
-    Auction(#[from] fairtradex_auction::Error),
-    /// A chart could not be drawn.
-    #[error("cannot draw the chart: {0}")]
-    Chart(String),
-}
-
 impl Model {
-    /// Runs one experiment.
-    ///
-    /// # Errors
-    /// If a parameter is out of range.
-    pub fn run(&self, experiment: Experiment) -> Result<Study, SimulationError> {
-        self.check().map_err(SimulationError::Parameter)?;
-        Ok(match experiment {
-            Experiment::LoneMaker => lone_maker::run(self),
-            Experiment::Competition => competition::run(self),
-            Experiment::Guessing => guessing::run(self),
-        }?)
-    }
-
-    fn check(&self) -> Result<(), String> {
+    pub(super) fn check(&self) -> Result<(), String> {
         let within = |name: &str, value: usize, most: usize| match value {
             1.. if value <= most => Ok(()),
             _ => Err(format!("{name} must be from 1 to {most}")),

@@ -6,7 +6,7 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 use rayon::prelude::*;
 
-use super::Model;
+use super::model::Model;
 
 /// Each draw is played in eight equally likely mirror images: with the clients' luck, the notes'
 /// lean and the price's move each reversed or not. That cancels most of the noise and no signal.

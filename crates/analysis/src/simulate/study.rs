@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 use std::{fmt, io};
 
 use alloy::primitives::I256;
+use fairtradex_protocol::units::format_amount;
 use serde::ser::{Serialize, SerializeStruct, Serializer};
 
+use super::error::SimulationError;
+use super::model::Model;
 use super::rounds::Tally;
-use super::{Model, SimulationError};
 use crate::report::chart::{Chart, ChartError};
 use crate::report::table;
-use crate::units::format_amount;
 
 const CHART_SIZE: (u32, u32) = (760, 440);
 /// The decimals of a ratio, and the most that an amount is shown with.

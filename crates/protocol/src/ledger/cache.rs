@@ -1,29 +1,36 @@
-//! The ledger on disk. It holds only public data, and one that is damaged or from another release is
+//! A ledger as bytes. It holds only public data, and one that is damaged or from another release is
 //! simply not used.
 //!
-//! The file is a tag, five sections that each start with their length (anchors, the leaves' blocks,
+//! The bytes are a tag, five sections that each start with their length (anchors, the leaves' blocks,
 //! the tree, the events, the running hash at each anchor), and the SHA-256 of all that. Integers are 8
 //! bytes, little-endian. Releases that serve only version 1 neither write nor read the last section,
 //! which version 1 has no use for.
 
-use std::path::Path;
-
 use alloy::primitives::{B256, IntoLogData};
 use alloy::sol_types::SolEventInterface;
-use anyhow::Result;
 use fairtradex_circuits::Tree;
 use sha2::{Digest, Sha256};
 
-use super::sync::Anchor;
-use super::{Index, Ledger, is_kept};
+use super::state::{Ledger, is_kept};
 use crate::abi::Event;
-use crate::files;
 
 const TAG: &[u8] = b"fairtradex cache 1\n";
 /// A million notes, each traded once, take under 1 GiB.
-const MAX_BYTES: u64 = 16 << 30;
+pub const MAX_BYTES: u64 = 16 << 30;
 
-pub fn save(path: &Path, ledger: &Ledger, anchors: &[Anchor]) -> Result<()> {
+/// A block at which the ledger was known to be complete.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Anchor {
+    /// The block's number.
+    pub number: u64,
+    /// The block's hash, which shows whether a reorg has replaced it.
+    pub hash: B256,
+    /// The ledger's running hash at that block.
+    pub ledger_hash: B256,
+}
+
+/// Encodes a ledger, and the blocks at which it was checked.
+pub fn encode(ledger: &Ledger, anchors: &[Anchor]) -> Vec<u8> {
     let hashes: Vec<u8> = anchors.iter().flat_map(|anchor| anchor.ledger_hash.0).collect();
     let anchors: Vec<u8> =
         anchors.iter().flat_map(|a| a.number.to_le_bytes().into_iter().chain(a.hash.0)).collect();
@@ -41,11 +48,11 @@ pub fn save(path: &Path, ledger: &Ledger, anchors: &[Anchor]) -> Result<()> {
         put(&mut bytes, &section);
     }
     bytes.extend(Sha256::digest(&bytes));
-    files::write(path, &bytes)
+    bytes
 }
 
-pub fn load(path: &Path) -> Option<(Ledger, Vec<Anchor>)> {
-    let bytes = files::read(path, MAX_BYTES).ok()?;
+/// Decodes what [`encode`] wrote, or returns none if the bytes are anything else.
+pub fn decode(bytes: &[u8]) -> Option<(Ledger, Vec<Anchor>)> {
     let (body, checksum) = bytes.split_last_chunk::<32>()?;
     let mut body = body.strip_prefix(TAG).filter(|_| Sha256::digest(body)[..] == checksum[..])?;
 
@@ -65,8 +72,7 @@ pub fn load(path: &Path) -> Option<(Ledger, Vec<Anchor>)> {
     anchors.iter_mut().zip(hashes).for_each(|(anchor, hash)| anchor.ledger_hash = hash);
 
     let hash = anchors.last().map_or(B256::ZERO, |anchor| anchor.ledger_hash);
-    let index = Index::of(&events);
-    Some((Ledger { tree, leaf_blocks, events, hash, index }, anchors))
+    Some((Ledger::from_parts(tree, leaf_blocks, events, hash), anchors))
 }
 
 fn put(out: &mut Vec<u8>, section: &[u8]) {

@@ -4,20 +4,18 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use alloy::primitives::{B256, Bytes, keccak256};
-use anyhow::{Context, Result};
+use anyhow::Result;
 use fairtradex_auction::{
     Book, Clearing, Fill, Limit, Market, MaxWidth, Order, Price, Rule, Settlement, Side, Tick,
     tightest,
 };
 
+use super::error::LedgerError;
 use crate::abi::Event;
 use crate::abi::IFairTraDEX::{
     MarketCommitted, MarketRevealed, OrderCommitted, OrderRevealed, RoundResolved,
 };
 use crate::encoding;
-
-const OUT_OF_RANGE: &str =
-    "the RPC served a reveal that the exchange would refuse; use another RPC";
 
 /// What has happened in a round so far.
 #[derive(Clone, Debug, Default)]
@@ -48,35 +46,32 @@ pub struct Round {
 }
 
 impl Round {
-    pub(super) fn from_events<'a>(
-        number: u64,
-        mut events: impl Iterator<Item = &'a Event>,
-    ) -> Option<Self> {
-        let Event::RoundOpened(opened) = events.next()? else { return None };
-        let mut round = Self { number, commit_end: opened.commitEnd, ..Self::default() };
-        for event in events {
-            match event.clone() {
-                Event::OrderCommitted(e) => round.order_commits.push(e),
-                Event::MarketCommitted(e) => round.market_commits.push(e),
-                Event::OrderRevealed(e) => round.orders.push(e),
-                Event::MarketRevealed(e) => round.markets.push(e),
-                Event::RoundClosed(_) => round.closed = true,
-                Event::RoundResolved(e) => round.resolved = Some(e),
-                Event::OrderSettled(e) => {
-                    round
-                        .order_fills
-                        .insert(e.index, Fill { spent: e.spent, received: e.received });
-                }
-                Event::MarketSettled(e) => {
-                    let bid = Fill { spent: e.bidSpent, received: e.bidReceived };
-                    let offer = Fill { spent: e.offerSpent, received: e.offerReceived };
-                    round.market_fills.insert(e.index, (bid, offer));
-                }
-                Event::RoundFinished(_) => round.finished = true,
-                _ => {}
+    /// The round that `event` opens, if it opens one.
+    pub(super) fn opened_by(event: &Event) -> Option<Self> {
+        let Event::RoundOpened(opened) = event else { return None };
+        Some(Self { number: opened.round, commit_end: opened.commitEnd, ..Self::default() })
+    }
+
+    /// Records one of the round's later events.
+    pub(super) fn apply(&mut self, event: &Event) {
+        match event.clone() {
+            Event::OrderCommitted(e) => self.order_commits.push(e),
+            Event::MarketCommitted(e) => self.market_commits.push(e),
+            Event::OrderRevealed(e) => self.orders.push(e),
+            Event::MarketRevealed(e) => self.markets.push(e),
+            Event::RoundClosed(_) => self.closed = true,
+            Event::RoundResolved(e) => self.resolved = Some(e),
+            Event::OrderSettled(e) => {
+                self.order_fills.insert(e.index, Fill { spent: e.spent, received: e.received });
             }
+            Event::MarketSettled(e) => {
+                let bid = Fill { spent: e.bidSpent, received: e.bidReceived };
+                let offer = Fill { spent: e.offerSpent, received: e.offerReceived };
+                self.market_fills.insert(e.index, (bid, offer));
+            }
+            Event::RoundFinished(_) => self.finished = true,
+            _ => {}
         }
-        Some(round)
     }
 
     /// The price that the contract accepted, if the round is resolved and traded.
@@ -98,7 +93,8 @@ impl Round {
     /// The revealed markets, as the clearing rules take them.
     pub fn book_markets(&self) -> Result<Vec<Market>> {
         let market = |e: &MarketRevealed| {
-            let (bid, offer) = Price::new(e.bid).zip(Price::new(e.offer)).context(OUT_OF_RANGE)?;
+            let (bid, offer) =
+                Price::new(e.bid).zip(Price::new(e.offer)).ok_or(LedgerError::InvalidReveal)?;
             Ok(Market { bid, bid_size: e.bidSize, offer, offer_size: e.offerSize })
         };
         self.markets.iter().map(market).collect()
@@ -149,7 +145,7 @@ fn book_order(revealed: &OrderRevealed) -> Result<Order> {
     Ok(Order {
         side: if revealed.isBuy { Side::Buy } else { Side::Sell },
         amount: revealed.amount,
-        limit: Limit::from_ticks(revealed.limit).context(OUT_OF_RANGE)?,
+        limit: Limit::from_ticks(revealed.limit).ok_or(LedgerError::InvalidReveal)?,
         max_width: MaxWidth::from_ppm(revealed.maxWidth),
     })
 }

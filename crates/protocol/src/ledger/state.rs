@@ -1,10 +1,6 @@
-//! What an exchange has logged. Wallets look things up here and never ask the node about
-//! one note or serial, which would tell it whose they are.
+//! An exchange's events, with the indexes that make them quick to look up.
 
-mod cache;
-mod round;
-mod sync;
-
+use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 
 use alloy::primitives::{Address, B256, U256};
@@ -12,6 +8,8 @@ use alloy::sol_types::SolEvent;
 use anyhow::{Result, ensure};
 use fairtradex_circuits::{MerklePath, Tree};
 
+use super::error::LedgerError;
+use super::round::{self, Round};
 use crate::abi::IFairTraDEX::{
     Checkpointed, CommitSkipped, EnvelopesPosted, MarketRevealSkipped, NoteWithdrawn,
     OrderCommitted, OrderRevealSkipped,
@@ -19,10 +17,7 @@ use crate::abi::IFairTraDEX::{
 use crate::abi::{Event, Phase, State};
 use crate::encoding::{LedgerEntry, ledger_step};
 
-pub use round::Round;
-pub(crate) use sync::Follower;
-
-/// The events that a ledger does without. Envelopes are long, and anyone can have an entry skipped as
+/// The events that a ledger does not keep. Envelopes are long, and anyone can have an entry skipped as
 /// often as they like. None of them changes what anyone owns.
 const UNKEPT: [B256; 4] = [
     CommitSkipped::SIGNATURE_HASH,
@@ -43,13 +38,13 @@ pub enum Spending<'a> {
 /// The exchange's events up to some block, with the tree that they build.
 #[derive(Clone, Default)]
 pub struct Ledger {
-    tree: Tree,
+    pub(super) tree: Tree,
     /// The block of each leaf.
-    leaf_blocks: Vec<u64>,
+    pub(super) leaf_blocks: Vec<u64>,
     /// Every event but `NoteAdded` and the [`UNKEPT`], with its block.
-    events: Vec<(u64, Event)>,
+    pub(super) events: Vec<(u64, Event)>,
     /// The running hash of its leaves and serials, to compare with version 2's `ledgerHash()`.
-    hash: B256,
+    pub(super) hash: B256,
     index: Index,
 }
 
@@ -63,9 +58,25 @@ struct Index {
     roots: HashSet<U256>,
     checkpoint: Option<usize>,
     rounds_finished: u64,
+    /// The round that opened last. It is kept built, since every sync reads it several times.
+    newest_round: Option<Round>,
 }
 
 impl Ledger {
+    pub(super) fn from_parts(
+        tree: Tree,
+        leaf_blocks: Vec<u64>,
+        events: Vec<(u64, Event)>,
+        hash: B256,
+    ) -> Self {
+        Self { index: Index::of(&events), tree, leaf_blocks, events, hash }
+    }
+
+    /// The running hash of its leaves and serials, which version 2 returns from `ledgerHash()`.
+    pub fn running_hash(&self) -> B256 {
+        self.hash
+    }
+
     /// Every leaf, in the tree's order.
     pub fn leaves(&self) -> &[U256] {
         self.tree.leaves()
@@ -101,10 +112,7 @@ impl Ledger {
     pub fn path(&self, position: usize) -> Result<Option<MerklePath>> {
         let Some(checkpoint) = self.checkpoint() else { return Ok(None) };
         let count = checkpoint.leafCount as usize;
-        ensure!(
-            self.tree.root_at(count) == Some(checkpoint.root),
-            "the notes that the RPC served do not match the exchange's root; delete the cache and use another RPC"
-        );
+        ensure!(self.tree.root_at(count) == Some(checkpoint.root), LedgerError::WrongRoot);
         Ok(self.tree.path_at(position, count))
     }
 
@@ -119,8 +127,18 @@ impl Ledger {
 
     /// A round that has opened.
     pub fn round(&self, number: u64) -> Option<Round> {
-        let positions = self.index.by_round.get(&number)?;
-        Round::from_events(number, positions.iter().map(|&at| &self.events[at].1))
+        self.borrow_round(number).map(Cow::into_owned)
+    }
+
+    /// As [`round`](Self::round), but the newest round costs no copy.
+    pub fn borrow_round(&self, number: u64) -> Option<Cow<'_, Round>> {
+        if let Some(newest) = self.index.newest_round.as_ref().filter(|it| it.number == number) {
+            return Some(Cow::Borrowed(newest));
+        }
+        let mut events = self.index.by_round.get(&number)?.iter().map(|&at| &self.events[at].1);
+        let mut round = Round::opened_by(events.next()?)?;
+        events.for_each(|event| round.apply(event));
+        Some(Cow::Owned(round))
     }
 
     /// What the exchange owes `owner` in `token` from payments that failed.
@@ -141,14 +159,11 @@ impl Ledger {
     }
 
     /// Appends events, each with its block. After an error, roll back.
-    fn append(&mut self, events: Vec<(u64, Event)>) -> Result<()> {
+    pub fn append(&mut self, events: Vec<(u64, Event)>) -> Result<()> {
         let mut leaves = Vec::new();
         for (block, event) in events {
             if let Event::NoteAdded(note) = &event {
-                ensure!(
-                    note.index as usize == self.leaf_blocks.len(),
-                    "a note is missing from the logs"
-                );
+                ensure!(note.index as usize == self.leaf_blocks.len(), LedgerError::MissingNote);
                 self.leaf_blocks.push(block);
                 leaves.push(note.leaf);
                 self.hash = ledger_step(self.hash, LedgerEntry::Leaf(note.leaf));
@@ -164,13 +179,13 @@ impl Ledger {
     }
 
     /// How many logs it has from block `first` on.
-    fn logs_since(&self, first: u64) -> usize {
+    pub fn logs_since(&self, first: u64) -> usize {
         let leaves = self.leaf_blocks.iter().rev().take_while(|&&block| block >= first);
         leaves.count() + self.events.iter().rev().take_while(|(block, _)| *block >= first).count()
     }
 
     /// Forgets block `first` and all after it. `hash` is the running hash just before that block.
-    fn roll_back(&mut self, first: u64, hash: B256) {
+    pub fn roll_back(&mut self, first: u64, hash: B256) {
         self.hash = hash;
         self.leaf_blocks.truncate(self.leaf_blocks.partition_point(|&block| block < first));
         self.tree.truncate(self.leaf_blocks.len());
@@ -180,8 +195,8 @@ impl Ledger {
 
     /// Whether the events add up to the contract's own counters. A node that is behind, or caps its
     /// answers, leaves logs out without saying so.
-    fn agrees_with(&self, state: &State) -> bool {
-        let round = self.round(state.round);
+    pub fn agrees_with(&self, state: &State) -> bool {
+        let round = self.borrow_round(state.round);
         let counted = round.as_ref().map_or([0; 6], |round| {
             [
                 round.order_commits.len(),
@@ -221,6 +236,10 @@ impl Index {
     fn add(&mut self, at: usize, event: &Event) {
         if let Some(round) = round::number_of(event) {
             self.by_round.entry(round).or_default().push(at);
+            match &mut self.newest_round {
+                Some(newest) if newest.number == round => newest.apply(event),
+                newest => *newest = Round::opened_by(event),
+            }
         }
         if let Some(serial) = serial_spent(event) {
             self.by_serial.insert(serial, at);
@@ -258,6 +277,32 @@ fn serial_spent(event: &Event) -> Option<U256> {
 }
 
 /// Whether a ledger keeps the log that has these topics.
-fn is_kept(topics: &[B256]) -> bool {
+pub fn is_kept(topics: &[B256]) -> bool {
     topics.first().is_none_or(|signature| !UNKEPT.contains(signature))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::abi::IFairTraDEX::{RoundFinished, RoundOpened};
+
+    #[test]
+    fn the_newest_round_is_kept_built_through_appends_and_a_roll_back() {
+        let opened = |round| Event::RoundOpened(RoundOpened { round, commitEnd: 10 * round });
+        let finished = Event::RoundFinished(RoundFinished { round: 1 });
+        let mut ledger = Ledger::default();
+        ledger.append(vec![(1, opened(1)), (2, finished), (3, opened(2))]).unwrap();
+        assert!(matches!(ledger.borrow_round(1), Some(Cow::Owned(Round { finished: true, .. }))));
+        assert!(matches!(
+            ledger.borrow_round(2),
+            Some(Cow::Borrowed(Round { commit_end: 20, .. }))
+        ));
+
+        ledger.roll_back(2, B256::ZERO);
+        assert!(matches!(
+            ledger.borrow_round(1),
+            Some(Cow::Borrowed(Round { finished: false, .. }))
+        ));
+        assert!(ledger.round(2).is_none());
+    }
 }

@@ -1,6 +1,6 @@
 //! Long-hand arithmetic on decimal digits, exact however many there are.
 
-use super::UnitError;
+use super::error::UnitError;
 
 /// A divisor below 2^112 whose quotient ends at all ends within this many decimals.
 const LONGEST_EXPANSION: usize = 112;

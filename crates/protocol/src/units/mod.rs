@@ -3,51 +3,29 @@
 //! Text is plain decimal notation with an optional exponent: `1540.5`, `.25` or `1e-6`.
 //!
 //! ```
-//! use fairtradex::units::{Scale, format_amount, parse_amount};
+//! use fairtradex_protocol::units::{Scale, format_amount, parse_amount};
 //!
 //! assert_eq!(parse_amount("2.5", 6)?, 2_500_000);
 //! assert_eq!(format_amount(2_500_000_u128, 6), "2.5");
 //!
 //! let scale = Scale::parse("0.01", 18, 6)?;
 //! assert_eq!(scale.format_price(scale.price_up("1540.501")?), "1540.51");
-//! # Ok::<(), fairtradex::units::UnitError>(())
+//! # Ok::<(), fairtradex_protocol::units::UnitError>(())
 //! ```
 
 mod decimal;
+mod error;
 
-use std::fmt::Display;
+use std::fmt::{self, Display};
 
 use alloy::primitives::{I256, U256};
 use fairtradex_auction::{MaxWidth, Price, Side, Tick};
 
 use decimal::Decimal;
+pub use error::UnitError;
 
 /// A basis point is 100 parts per million.
 const BPS_DECIMALS: u8 = 2;
-
-/// Why some text is not an amount, a price, a tick or a width.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-#[expect(missing_docs, reason = "each message documents its variant")]
-pub enum UnitError {
-    #[error("{text:?} is not a number; write digits with at most one decimal point, like 1540.25")]
-    NotANumber { text: String },
-    #[error("{text} is negative; write it without a sign")]
-    Negative { text: String },
-    #[error("{text} has more than {decimals} decimals; round it to {decimals}")]
-    TooManyDecimals { text: String, decimals: u8 },
-    #[error("{text} is too large; the most is {max}")]
-    TooLarge { text: String, max: String },
-    #[error("{text} is below the lowest price; use one tick ({tick}) or more")]
-    BelowOneTick { text: String, tick: String },
-    #[error("{text} is not a multiple of the tick ({tick}); the next price below is {below}")]
-    OffTick { text: String, tick: String, below: String },
-    #[error(
-        "{text} cannot be the tick: as a ratio of quote atoms to base atoms it must be above 0, \
-         and below 2^80 over below 2^112; check the tick and the tokens' decimals"
-    )]
-    BadTick { text: String },
-}
 
 /// The integer types that hold atoms.
 pub trait Atoms: Display {}
@@ -56,6 +34,23 @@ impl Atoms for u128 {}
 impl Atoms for i128 {}
 impl Atoms for U256 {}
 impl Atoms for I256 {}
+
+/// Some atoms of a token, with what it takes to display them: `2.5 WETH`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Amount {
+    /// The amount in the token's smallest unit.
+    pub atoms: U256,
+    /// A whole token is 10 to this power of atoms.
+    pub decimals: u8,
+    /// The token's ticker.
+    pub symbol: String,
+}
+
+impl Display for Amount {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}", format_amount(self.atoms, self.decimals), self.symbol)
+    }
+}
 
 /// Reads whole tokens as atoms.
 ///

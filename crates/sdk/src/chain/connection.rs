@@ -1,10 +1,6 @@
-//! Reading a chain and sending to it. Reads are retried, and transactions are bumped until mined.
+//! A connection to a node, and the reads that the SDK makes.
 
-mod error;
-mod revert;
-mod sender;
-mod transport;
-
+use std::sync::Arc;
 use std::time::Duration;
 
 use alloy::eips::BlockNumberOrTag;
@@ -15,10 +11,10 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-pub use error::ChainError;
-pub use sender::{Call, Sender};
-pub(crate) use sender::{MAX_GAS, MAX_TRANSACTION_BYTES};
-use transport::Transport;
+use super::call::Call;
+use super::error::ChainError;
+use super::transport::Transport;
+use crate::clock::{Clock, SystemClock};
 
 /// `cast`'s default for `--rpc-timeout`.
 pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(45);
@@ -48,8 +44,9 @@ pub struct Block {
 /// A connection to a node.
 #[derive(Clone)]
 pub struct Chain {
-    transport: Transport,
+    pub(super) transport: Transport,
     id: u64,
+    clock: Arc<dyn Clock>,
 }
 
 impl Chain {
@@ -60,7 +57,17 @@ impl Chain {
 
     /// Connects, giving up on any one request after `timeout`.
     pub async fn connect_with_timeout(url: &str, timeout: Duration) -> anyhow::Result<Self> {
-        let mut chain = Self { transport: Transport::new(url, timeout)?, id: 0 };
+        Self::connect_with_clock(url, timeout, Arc::new(SystemClock)).await
+    }
+
+    /// As [`connect_with_timeout`](Self::connect_with_timeout). Everything that works on this chain then
+    /// takes its time from `clock`, and sleeps on it.
+    pub async fn connect_with_clock(
+        url: &str,
+        timeout: Duration,
+        clock: Arc<dyn Clock>,
+    ) -> anyhow::Result<Self> {
+        let mut chain = Self { transport: Transport::new(url, timeout)?, id: 0, clock };
         chain.id = chain.request::<U64>("eth_chainId", [(); 0]).await?.to();
         Ok(chain)
     }
@@ -68,6 +75,11 @@ impl Chain {
     /// The chain's EIP-155 id.
     pub fn id(&self) -> u64 {
         self.id
+    }
+
+    /// The clock of everything that works on this chain.
+    pub fn clock(&self) -> &Arc<dyn Clock> {
+        &self.clock
     }
 
     /// The node's URL, which may hold a secret.
@@ -85,7 +97,7 @@ impl Chain {
         for pause in BACKOFF {
             match self.transport.request(method, &params).await {
                 Err(ChainError::Unreachable { .. }) => {
-                    tokio::time::sleep(Duration::from_millis(pause)).await;
+                    self.clock.sleep(Duration::from_millis(pause)).await;
                 }
                 answer => return answer,
             }
@@ -188,7 +200,7 @@ impl Chain {
 
 /// Whether a node's refusal says that the sender is short of money. Geth and Nitro say "insufficient
 /// funds"; Anvil also says "OutOfFunds".
-fn lacks_funds(refusal: &str) -> bool {
+pub(super) fn lacks_funds(refusal: &str) -> bool {
     let refusal = refusal.to_lowercase();
     refusal.contains("insufficient funds") || refusal.contains("outoffunds")
 }

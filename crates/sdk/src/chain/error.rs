@@ -2,16 +2,15 @@
 
 use alloy::primitives::{Address, B256, Bytes};
 use alloy::sol_types::SolInterface;
-
-use super::revert;
-use crate::abi::Revert;
+use fairtradex_protocol::abi::Revert;
+use fairtradex_protocol::revert;
 
 /// A failed read or transaction.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum ChainError {
     /// No usable answer came, so a transaction may or may not have been sent.
-    #[error("the RPC at {host} gave no usable answer ({cause}); check --rpc-url, or try again")]
+    #[error("the RPC at {host} gave no usable answer ({cause}); check its URL, or try again")]
     Unreachable {
         /// The RPC's host, without any key in its path.
         host: String,
@@ -36,9 +35,26 @@ pub enum ChainError {
     /// The transaction is still pending.
     #[error("transaction {0} is still not mined after fee bumps; try again to replace it")]
     Stuck(B256),
+    /// The signer failed or its user declined, so nothing was signed or sent.
+    #[error("the signer did not sign: {0}")]
+    Unsigned(String),
 }
 
 impl ChainError {
+    /// A fixed word for programs.
+    pub fn code(&self) -> &'static str {
+        match self {
+            Self::Unreachable { .. } => "rpc_unreachable",
+            Self::Refused(_) => "rpc_refused",
+            Self::Reverted(_) => "reverted",
+            Self::Failed(_) => "transaction_failed",
+            Self::NoGasMoney(_) => "no_gas_money",
+            Self::Displaced(_) => "transaction_displaced",
+            Self::Stuck(_) => "transaction_stuck",
+            Self::Unsigned(_) => "unsigned",
+        }
+    }
+
     /// The exchange's own error, if that is what this is.
     pub fn revert(&self) -> Option<Revert> {
         match self {

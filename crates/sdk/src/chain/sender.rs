@@ -1,25 +1,25 @@
 //! Getting one account's transactions mined.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use alloy::consensus::{SignableTransaction, TxEip1559};
 use alloy::eips::BlockNumberOrTag::{Latest, Pending};
 use alloy::eips::eip2718::Encodable2718;
-use alloy::primitives::{Address, B256, Bytes, Signature, U256};
-use alloy::rpc::types::TransactionReceipt;
-use alloy::signers::SignerSync;
+use alloy::network::TxSigner;
+use alloy::primitives::{Address, B256, Bytes, Signature};
+use alloy::rpc::types::{TransactionReceipt, TransactionRequest};
+use alloy::signers::Signer;
 use alloy::signers::local::PrivateKeySigner;
-use alloy::sol_types::SolCall;
-use serde_json::json;
-use tokio::time::sleep;
+use alloy::sol_types::{Eip712Domain, SolStruct};
+use serde_json::{Value, json};
 
-use super::{Chain, ChainError, lacks_funds};
+use super::call::{Call, MAX_GAS};
+use super::connection::{Chain, lacks_funds};
+use super::error::ChainError;
+use super::signer::{self, MessageSigner, SendingWallet, TransactionSigner};
+use crate::platform::ThreadSafe;
 
-/// Arbitrum's limit on the gas of one transaction.
-pub const MAX_GAS: u64 = 32_000_000;
-/// Arbitrum's limit on the size of one transaction.
-pub const MAX_TRANSACTION_BYTES: usize = 95_000;
 /// Added to every estimate: a Stylus program that was warm when estimated costs this much more cold.
 const GAS_MARGIN: u64 = 50_000;
 /// How long a transaction may be pending before its fee is raised, or another takes its nonce.
@@ -31,59 +31,60 @@ const RECEIPT_LAG: Duration = Duration::from_secs(2);
 /// Bumps stop at this multiple of the gas price that the node quotes.
 const MAX_FEE_MULTIPLE: u128 = 20;
 
-/// A transaction, before it has a nonce and a fee.
-#[derive(Clone, Debug, Default)]
-pub struct Call {
-    /// The contract, or none to create one.
-    pub to: Option<Address>,
-    /// Calldata or creation code.
-    pub data: Bytes,
-    /// Native coin sent along.
-    pub value: U256,
-    /// Gas to allow beyond the estimate, for calls whose cost depends on what lands before them.
-    pub extra_gas: u64,
-}
-
-impl Call {
-    /// A call of a contract's function.
-    pub fn new(to: Address, call: impl SolCall) -> Self {
-        Self { to: Some(to), data: call.abi_encode().into(), ..Self::default() }
-    }
-
-    /// The creation of a contract.
-    pub fn create(code: impl Into<Bytes>) -> Self {
-        Self { data: code.into(), ..Self::default() }
-    }
-
-    /// A plain payment.
-    pub fn pay(to: Address, value: U256) -> Self {
-        Self { to: Some(to), value, ..Self::default() }
-    }
-
-    /// Sends `value` along.
-    #[must_use]
-    pub fn with_value(self, value: U256) -> Self {
-        Self { value, ..self }
-    }
-}
-
 /// An account that signs and sends. Clones share it, and send one at a time.
 #[derive(Clone)]
 pub struct Sender {
     chain: Chain,
-    signer: PrivateKeySigner,
+    messages: Arc<dyn MessageSigner>,
+    transactions: Transactions,
     turn: Arc<tokio::sync::Mutex<()>>,
 }
 
+/// Who puts an account's transactions on the chain.
+#[derive(Clone)]
+enum Transactions {
+    /// This signs them, and we send them.
+    Signed(Arc<dyn TransactionSigner>),
+    /// This signs and sends them.
+    Sent(Arc<dyn SendingWallet>),
+}
+
 impl Sender {
-    /// Sends on `chain` as `signer`.
+    /// Sends on `chain` with a private key.
     pub fn new(chain: Chain, signer: PrivateKeySigner) -> Self {
-        Self { chain, signer, turn: Arc::default() }
+        Self::with_signer(chain, signer)
+    }
+
+    /// Sends on `chain` with any of alloy's signers, such as a hardware wallet or a KMS key. It is asked
+    /// once for each transaction, and again for each raise of its fee.
+    pub fn with_signer<S>(chain: Chain, signer: S) -> Self
+    where
+        S: Signer + TxSigner<Signature> + ThreadSafe + 'static,
+    {
+        let signer = Arc::new(signer);
+        Self {
+            chain,
+            messages: signer.clone(),
+            transactions: Transactions::Signed(signer),
+            turn: Arc::default(),
+        }
+    }
+
+    /// Sends on `chain` through a wallet that never hands out a signed transaction, as a browser's does
+    /// not. Raising the fee of a slow transaction is then left to that wallet.
+    pub fn with_wallet(chain: Chain, wallet: impl Signer + SendingWallet + 'static) -> Self {
+        let wallet = Arc::new(wallet);
+        Self {
+            chain,
+            messages: wallet.clone(),
+            transactions: Transactions::Sent(wallet),
+            turn: Arc::default(),
+        }
     }
 
     /// The account's address.
     pub fn address(&self) -> Address {
-        self.signer.address()
+        self.messages.address()
     }
 
     /// The chain that it sends on.
@@ -102,14 +103,20 @@ impl Sender {
         let _turn = self.turn.lock().await;
         for _ in 0..5 {
             let transaction = self.prepare(&call).await?;
-            match self.land(transaction).await? {
+            let receipt = match &self.transactions {
+                Transactions::Signed(signer) => self.land(&**signer, transaction).await?,
+                Transactions::Sent(wallet) => {
+                    Some(self.send_through(&**wallet, transaction).await?)
+                }
+            };
+            match receipt {
                 Some(receipt) if receipt.status() => return Ok(receipt),
                 Some(receipt) => {
                     let reason = self.chain.estimate(self.address(), &call).await.err();
                     let reverted = reason.filter(|e| matches!(e, ChainError::Reverted(_)));
                     return Err(reverted.unwrap_or(ChainError::Failed(receipt.transaction_hash)));
                 }
-                None => sleep(Duration::from_millis(200)).await,
+                None => self.chain.clock().sleep(Duration::from_millis(200)).await,
             }
         }
         Err(ChainError::Displaced(self.address()))
@@ -134,29 +141,53 @@ impl Sender {
         })
     }
 
-    /// The first nonce that is not mined, once pending transactions have had their chance.
+    /// The first nonce that is not mined, after some seconds of waiting for any pending transactions.
     async fn free_nonce(&self) -> Result<u64, ChainError> {
-        let started = Instant::now();
+        let started = self.chain.clock().now();
         loop {
             let pending = self.chain.nonce(self.address(), Pending).await?;
             let mined = self.chain.nonce(self.address(), Latest).await?;
-            if pending <= mined || started.elapsed() > 4 * BUMP_AFTER {
+            if pending <= mined || self.chain.clock().since(started) > 4 * BUMP_AFTER {
                 return Ok(mined);
             }
-            sleep(Duration::from_millis(250)).await;
+            self.chain.clock().sleep(Duration::from_millis(250)).await;
         }
     }
 
-    /// The receipt of `transaction` or of a dearer copy, or none if its nonce was taken before it was sent.
+    async fn send_through(
+        &self,
+        wallet: &dyn SendingWallet,
+        transaction: TxEip1559,
+    ) -> Result<TransactionReceipt, ChainError> {
+        let nonce = transaction.nonce;
+        let request = TransactionRequest { from: Some(self.address()), ..transaction.into() };
+        let hash = wallet.send_transaction(request).await?;
+        let started = self.chain.clock().now();
+        while self.chain.clock().since(started) <= GIVE_UP_AFTER {
+            let nonce_is_used = self.chain.nonce(self.address(), Latest).await? > nonce;
+            match self.await_receipt(&[hash], RECEIPT_LAG).await? {
+                Some(receipt) => return Ok(receipt),
+                // The wallet's user may have sped it up, which gives it another hash.
+                None if nonce_is_used => return Err(ChainError::Displaced(self.address())),
+                None => {}
+            }
+        }
+        Err(ChainError::Stuck(hash))
+    }
+
+    /// The receipt of `transaction` or of a copy with a higher fee, or none if its nonce was taken before
+    /// it was sent.
     async fn land(
         &self,
+        signer: &dyn TransactionSigner,
         mut transaction: TxEip1559,
     ) -> Result<Option<TransactionReceipt>, ChainError> {
-        let started = Instant::now();
+        let (mut hash, mut raw) = sign(signer, transaction.clone()).await?;
+        let started = self.chain.clock().now();
         // Every version that the node may have.
         let mut sent: Vec<B256> = Vec::new();
+        let mut may_raise_fee = true;
         loop {
-            let (hash, raw) = self.sign(&transaction)?;
             let params = json!([raw]);
             let answer =
                 self.chain.transport.request::<B256>("eth_sendRawTransaction", &params).await;
@@ -191,11 +222,16 @@ impl Sender {
                     receipt => Ok(receipt),
                 };
             }
-            if started.elapsed() > GIVE_UP_AFTER {
+            if self.chain.clock().since(started) > GIVE_UP_AFTER {
                 return Err(ChainError::Stuck(hash));
             }
-            if bump {
-                raise_fee(&mut transaction, self.chain.gas_price().await?);
+            if bump && may_raise_fee && raise_fee(&mut transaction, self.chain.gas_price().await?) {
+                match sign(signer, transaction.clone()).await {
+                    Ok(signed) => (hash, raw) = signed,
+                    Err(error) if sent.is_empty() => return Err(error),
+                    // An earlier version may still be mined, so it is waited for.
+                    Err(_) => may_raise_fee = false,
+                }
             }
         }
     }
@@ -203,43 +239,55 @@ impl Sender {
     async fn await_receipt(
         &self,
         hashes: &[B256],
-        patience: Duration,
+        timeout: Duration,
     ) -> Result<Option<TransactionReceipt>, ChainError> {
-        let started = Instant::now();
+        let started = self.chain.clock().now();
         let mut pause = Duration::from_millis(5);
-        while started.elapsed() < patience {
+        while self.chain.clock().since(started) < timeout {
             for &hash in hashes {
                 if let Some(receipt) = self.chain.receipt(hash).await? {
                     return Ok(Some(receipt));
                 }
             }
-            sleep(pause).await;
+            self.chain.clock().sleep(pause).await;
             pause = (2 * pause).min(Duration::from_millis(500));
         }
         Ok(None)
     }
 
-    /// The account's signature of `digest`.
-    pub(crate) fn sign_digest(&self, digest: B256) -> Result<Signature, ChainError> {
-        let signature = self.signer.sign_hash_sync(&digest);
-        signature.map_err(|error| ChainError::Refused(format!("signing failed: {error}")))
-    }
-
-    fn sign(&self, transaction: &TxEip1559) -> Result<(B256, Bytes), ChainError> {
-        let signature = self.sign_digest(transaction.signature_hash())?;
-        let signed = transaction.clone().into_signed(signature);
-        Ok((*signed.hash(), signed.encoded_2718().into()))
+    /// The account's EIP-712 signature of `message`. `fields` is the same message as JSON.
+    pub(crate) async fn sign_typed_data<T: SolStruct + Sync>(
+        &self,
+        message: &T,
+        fields: Value,
+        domain: Eip712Domain,
+    ) -> Result<Signature, ChainError> {
+        let signed = signer::sign_typed_data(&*self.messages, message, fields, domain).await;
+        signed.map(|signature| signature.normalized_s()).map_err(signer::unsigned)
     }
 }
 
+/// The hash and the bytes of the signed transaction.
+async fn sign(
+    signer: &dyn TransactionSigner,
+    mut transaction: TxEip1559,
+) -> Result<(B256, Bytes), ChainError> {
+    let signature = signer.sign_transaction(&mut transaction).await.map_err(signer::unsigned)?;
+    let signed = transaction.into_signed(signature.normalized_s());
+    Ok((*signed.hash(), signed.encoded_2718().into()))
+}
+
 /// Raises both fees by a quarter (nodes ask a tenth for a replacement), and at least to today's price.
-fn raise_fee(transaction: &mut TxEip1559, gas_price: u128) {
+/// Returns false, and changes nothing, if that would pass the cap.
+fn raise_fee(transaction: &mut TxEip1559, gas_price: u128) -> bool {
     let raise = |fee: u128| fee.saturating_add(fee / 4 + 1);
     let max_fee = raise(transaction.max_fee_per_gas).max(gas_price.saturating_mul(2));
-    if max_fee <= gas_price.max(1).saturating_mul(MAX_FEE_MULTIPLE) {
+    let within_cap = max_fee <= gas_price.max(1).saturating_mul(MAX_FEE_MULTIPLE);
+    if within_cap {
         transaction.max_fee_per_gas = max_fee;
         transaction.max_priority_fee_per_gas = raise(transaction.max_priority_fee_per_gas);
     }
+    within_cap
 }
 
 fn is_duplicate(refusal: &str) -> bool {

@@ -4,13 +4,13 @@ use std::time::Duration;
 
 use alloy::rpc::json_rpc::{ErrorPayload, Response, ResponsePayload};
 use anyhow::{Result, ensure};
+use fairtradex_protocol::text::printable;
 use reqwest::{StatusCode, Url};
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
-use super::ChainError;
+use super::error::ChainError;
 use crate::http;
-use crate::text::printable;
 
 /// A page of 10,000 logs is under 10 MiB. A longer answer makes the caller ask for less.
 const MAX_ANSWER_BYTES: usize = 64 << 20;
@@ -19,11 +19,16 @@ const MAX_ANSWER_BYTES: usize = 64 << 20;
 pub struct Transport {
     client: reqwest::Client,
     url: Url,
+    timeout: Duration,
 }
 
 impl Transport {
     pub fn new(url: &str, timeout: Duration) -> Result<Self> {
-        Ok(Self { client: http::client(timeout, None)?, url: http::parse_url(url, "the RPC URL")? })
+        Ok(Self {
+            client: http::client(timeout, None)?,
+            url: http::parse_url(url, "the RPC URL")?,
+            timeout,
+        })
     }
 
     pub fn url(&self) -> &Url {
@@ -45,7 +50,7 @@ impl Transport {
     }
 
     async fn post(&self, request: &Value) -> Result<ResponsePayload> {
-        let post = self.client.post(self.url.clone()).json(request);
+        let post = self.client.post(self.url.clone()).timeout(self.timeout).json(request);
         let response = post.send().await.map_err(reqwest::Error::without_url)?;
         let status = response.status();
         ensure!(status != StatusCode::TOO_MANY_REQUESTS, "HTTP {status}");

@@ -1,35 +1,37 @@
-//! A connection to one deployed exchange, of either edition.
+//! Connecting to an exchange, and what every role does with one.
 
-mod view;
-
+#[cfg(not(target_family = "wasm"))]
 use std::path::Path;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use alloy::primitives::{Address, U256};
 use alloy::sol_types::SolCall;
 use anyhow::{Context, Result, ensure};
 use fairtradex_auction::{Rule, Side};
 use fairtradex_circuits::VerifyingKey;
+use fairtradex_protocol::abi::{IFairTraDEX, Params};
+use fairtradex_protocol::units::Scale;
 use tokio::sync::Mutex;
 
-use crate::abi::{IFairTraDEX, Params};
+use super::sync::LedgerSync;
+use super::view::View;
 use crate::arbitrum;
 use crate::chain::{Call, Chain, ChainError, Sender};
+use crate::clock::Clock;
 use crate::deployment::{Deployment, Edition, key_hash};
-use crate::ledger::Follower;
+use crate::error::{Error, Warning};
 use crate::progress::Progress;
+#[cfg(not(target_family = "wasm"))]
+use crate::storage::FolderStorage;
+use crate::storage::Storage;
 use crate::token::Token;
-use crate::units::Scale;
-use crate::version::Version;
-
-pub use view::View;
-pub(crate) use view::wall_clock;
+use crate::version::{self, Version};
 
 /// The most that adding a leaf can cost beyond its estimate: other leaves may land first, and leave
 /// this one a hash to do on every level.
 pub(crate) const LEAF_GAS: u64 = 26 * 35_000;
-/// A sync fails when a node answers from different blocks. That passes, so it gets this many tries.
+/// A sync fails when a node answers from different blocks. That is temporary, so it gets this many tries.
 const SYNC_TRIES: u32 = 12;
 
 /// Clones share one ledger.
@@ -42,23 +44,40 @@ struct Shared {
     version: Version,
     scale: Scale,
     progress: Progress,
-    synced: Mutex<(Follower, Option<View>)>,
+    synced: Mutex<(LedgerSync, Option<View>)>,
 }
 
 impl Exchange {
     /// Checks that `deployment` describes what is on `chain`. The logs are cached in `cache_folder`,
     /// if one is given. Everything that works with this exchange reports to `progress`.
+    #[cfg(not(target_family = "wasm"))]
     pub async fn connect(
         chain: Chain,
         deployment: Deployment,
         cache_folder: Option<&Path>,
         progress: Progress,
     ) -> Result<Self> {
+        let cache = cache_folder.map(|folder| Arc::new(FolderStorage::new(folder)) as _);
+        Self::connect_with_storage(chain, deployment, cache, progress).await
+    }
+
+    /// Checks that `deployment` describes what is on `chain`. The logs are cached in `cache`, if one is
+    /// given. Everything that works with this exchange reports to `progress`.
+    ///
+    /// # Errors
+    /// [`Error::WrongChain`], [`Error::ProgramExpired`], [`Error::WrongDeployment`],
+    /// [`Error::NewerExchange`], or a [`ChainError`].
+    pub async fn connect_with_storage(
+        chain: Chain,
+        deployment: Deployment,
+        cache: Option<Arc<dyn Storage>>,
+        progress: Progress,
+    ) -> Result<Self> {
         let Deployment { address, edition, base, quote, params, .. } = &deployment;
         deployment.check_chain(&chain)?;
         ensure!(
             *edition != Edition::Stylus || arbitrum::time_left(&chain, *address).await? > 0,
-            "the Stylus program at {address} has expired, or is not there; `fairtradex keeper --once` activates it again"
+            Error::ProgramExpired { address: *address }
         );
         let (deployed_params, deployed_key, deployed_base, deployed_quote) = async {
             anyhow::Ok((
@@ -76,13 +95,12 @@ impl Exchange {
                 && deployed_key == deployment.key_hash
                 && same(&deployed_base, base)
                 && same(&deployed_quote, quote),
-            "the exchange at {address} is not the one that the deployment file describes; get the file from its deployer"
+            Error::WrongDeployment { address: *address }
         );
-        let version = Version::detect(&chain, *address).await?;
+        let version = version::detect(&chain, *address).await?;
         deployment.remember(version);
 
-        let cache = cache_folder.map(|folder| folder.join(deployment.file_stem() + ".cache"));
-        let synced = Mutex::new((Follower::new(&deployment, version, cache), None));
+        let synced = Mutex::new((LedgerSync::new(&deployment, version, cache), None));
         Ok(Self(Arc::new(Shared {
             scale: deployment.scale()?,
             chain,
@@ -96,6 +114,11 @@ impl Exchange {
     /// The chain that it is on.
     pub fn chain(&self) -> &Chain {
         &self.0.chain
+    }
+
+    /// The clock of its chain.
+    pub fn clock(&self) -> &Arc<dyn Clock> {
+        self.chain().clock()
     }
 
     /// Its address, tokens and parameters.
@@ -171,54 +194,49 @@ impl Exchange {
     pub(crate) fn warn_of_credits(&self, view: &View, owner: Address) {
         let credited = |token: &Token| !view.ledger.credit(owner, token.address).is_zero();
         if self.deployment().assets().iter().any(credited) {
-            self.progress()
-                .warn("a payment could not be delivered; collect it with `fairtradex claim`");
+            self.progress().warn_of(&Warning::Credit.into());
         }
     }
 
     /// Fails on version 1, which has no signed reveals, prepaid balances or envelopes.
     pub(crate) fn check_signed_reveals(&self) -> Result<()> {
-        ensure!(
-            self.version() >= Version::V2,
-            "this exchange is of version 1, which takes no signed reveals, prepayments or envelopes; each owner reveals from its own account"
-        );
+        ensure!(self.version() >= Version::V2, Error::NeedsVersion2);
         Ok(())
     }
 
     /// Fails unless the exchange accepts proofs under `key`.
     pub fn check_key(&self, key: &VerifyingKey) -> Result<()> {
-        ensure!(
-            key_hash(key) == self.deployment().key_hash,
-            "this exchange was deployed with another proving key, so notes could not be spent with yours; pass its zkey with --proving-key"
-        );
+        ensure!(key_hash(key) == self.deployment().key_hash, Error::WrongProvingKey);
         Ok(())
     }
 
     /// Catches up with the chain. Costs one request when there is no new block.
     pub async fn sync(&self) -> Result<View> {
         let mut synced = self.0.synced.lock().await;
-        let (follower, latest) = &mut *synced;
+        let (ledger_sync, latest) = &mut *synced;
         let mut tries = 1;
         loop {
             let head = self.chain().head().await?;
             if let Some(view) = latest.as_ref().filter(|view| view.head == head) {
                 return Ok(view.clone());
             }
-            let seen = Instant::now();
+            let seen = self.clock().now();
             *latest = None;
-            match follower.advance(self.chain(), head, self.progress()).await {
+            match ledger_sync.advance(self.chain(), head, self.progress()).await {
                 Ok((ledger, state)) => {
-                    let params = self.params().clone();
-                    return Ok(latest.insert(View { head, state, ledger, params, seen }).clone());
+                    let (params, clock) = (self.params().clone(), self.clock().clone());
+                    return Ok(latest
+                        .insert(View { head, state, ledger, params, seen, clock })
+                        .clone());
                 }
                 Err(error) if tries == SYNC_TRIES => return Err(error),
-                Err(_) => tokio::time::sleep(Duration::from_millis(50) * tries).await,
+                Err(_) => self.clock().sleep(Duration::from_millis(50) * tries).await,
             }
             tries += 1;
         }
     }
 
-    /// The block time that `confirmations` blocks vouch for, counting a block as confirming itself.
+    /// The time of the newest block that has `confirmations` confirmations. A block confirms itself.
     pub async fn confirmed_time(&self, view: &View, confirmations: u64) -> Result<u64, ChainError> {
         if confirmations <= 1 {
             return Ok(view.head.timestamp);
@@ -227,8 +245,8 @@ impl Exchange {
         Ok(self.chain().block(number).await?.timestamp)
     }
 
-    /// Whether `confirmations` blocks vouch that the deadline `commit_end` has passed. Halfway through
-    /// the reveal window one block does, since waiting longer would put the escrow at risk.
+    /// Whether a block with `confirmations` confirmations is past the deadline `commit_end`. From halfway
+    /// through the reveal window one confirmation is enough, since waiting longer would risk the escrow.
     pub async fn may_reveal(
         &self,
         view: &View,
@@ -242,13 +260,18 @@ impl Exchange {
 
     /// How long to wait for a relayer or a keeper before turning to another: a quarter of the commit
     /// window, which leaves time for more tries, and from 2 to 30 seconds.
-    pub fn patience(&self) -> Duration {
+    pub fn failover_timeout(&self) -> Duration {
         Duration::from_secs((self.params().commitWindow / 4).clamp(2, 30).into())
     }
 
-    /// Sleeps between two looks at the chain: some hundred times a commit window, and 0.2 to 2 seconds.
+    /// The earlier name of [`failover_timeout`](Self::failover_timeout).
+    pub fn patience(&self) -> Duration {
+        self.failover_timeout()
+    }
+
+    /// Sleeps between two polls of the chain: a hundredth of the commit window, and from 0.2 to 2 seconds.
     pub async fn pause(&self) {
         let millis = (u64::from(self.params().commitWindow) * 10).clamp(200, 2_000);
-        tokio::time::sleep(Duration::from_millis(millis)).await;
+        self.clock().sleep(Duration::from_millis(millis)).await;
     }
 }

@@ -1,20 +1,20 @@
-//! Keeping a ledger level with the chain, through refusals, stale answers and reorgs.
+//! Keeping a ledger up to date with the chain, through refusals, stale answers and reorgs.
 
-use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use alloy::primitives::{Address, B256};
 use alloy::rpc::types::Log;
 use alloy::sol_types::SolEventInterface;
-use anyhow::{Context, Result, ensure};
-use tokio::time::sleep;
+use anyhow::{Result, ensure};
+use fairtradex_protocol::abi::{Event, IFairTraDEX, State};
+use fairtradex_protocol::ledger::cache::{self, Anchor};
+use fairtradex_protocol::ledger::{Ledger, LedgerError, is_kept};
 
-use super::{Ledger, cache, is_kept};
-use crate::abi::{Event, IFairTraDEX, State};
 use crate::chain::{Block, Chain, ChainError};
 use crate::deployment::Deployment;
 use crate::progress::Progress;
+use crate::storage::Storage;
 use crate::version::Version;
 
 /// The first range of blocks asked for: a common cap among providers.
@@ -27,21 +27,12 @@ const PAGES_AFTER_REFUSAL: u32 = 16;
 const MAX_REFUSALS: u32 = 20;
 /// A reorg that undoes all of this many synced heads means syncing from the start.
 const MAX_ANCHORS: usize = 128;
-/// From this many disagreements in a row, what was synced before is doubted too.
+/// From this many disagreements in a row, earlier blocks are fetched again too.
 const LAGGING_SYNCS: u32 = 6;
 const SAVE_EVERY: Duration = Duration::from_secs(60);
 
-/// A block at which the ledger was known to be complete.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Anchor {
-    pub number: u64,
-    pub hash: B256,
-    /// The ledger's running hash at that block.
-    pub ledger_hash: B256,
-}
-
 /// Follows one exchange's logs.
-pub struct Follower {
+pub struct LedgerSync {
     address: Address,
     version: Version,
     first_block: u64,
@@ -51,14 +42,18 @@ pub struct Follower {
     span: u64,
     /// Syncs in a row whose logs did not match the contract's state.
     disagreements: u32,
-    cache: Option<PathBuf>,
-    saved: Option<Instant>,
+    cache: Option<Arc<dyn Storage>>,
+    cache_key: String,
+    /// When the cache was last written.
+    saved: Option<Duration>,
 }
 
-impl Follower {
+impl LedgerSync {
     /// Starts from the cache if there is a sound one, else from the deployment's first block.
-    pub fn new(deployment: &Deployment, version: Version, cache: Option<PathBuf>) -> Self {
-        let (ledger, anchors) = cache.as_deref().and_then(cache::load).unwrap_or_default();
+    pub fn new(deployment: &Deployment, version: Version, cache: Option<Arc<dyn Storage>>) -> Self {
+        let cache_key = deployment.file_stem() + ".cache";
+        let stored = cache.as_ref().and_then(|it| it.read(&cache_key, cache::MAX_BYTES).ok()?);
+        let (ledger, anchors) = stored.as_deref().and_then(cache::decode).unwrap_or_default();
         Self {
             address: deployment.address,
             version,
@@ -68,6 +63,7 @@ impl Follower {
             span: FIRST_SPAN,
             disagreements: 0,
             cache,
+            cache_key,
             saved: None,
         }
     }
@@ -89,24 +85,23 @@ impl Follower {
             chain.block(head.number).await?.hash == head.hash,
             "the chain reorganised during a sync; try again"
         );
-        if !self.ledger.agrees_with(&state) || stated_hash.is_some_and(|it| it != self.ledger.hash)
+        if !self.ledger.agrees_with(&state)
+            || stated_hash.is_some_and(|it| it != self.ledger.running_hash())
         {
             // Usually the node's logs only trail its blocks. If that does not pass, the gap is older
             // than this sync, so each further failure goes back twice as far.
             self.disagreements += 1;
-            let doubted = (1 << self.disagreements.min(16)) >> LAGGING_SYNCS;
-            self.anchors.truncate(self.anchors.len().saturating_sub(doubted));
-            anyhow::bail!(
-                "the RPC's logs do not add up to the exchange's state; try again, or use another RPC"
-            );
+            let refetched = (1 << self.disagreements.min(16)) >> LAGGING_SYNCS;
+            self.anchors.truncate(self.anchors.len().saturating_sub(refetched));
+            anyhow::bail!(LedgerError::Incomplete);
         }
 
         self.disagreements = 0;
         if from <= head.number {
-            let ledger_hash = self.ledger.hash;
+            let ledger_hash = self.ledger.running_hash();
             self.anchors.push(Anchor { number: head.number, hash: head.hash, ledger_hash });
             self.anchors.drain(..self.anchors.len().saturating_sub(MAX_ANCHORS));
-            self.save(progress);
+            self.save(chain.clock().now(), progress);
         }
         Ok((self.ledger.clone(), state))
     }
@@ -164,7 +159,7 @@ impl Follower {
         last: u64,
         progress: &Progress,
     ) -> Result<()> {
-        let (started, mut refusals, mut hold) = (Instant::now(), 0, 0);
+        let (started, mut refusals, mut pages_until_growth) = (chain.clock().now(), 0, 0);
         while from <= last {
             let to = last.min(from.saturating_add(self.span - 1));
             let logs = match self.logs(chain, from, to).await {
@@ -174,21 +169,21 @@ impl Follower {
                     // One failure may be chance. Two are taken for a refusal of the range.
                     if refusals > 0 {
                         self.span = ((to - from + 1) / 4).max(1);
-                        hold = PAGES_AFTER_REFUSAL;
+                        pages_until_growth = PAGES_AFTER_REFUSAL;
                     }
                     refusals += 1;
-                    sleep(Duration::from_millis(25) * refusals).await;
+                    chain.clock().sleep(Duration::from_millis(25) * refusals).await;
                     continue;
                 }
             };
-            (refusals, hold) = (0, hold.saturating_sub(1));
-            if hold == 0 && logs.len() < SMALL_PAGE && to - from + 1 == self.span {
+            (refusals, pages_until_growth) = (0, pages_until_growth.saturating_sub(1));
+            if pages_until_growth == 0 && logs.len() < SMALL_PAGE && to - from + 1 == self.span {
                 self.span = self.span.saturating_mul(2);
             }
             if !logs.is_empty() {
                 Arc::make_mut(&mut self.ledger).append(decode(logs)?)?;
             }
-            if to < last && started.elapsed() > Duration::from_secs(1) {
+            if to < last && chain.clock().since(started) > Duration::from_secs(1) {
                 progress.waiting(format!("syncing: block {to} of {last}"));
             }
             from = to + 1;
@@ -196,12 +191,15 @@ impl Follower {
         Ok(())
     }
 
-    fn save(&mut self, progress: &Progress) {
-        let Some(path) = &self.cache else { return };
-        if self.saved.is_none_or(|saved| saved.elapsed() > SAVE_EVERY) {
-            self.saved = Some(Instant::now());
-            if let Err(error) = cache::save(path, &self.ledger, &self.anchors) {
-                progress.warn(format!("{error:#}; the next start will be slower"));
+    fn save(&mut self, now: Duration, progress: &Progress) {
+        let Some(storage) = &self.cache else { return };
+        if self.saved.is_none_or(|saved| now.saturating_sub(saved) > SAVE_EVERY) {
+            self.saved = Some(now);
+            if let Err(error) =
+                storage.write(&self.cache_key, &cache::encode(&self.ledger, &self.anchors))
+            {
+                progress
+                    .warn(format!("{}; the next start will be slower", progress.describe(&error)));
             }
         }
     }
@@ -211,5 +209,5 @@ fn decode(mut logs: Vec<Log>) -> Result<Vec<(u64, Event)>> {
     logs.sort_by_key(|log| (log.block_number, log.log_index));
     let decode = |log: &Log| Some((log.block_number?, Event::decode_log(&log.inner).ok()?.data));
     let events = logs.iter().filter(|log| !log.removed).map(decode).collect::<Option<_>>();
-    events.context("the RPC served a log that is not this exchange's; use another RPC")
+    events.ok_or_else(|| LedgerError::ForeignLog.into())
 }

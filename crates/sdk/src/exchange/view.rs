@@ -1,14 +1,16 @@
 //! An exchange as of one block.
 
 use std::fmt;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
-use std::time::{Duration, Instant, SystemTime};
+use std::time::Duration;
 
 use fairtradex_auction::Price;
+use fairtradex_protocol::abi::{Params, Phase, State};
+use fairtradex_protocol::ledger::Ledger;
 
-use crate::abi::{Params, Phase, State};
 use crate::chain::Block;
-use crate::ledger::Ledger;
+use crate::clock::Clock;
 
 /// How many rounds back a clearing price still counts as the last one.
 const PRICE_MEMORY: u64 = 100;
@@ -25,26 +27,31 @@ pub struct View {
     pub ledger: Arc<Ledger>,
     pub(super) params: Params,
     /// When we first saw `head`.
-    pub(super) seen: Instant,
+    pub(super) seen: Duration,
+    pub(super) clock: Arc<dyn Clock>,
 }
+
+// A view only reads its clock, so a panic cannot leave it half changed.
+impl UnwindSafe for View {}
+impl RefUnwindSafe for View {}
 
 impl View {
     /// The chain's time is at least this. A quiet chain makes no blocks, so its head can be much older.
     pub fn time_at_least(&self) -> u64 {
-        self.head.timestamp.saturating_add(self.seen.elapsed().as_secs())
+        self.head.timestamp.saturating_add(self.quiet_for().as_secs())
     }
 
     /// The likeliest timestamp of the next block.
     pub fn time_likely(&self) -> u64 {
-        self.time_at_least().max(wall_clock())
+        self.time_at_least().max(self.clock.unix_time())
     }
 
     /// How long we have watched the chain make no block.
     pub fn quiet_for(&self) -> Duration {
-        self.seen.elapsed()
+        self.clock.since(self.seen)
     }
 
-    /// Whether `time` has come with no block to show it.
+    /// Whether `time` has passed, but the newest block is from before it.
     pub fn needs_block_at(&self, time: u64) -> bool {
         self.head.timestamp < time && self.time_at_least() > time
     }
@@ -86,7 +93,7 @@ impl View {
     /// The price of the latest recent round that traded.
     pub fn last_price(&self) -> Option<Price> {
         let recent = self.state.round.saturating_sub(PRICE_MEMORY)..=self.state.round;
-        recent.rev().find_map(|number| self.ledger.round(number)?.price())
+        recent.rev().find_map(|number| self.ledger.borrow_round(number)?.price())
     }
 }
 
@@ -98,9 +105,4 @@ impl fmt::Display for View {
         }
         self.seconds_left().map_or(Ok(()), |left| write!(f, ", {left} s left"))
     }
-}
-
-/// This machine's time, in seconds since 1970.
-pub(crate) fn wall_clock() -> u64 {
-    SystemTime::UNIX_EPOCH.elapsed().map_or(0, |since| since.as_secs())
 }

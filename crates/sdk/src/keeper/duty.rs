@@ -2,9 +2,9 @@
 
 use std::fmt;
 
+use fairtradex_protocol::abi::{Params, Phase};
 use serde::Serialize;
 
-use crate::abi::{Params, Phase};
 use crate::exchange::View;
 
 /// A step that anyone may take.

@@ -1,32 +1,39 @@
 //! A client or maker doing a keeper's work when no keeper does.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use anyhow::Result;
+use fairtradex_protocol::abi::{Phase, State};
 
-use super::{Duty, Keeper};
-use crate::abi::{Phase, State};
+use super::duty::Duty;
+use super::steps::Keeper;
 use crate::chain::Sender;
 use crate::exchange::{Exchange, View};
 
-/// Steps in once the exchange has stood still with a step due for the exchange's patience, and
-/// from then on at once, until someone else moves it.
-pub struct Standby {
+/// Does the keeper's work when a step has been due for longer than the exchange's failover timeout.
+/// After that it takes each step without waiting, until someone else takes one.
+pub struct FallbackKeeper {
     keeper: Keeper,
-    /// The step that was due at the last look, the state it was due in, and since when.
-    due: Option<(Duty, State, Instant)>,
-    alone: bool,
+    /// The step that was due at the last poll, the state it was due in, and since when.
+    due: Option<(Duty, State, Duration)>,
+    /// Whether it took the last step itself, which suggests that no keeper is running.
+    took_last_step: bool,
     /// The block at which the work being followed was first seen to be over.
     over_since: Option<u64>,
 }
 
-impl Standby {
+impl FallbackKeeper {
     /// Sends as `sender`.
     pub fn new(exchange: Exchange, sender: Sender) -> Self {
-        Self { keeper: Keeper::new(exchange, sender), due: None, alone: false, over_since: None }
+        Self {
+            keeper: Keeper::new(exchange, sender),
+            due: None,
+            took_last_step: false,
+            over_since: None,
+        }
     }
 
-    /// Call on every look at the chain while waiting for a round to move on.
+    /// Call on every poll of the chain while waiting for a round to move on.
     pub async fn watch_round(&mut self, view: &View) -> Result<()> {
         self.watch(Duty::of_round(view, self.keeper.exchange.params()), view).await
     }
@@ -41,7 +48,8 @@ impl Standby {
         self.watch(needs_block.then_some(Duty::MakeBlock), view).await
     }
 
-    /// Whether something that is `over` in `view` has been so for `confirmations` blocks.
+    /// Whether the work being followed has been finished for `confirmations` blocks. `over` says whether
+    /// it is finished in `view`.
     pub async fn is_final(&mut self, view: &View, over: bool, confirmations: u64) -> Result<bool> {
         self.over_since = over.then(|| self.over_since.unwrap_or(view.head.number));
         let Some(since) = self.over_since else { return Ok(false) };
@@ -52,25 +60,25 @@ impl Standby {
         self.watch(is_quiet(view).then_some(Duty::MakeBlock), view).await.map(|()| false)
     }
 
-    /// Call on every look at the chain while waiting for `duty`.
+    /// Call on every poll of the chain while waiting for `duty`.
     pub async fn watch(&mut self, duty: Option<Duty>, view: &View) -> Result<()> {
         let exchange = &self.keeper.exchange;
         let since = match self.due.take() {
             Some((was, state, since)) if Some(was) == duty && state == view.state => since,
             Some(_) => {
-                self.alone = false;
-                Instant::now()
+                self.took_last_step = false;
+                exchange.clock().now()
             }
-            None => Instant::now(),
+            None => exchange.clock().now(),
         };
         let Some(duty) = duty else { return Ok(()) };
-        if !self.alone && since.elapsed() < exchange.patience() {
+        if !self.took_last_step && exchange.clock().since(since) < exchange.failover_timeout() {
             self.due = Some((duty, view.state.clone(), since));
             return Ok(());
         }
         exchange.progress().step(format!("no keeper is at work, so this account will {duty}"));
-        self.alone = true;
-        self.alone = self.keeper.perform(duty, view).await?.is_some();
+        self.took_last_step = true;
+        self.took_last_step = self.keeper.perform(duty, view).await?.is_some();
         Ok(())
     }
 }

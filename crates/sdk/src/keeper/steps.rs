@@ -1,25 +1,18 @@
-//! The steps that anyone may take to move the exchange on. Any number of keepers can run at once:
-//! each simulates before it sends, and a step that another took first reverts harmlessly.
-
-mod duty;
-mod keepalive;
-mod standby;
+//! Sending the step that is due.
 
 use std::convert::Infallible;
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use alloy::primitives::B256;
 use alloy::rpc::types::TransactionReceipt;
 use anyhow::{Context, Result};
+use fairtradex_protocol::abi::{IFairTraDEX as abi, Revert};
 
-use crate::abi::{IFairTraDEX as abi, Revert};
+use super::duty::Duty;
+use super::keepalive::keep_alive;
 use crate::chain::{Call, ChainError, Sender};
 use crate::exchange::{Exchange, View};
-
-pub use duty::Duty;
-pub use keepalive::keep_alive;
-pub use standby::Standby;
 
 /// Entries paid in one transaction. If every transfer burned its whole allowance, 32 entries would
 /// still fit in 16M gas, and a keeper falls back to that many when more do not fit.
@@ -29,10 +22,10 @@ const KEEPALIVE_CHECK: Duration = Duration::from_secs(3600);
 /// Checkpoints, posts last calls, closes, resolves and pays out.
 #[derive(Clone)]
 pub struct Keeper {
-    exchange: Exchange,
+    pub(super) exchange: Exchange,
     sender: Sender,
     /// When it last made a block because the head was not the sequencer's.
-    made_block: Arc<Mutex<Option<Instant>>>,
+    made_block: Arc<Mutex<Option<Duration>>>,
 }
 
 impl Keeper {
@@ -48,26 +41,28 @@ impl Keeper {
         checkpoint_interval: Duration,
         done: impl Fn(Duty, B256),
     ) -> Infallible {
-        let older = |last: Option<Instant>, age| last.is_none_or(|last| last.elapsed() >= age);
+        let older = |last: Option<Duration>, age| {
+            last.is_none_or(|last| self.exchange.clock().since(last) >= age)
+        };
         let (mut checkpointed, mut checked_life) = (None, None);
         loop {
             if older(checked_life, KEEPALIVE_CHECK) {
-                checked_life = Some(Instant::now());
+                checked_life = Some(self.exchange.clock().now());
                 let (deployment, progress) = (self.exchange.deployment(), self.exchange.progress());
                 if let Err(error) = keep_alive(deployment, &self.sender, progress).await {
-                    progress.warn(format!("{error:#}"));
+                    progress.warn_of(&error);
                 }
             }
             match self.step(older(checkpointed, checkpoint_interval)).await {
                 Ok(Some((duty, transaction))) => {
                     if duty == Duty::Checkpoint {
-                        checkpointed = Some(Instant::now());
+                        checkpointed = Some(self.exchange.clock().now());
                     }
                     done(duty, transaction);
                     continue;
                 }
                 Ok(None) => {}
-                Err(error) => self.exchange.progress().warn(format!("{error:#}")),
+                Err(error) => self.exchange.progress().warn_of(&error),
             }
             self.exchange.pause().await;
         }
@@ -83,7 +78,7 @@ impl Keeper {
     }
 
     /// Makes a block if this machine's clock says that a window has ended and the chain is too quiet to
-    /// show it. [`run`](Self::run) learns that by watching; one look at the chain cannot.
+    /// show it. [`run`](Self::run) notices that by itself, but a keeper that runs once needs this.
     pub async fn wake_chain(&self) -> Result<Option<(Duty, B256)>> {
         let view = self.exchange.sync().await?;
         let ended = view.window_end().is_some_and(|end| view.time_likely() > end);
@@ -144,12 +139,14 @@ impl Keeper {
         self.await_head(receipt.block_number.unwrap_or(0)).await
     }
 
-    /// Blocks cost gas, so where they do not help they are made at a slow pace.
+    /// Allows one block in each failover timeout, so that blocks which do not help cost little gas.
     fn may_make_block(&self) -> bool {
         let mut made = self.made_block.lock().unwrap_or_else(PoisonError::into_inner);
-        let due = made.is_none_or(|made| made.elapsed() >= self.exchange.patience());
+        let due = made.is_none_or(|made| {
+            self.exchange.clock().since(made) >= self.exchange.failover_timeout()
+        });
         if due {
-            *made = Some(Instant::now());
+            *made = Some(self.exchange.clock().now());
         }
         due
     }
@@ -158,11 +155,12 @@ impl Keeper {
         Call::pay(self.sender.address(), Default::default())
     }
 
-    /// A node whose head is stuck shows the same step as due, and each repeat would cost gas.
+    /// Waits for the node to show block `number`. Until it does, the same step looks due, and sending it
+    /// again would waste gas.
     async fn await_head(&self, number: u64) -> Result<(), ChainError> {
-        let started = Instant::now();
+        let started = self.exchange.clock().now();
         while self.exchange.chain().head().await?.number < number
-            && started.elapsed() < 4 * self.exchange.patience()
+            && self.exchange.clock().since(started) < 4 * self.exchange.failover_timeout()
         {
             self.exchange.pause().await;
         }
@@ -176,7 +174,8 @@ impl Keeper {
 
     fn call(&self, duty: Duty, view: &View, chunk: u32) -> Result<Call> {
         let (exchange, round) = (&self.exchange, view.state.round);
-        let record = || view.ledger.round(round).context("the round is missing from the logs");
+        let record =
+            || view.ledger.borrow_round(round).context("the round is missing from the logs");
         Ok(match duty {
             Duty::MakeBlock => self.empty_call(),
             Duty::Checkpoint => exchange.call(abi::checkpointCall {}),

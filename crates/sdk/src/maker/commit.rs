@@ -3,11 +3,12 @@
 use alloy::primitives::{B256, U256};
 use anyhow::{Context, Result, ensure};
 use fairtradex_auction::Market;
+use fairtradex_protocol::abi::{self, IFairTraDEX::commitMarketCall};
 
-use super::Maker;
-use super::journal::{Journal, Sealed};
-use crate::abi::{self, IFairTraDEX::commitMarketCall};
+use super::journal::SealedMarket;
+use super::setup::Maker;
 use crate::chain::ChainError;
+use crate::error::Error;
 use crate::token::Token;
 
 /// A generous gas limit for two approvals, a commit and a reveal.
@@ -39,16 +40,21 @@ impl Maker {
             offerSize: offer_size,
             salt,
         };
-        let sealed = Sealed { round, market, confirmations: self.confirmations, finished: false };
-        Journal::add(&self.journal, sealed.clone())?;
+        let sealed =
+            SealedMarket { round, market, confirmations: self.confirmations, finished: false };
+        self.journal.add(sealed.clone()).await?;
 
         let call = self.exchange.call(commitMarketCall { round, marketHash: self.hash(&sealed) });
         let sent =
             self.sender.send(call.with_value(U256::from(self.exchange.params().resolverFee))).await;
-        if let Err(ChainError::Reverted(_) | ChainError::Failed(_) | ChainError::NoGasMoney(_)) =
-            sent
+        if let Err(
+            ChainError::Reverted(_)
+            | ChainError::Failed(_)
+            | ChainError::NoGasMoney(_)
+            | ChainError::Unsigned(_),
+        ) = sent
         {
-            Journal::finish(&self.journal, &[sealed])?;
+            self.journal.finish(&[sealed])?;
         }
         sent.context("could not commit the market")?;
         let [bid, offer] = [bid, offer].map(|price| self.exchange.scale().format_price(price));
@@ -56,7 +62,7 @@ impl Maker {
         Ok(())
     }
 
-    pub(super) fn hash(&self, sealed: &Sealed) -> B256 {
+    pub(super) fn hash(&self, sealed: &SealedMarket) -> B256 {
         self.exchange.deployment().domain().market_hash(
             sealed.round,
             self.sender.address(),
@@ -84,13 +90,12 @@ impl Maker {
     fn as_revealed(&self, market: Market) -> Result<Market> {
         let (deployment, params) = (self.exchange.deployment(), self.exchange.params());
         let tick = self.exchange.scale().tick();
-        ensure!(market.bid <= market.offer, "the bid is above the offer; swap them");
-        market.clipped(tick, params.minNotional, params.makerEscrow).with_context(|| {
-            format!(
-                "the market could not be revealed with these sizes; bid at least {} and offer at least {}, in less than 2^112 atoms",
-                deployment.quote.show(params.minNotional),
-                deployment.base.show(tick.to_base_up(params.minNotional, market.offer))
-            )
+        ensure!(market.bid <= market.offer, Error::CrossedMarket);
+        market.clipped(tick, params.minNotional, params.makerEscrow).ok_or_else(|| {
+            let least_base = tick.to_base_up(params.minNotional, market.offer);
+            let least_bid = deployment.quote.amount(U256::from(params.minNotional));
+            let least_offer = deployment.base.amount(U256::from(least_base));
+            Error::MarketSize { least_bid, least_offer }.into()
         })
     }
 }

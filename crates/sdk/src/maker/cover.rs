@@ -4,8 +4,10 @@
 //! are capped in quote, so an offer worth `min_notional` always covers them. Sells are capped in base, so
 //! a bid of `min_notional` stops covering them once the price has risen.
 
+use alloy::primitives::U256;
 use fairtradex_auction::{Market, Price};
 
+use crate::error::Warning;
 use crate::exchange::Exchange;
 
 /// The bid at this price that covers a full round of sells, within the sizes that the exchange takes.
@@ -20,16 +22,12 @@ pub(super) fn warn_if_short(exchange: &Exchange, market: &Market) {
     if market.bid_size.min(params.makerEscrow) >= needed {
         return;
     }
-    let cure = if needed > params.makerEscrow {
-        "this exchange takes no bid that large, so look for a newer instance"
-    } else {
-        "bid more, or raise --max-base"
+    let warning = Warning::ShortBid {
+        orders: params.max_orders(),
+        max_sell: deployment.base.amount(U256::from(params.maxSell)),
+        can_bid_more: needed <= params.makerEscrow,
     };
-    exchange.progress().warn(format!(
-        "the bid does not cover a full round of sells ({} × {}), so in such a round other makers could push the price below it; {cure}",
-        params.max_orders(),
-        deployment.base.show(params.maxSell)
-    ));
+    exchange.progress().warn_of(&warning.into());
 }
 
 /// What the most orders of a round, each selling `max_sell`, are worth at `price`, in quote.

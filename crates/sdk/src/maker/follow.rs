@@ -1,31 +1,32 @@
-//! Following a market to its end. Each look at the chain decides the next step afresh, so a restart
+//! Following a market to its end. Each poll of the chain decides the next step afresh, so a restart
 //! or a reorg needs no special case.
 
 use alloy::primitives::U256;
 use anyhow::{Context, Result, ensure};
+use fairtradex_protocol::abi::{IFairTraDEX::revealMarketCall, Phase, Revert, SignedMarket};
+use fairtradex_protocol::ledger::Round;
 
-use super::journal::{Journal, Sealed};
-use super::{Maker, Report};
-use crate::abi::{IFairTraDEX::revealMarketCall, Phase, Revert, SignedMarket};
+use super::journal::SealedMarket;
+use super::report::Report;
+use super::setup::Maker;
 use crate::chain::{Call, ChainError};
+use crate::error::Error;
 use crate::exchange::View;
-use crate::files::Shared;
-use crate::keeper::Standby;
-use crate::ledger::Round;
+use crate::keeper::FallbackKeeper;
 use crate::reveal;
 
 /// Reveals that land first can move ours to storage that was never written, which costs more.
 const FRESH_SLOTS_GAS: u64 = 60_000;
 const NOT_IN_JOURNAL: &str = "the committed market is not in the journal";
 
-/// What one process remembers about its markets between two looks at the chain.
-struct Follower<'a> {
+/// What one process remembers about its markets between two polls of the chain.
+struct MarketFollower<'a> {
     maker: &'a Maker,
-    markets: &'a [Sealed],
+    markets: &'a [SealedMarket],
     confirmations: u64,
-    standby: Standby,
+    fallback_keeper: FallbackKeeper,
     /// From this block on, a commit that is not on the chain never will be.
-    shut_at: Option<u64>,
+    cancelled_at: Option<u64>,
 }
 
 impl Maker {
@@ -33,8 +34,8 @@ impl Maker {
     /// whether it is revealed now: until then, nothing is sent or simulated.
     pub async fn reveal(&self) -> Result<bool> {
         let view = self.exchange.sync().await?;
-        let Some(round) = view.ledger.round(view.state.round) else { return Ok(false) };
-        self.reveal_from(&Journal::read(&self.journal)?.markets, &view, &round).await
+        let Some(round) = view.ledger.borrow_round(view.state.round) else { return Ok(false) };
+        self.reveal_from(&self.journal.markets()?, &view, &round).await
     }
 
     /// Signs the reveal of this account's committed market, so that anyone may submit it for `fee`.
@@ -44,11 +45,13 @@ impl Maker {
     /// If no market of this account waits to be revealed, or as [`reveal::sign_market`].
     pub async fn sign_reveal(&self, fee: u128) -> Result<SignedMarket> {
         let view = self.exchange.sync().await?;
-        let round = view.ledger.round(view.state.round).filter(|round| self.owes_reveal(round));
+        let round =
+            view.ledger.borrow_round(view.state.round).filter(|round| self.owes_reveal(round));
         let round = round.context("this account has no market that waits to be revealed")?;
-        let markets = Journal::read(&self.journal)?.markets;
+        let markets = self.journal.markets()?;
         let sealed = self.committed(&markets, &round).context(NOT_IN_JOURNAL)?;
         reveal::sign_market(&self.exchange, &self.sender, round.number, sealed.market.clone(), fee)
+            .await
     }
 
     /// Takes every unfinished market to its end, and returns a report for each round that had one: one
@@ -58,39 +61,39 @@ impl Maker {
     /// # Errors
     /// Only at the start: if the journal is damaged, or lacks the market that the chain is waiting for.
     pub async fn follow(&self) -> Result<Vec<Report>> {
-        let markets = self.unfinished(&self.patiently_sync().await)?;
+        let markets = self.unfinished(&self.sync_with_retries().await)?;
         if markets.is_empty() {
             return Ok(Vec::new());
         }
-        let mut follower = Follower {
+        let mut follower = MarketFollower {
             maker: self,
             markets: &markets,
             confirmations: markets
                 .iter()
                 .map(|it| it.confirmations)
                 .fold(self.confirmations, u64::max),
-            standby: Standby::new(self.exchange.clone(), self.sender.clone()),
-            shut_at: None,
+            fallback_keeper: FallbackKeeper::new(self.exchange.clone(), self.sender.clone()),
+            cancelled_at: None,
         };
         let reports = loop {
-            match follower.look().await {
+            match follower.poll().await {
                 Ok(Some(reports)) => break reports,
                 Ok(None) => {}
-                Err(error) => self.exchange.progress().warn(format!("{error:#}")),
+                Err(error) => self.exchange.progress().warn_of(&error),
             }
             self.exchange.pause().await;
         };
-        if let Err(error) = Journal::finish(&self.journal, &markets) {
-            self.exchange.progress().warn(format!("{error:#}"));
+        if let Err(error) = self.journal.finish(&markets) {
+            self.exchange.progress().warn_of(&error);
         }
         Ok(reports)
     }
 
-    pub(super) async fn patiently_sync(&self) -> View {
+    pub(super) async fn sync_with_retries(&self) -> View {
         loop {
             match self.exchange.sync().await {
                 Ok(view) => return view,
-                Err(error) => self.exchange.progress().warn(format!("{error:#}")),
+                Err(error) => self.exchange.progress().warn_of(&error),
             }
             self.exchange.pause().await;
         }
@@ -103,16 +106,16 @@ impl Maker {
         committed && !round.closed && !round.markets.iter().any(|market| market.maker == maker)
     }
 
-    /// The chain outranks the journal's word that a market is finished.
-    fn unfinished(&self, view: &View) -> Result<Vec<Sealed>> {
-        let mut markets = Journal::read(&self.journal)?.markets;
-        let owed = view.ledger.round(view.state.round).filter(|round| self.owes_reveal(round));
+    /// The markets to follow. One that the journal calls finished is included if the chain still waits
+    /// for its reveal.
+    fn unfinished(&self, view: &View) -> Result<Vec<SealedMarket>> {
+        let mut markets = self.journal.markets()?;
+        let owed =
+            view.ledger.borrow_round(view.state.round).filter(|round| self.owes_reveal(round));
         if let Some(round) = &owed {
             ensure!(
                 self.committed(&markets, round).is_some(),
-                "this account has an unrevealed market in round {}, and {} does not have it; run `fairtradex maker resume` now, with the --home that committed it",
-                round.number,
-                self.journal.display()
+                Error::MarketNotInJournal { round: round.number, journal: self.journal.name() }
             );
         }
         markets.retain(|it| {
@@ -123,13 +126,22 @@ impl Maker {
     }
 
     /// The one of `markets` that `round` took.
-    fn committed<'a>(&self, markets: &'a [Sealed], round: &Round) -> Option<&'a Sealed> {
+    fn committed<'a>(
+        &self,
+        markets: &'a [SealedMarket],
+        round: &Round,
+    ) -> Option<&'a SealedMarket> {
         let commit =
             round.market_commits.iter().find(|commit| commit.maker == self.sender.address())?;
         markets.iter().find(|sealed| self.hash(sealed) == commit.marketHash)
     }
 
-    async fn reveal_from(&self, markets: &[Sealed], view: &View, round: &Round) -> Result<bool> {
+    async fn reveal_from(
+        &self,
+        markets: &[SealedMarket],
+        view: &View,
+        round: &Round,
+    ) -> Result<bool> {
         if !self.owes_reveal(round) {
             return Ok(round.markets.iter().any(|market| market.maker == self.sender.address()));
         }
@@ -143,7 +155,7 @@ impl Maker {
         Ok(true)
     }
 
-    async fn send_reveal(&self, sealed: &Sealed) -> Result<(), ChainError> {
+    async fn send_reveal(&self, sealed: &SealedMarket) -> Result<(), ChainError> {
         let call = self.exchange.call(revealMarketCall { market: sealed.market.clone() });
         let call = Call { extra_gas: FRESH_SLOTS_GAS, ..call };
         match self.sender.send(call.clone()).await {
@@ -156,13 +168,13 @@ impl Maker {
     }
 }
 
-impl Follower<'_> {
+impl MarketFollower<'_> {
     /// Takes the next step, if one is due, and returns the reports once every market is over.
-    async fn look(&mut self) -> Result<Option<Vec<Report>>> {
+    async fn poll(&mut self) -> Result<Option<Vec<Report>>> {
         let exchange = &self.maker.exchange;
         let view = exchange.sync().await?;
         let over = self.advance(&view).await?;
-        if !self.standby.is_final(&view, over, self.confirmations).await? {
+        if !self.fallback_keeper.is_final(&view, over, self.confirmations).await? {
             return Ok(None);
         }
         self.reports(&view).map(Some)
@@ -173,44 +185,45 @@ impl Follower<'_> {
         let (maker, current) = (self.maker, view.state.round);
         let round = view
             .ledger
-            .round(current)
+            .borrow_round(current)
             .filter(|round| maker.committed(self.markets, round).is_some());
         let Some(round) = round else {
             let taking = matches!(view.state.phase, Phase::Idle | Phase::Commit);
             let can_land =
                 |sealed: &Sealed| sealed.round > current || (sealed.round == current && taking);
             return if self.markets.iter().any(can_land) {
-                self.shut_out(view).await
+                self.cancel_pending_commit(view).await
             } else {
                 Ok(true)
             };
         };
 
-        self.shut_at = None;
+        self.cancelled_at = None;
         if !maker.owes_reveal(&round) {
             maker.exchange.progress().waiting(format!("{view}; waiting for the payout"));
-            return self.standby.watch_round(view).await.map(|()| false);
+            return self.fallback_keeper.watch_round(view).await.map(|()| false);
         }
         maker.exchange.progress().waiting(format!("{view}; the market is committed"));
         if view.state.phase == Phase::Commit
             || !maker.reveal_from(self.markets, view, &round).await?
         {
-            self.standby.watch_deadline(view).await?;
+            self.fallback_keeper.watch_deadline(view).await?;
         }
         Ok(false)
     }
 
     /// A commit that got no answer may be on its way. An empty transaction lands either after it or in
-    /// its place, which settles the matter. Returns whether `view` is that late.
-    async fn shut_out(&mut self, view: &View) -> Result<bool> {
-        if let Some(block) = self.shut_at {
+    /// its place, so afterwards it cannot land. Returns whether `view` includes that transaction.
+    async fn cancel_pending_commit(&mut self, view: &View) -> Result<bool> {
+        if let Some(block) = self.cancelled_at {
             return Ok(view.head.number >= block);
         }
         let Maker { exchange, sender, .. } = self.maker;
         exchange
             .progress()
             .step("a commit is not on the chain; making sure that it cannot land later");
-        self.shut_at = sender.send(Call::pay(sender.address(), U256::ZERO)).await?.block_number;
+        self.cancelled_at =
+            sender.send(Call::pay(sender.address(), U256::ZERO)).await?.block_number;
         Ok(false)
     }
 
@@ -219,7 +232,7 @@ impl Follower<'_> {
         let mut reports = Vec::new();
         for tries in self.markets.chunk_by(|a, b| a.round == b.round) {
             let last = &tries[tries.len() - 1];
-            let round = view.ledger.round(last.round);
+            let round = view.ledger.borrow_round(last.round);
             let landed =
                 round.as_ref().and_then(|round| Some((self.maker.committed(tries, round)?, round)));
             reports.push(match landed {

@@ -1,17 +1,18 @@
 //! Where the price comes from. It stays text until it becomes ticks, so no digit is lost.
 
 use std::collections::HashMap;
-use std::process::Stdio;
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, ensure};
+use fairtradex_protocol::text::printable;
 use reqwest::Url;
 use serde_json::value::RawValue;
-use tokio::io::AsyncReadExt;
 
-use crate::exchange::wall_clock;
+#[cfg(not(target_family = "wasm"))]
+use super::native;
+use crate::clock::{Clock, SystemClock};
+use crate::error::Error;
 use crate::http;
-use crate::text::printable;
 
 /// An answer that takes longer is stale by the time it comes.
 const TIMEOUT: Duration = Duration::from_secs(10);
@@ -45,7 +46,8 @@ pub struct Feed {
 /// Who answers for a [`Feed`].
 #[derive(Clone)]
 pub enum Origin {
-    /// A shell command's standard output.
+    /// A shell command's standard output. A browser build lacks this.
+    #[cfg(not(target_family = "wasm"))]
     Command(String),
     /// The body of a GET.
     Http(Url),
@@ -57,14 +59,14 @@ impl PriceSource {
     /// # Errors
     /// If the feed fails, is slow, or has a stale price.
     pub async fn read(&self) -> Result<String> {
+        self.read_with_clock(&SystemClock).await
+    }
+
+    /// As [`read`](Self::read), judging the price's age by `clock`.
+    pub async fn read_with_clock(&self, clock: &dyn Clock) -> Result<String> {
         match self {
             Self::Fixed(price) => Ok(price.clone()),
-            Self::Feed(feed) => {
-                let answer = tokio::time::timeout(TIMEOUT, feed.origin.ask()).await;
-                let answer = answer
-                    .map_err(|_| anyhow!("the price source took over {} s", TIMEOUT.as_secs()))?;
-                feed.extract(&answer?, wall_clock())
-            }
+            Self::Feed(feed) => feed.extract(&feed.origin.ask().await?, clock.unix_time()),
         }
     }
 }
@@ -76,12 +78,10 @@ impl Feed {
         let answer = answer.trim_start_matches('\u{feff}');
         if let Some(pointer) = &self.time_pointer {
             let time = unix_seconds(&value_at(answer, pointer)?)?;
-            let (off, way) =
-                (now.abs_diff(time), if time <= now { "old" } else { "in the future" });
+            let (seconds, max_age) = (now.abs_diff(time), self.max_age);
             ensure!(
-                off <= self.max_age,
-                "the price is stale: its time is {off} s {way}, and --max-age is {}; check the source and this machine's clock",
-                self.max_age
+                seconds <= max_age,
+                Error::StalePrice { seconds, in_future: time > now, max_age }
             );
         }
         value_at(answer, &self.price_pointer)
@@ -91,33 +91,22 @@ impl Feed {
 impl Origin {
     async fn ask(&self) -> Result<Vec<u8>> {
         match self {
-            Self::Command(line) => run(line).await.context("the price command failed"),
-            Self::Http(url) => get(url)
+            #[cfg(not(target_family = "wasm"))]
+            Self::Command(line) => native::run_command(line, TIMEOUT, MAX_ANSWER_BYTES)
                 .await
-                .with_context(|| format!("the price source at {} failed", http::host(url))),
+                .context(Error::PriceUnavailable { origin: "the price command".to_owned() }),
+            Self::Http(url) => get(url).await.with_context(|| Error::PriceUnavailable {
+                origin: format!("the price source at {}", http::host(url)),
+            }),
         }
     }
 }
 
-async fn run(line: &str) -> Result<Vec<u8>> {
-    let [shell, flag] = if cfg!(windows) { ["cmd", "/C"] } else { ["sh", "-c"] };
-    let mut command = tokio::process::Command::new(shell);
-    command.args([flag, line]).env_remove("FAIRTRADEX_PRIVATE_KEY");
-    let mut child =
-        command.stdin(Stdio::null()).stdout(Stdio::piped()).kill_on_drop(true).spawn()?;
-    let (stdout, mut answer) = (child.stdout.take().context("it has no output")?, Vec::new());
-    stdout.take(MAX_ANSWER_BYTES as u64 + 1).read_to_end(&mut answer).await?;
-    ensure!(
-        answer.len() <= MAX_ANSWER_BYTES,
-        "the answer is over the limit of {MAX_ANSWER_BYTES} bytes"
-    );
-    let status = child.wait().await?;
-    ensure!(status.success(), "{status}");
-    Ok(answer)
-}
-
 async fn get(url: &Url) -> Result<Vec<u8>> {
-    let request = http::client(TIMEOUT, None)?.get(url.clone()).header("user-agent", "fairtradex");
+    let request = http::client(TIMEOUT, None)?.get(url.clone()).timeout(TIMEOUT);
+    // Some feeds refuse a request that names no program. A browser names itself.
+    #[cfg(not(target_family = "wasm"))]
+    let request = request.header("user-agent", "fairtradex");
     let response = request.send().await.map_err(reqwest::Error::without_url)?;
     ensure!(response.status().is_success(), "HTTP {}", response.status());
     http::read_body(response, MAX_ANSWER_BYTES).await

@@ -3,10 +3,10 @@
 use alloy::primitives::{Address, I256};
 use anyhow::{Context, Result};
 use fairtradex_auction::{Fill, Market, Price, Tick};
+use fairtradex_protocol::ledger::Round;
 
-use super::journal::Sealed;
+use super::journal::SealedMarket;
 use crate::exchange::Exchange;
-use crate::ledger::Round;
 
 /// How a market ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
@@ -47,7 +47,7 @@ pub struct Report {
 }
 
 impl Report {
-    pub(super) fn of_uncommitted(sealed: &Sealed) -> Result<Self> {
+    pub(super) fn of_uncommitted(sealed: &SealedMarket) -> Result<Self> {
         let stored = &sealed.market;
         let prices = Price::new(stored.bid).zip(Price::new(stored.offer));
         let (bid, offer) = prices.context("a price in the market journal is out of range")?;
@@ -69,7 +69,7 @@ impl Report {
     pub(super) fn of_committed(
         exchange: &Exchange,
         maker: Address,
-        sealed: &Sealed,
+        sealed: &SealedMarket,
         round: &Round,
     ) -> Result<Self> {
         let quoted = Self::of_uncommitted(sealed)?;

@@ -5,10 +5,12 @@ use std::pin::pin;
 use alloy::primitives::B256;
 use anyhow::Result;
 use fairtradex_auction::{MAX_MARKETS, Market};
+use fairtradex_protocol::abi::Phase;
 
-use super::{Maker, Report, Status, Strategy};
-use crate::abi::Phase;
-use crate::keeper::Standby;
+use super::report::{Report, Status};
+use super::setup::Maker;
+use super::strategy::Strategy;
+use crate::keeper::FallbackKeeper;
 
 /// A commit is not started with less of the window left than it takes to land.
 const COMMIT_MARGIN_SECONDS: u64 = 1;
@@ -27,10 +29,10 @@ impl Maker {
     /// keeper's work when no keeper does. Call [`follow`](Self::follow) first.
     pub async fn next_round(&self, opening: Opening) -> u64 {
         let progress = self.exchange.progress();
-        let mut standby = Standby::new(self.exchange.clone(), self.sender.clone());
+        let mut fallback_keeper = FallbackKeeper::new(self.exchange.clone(), self.sender.clone());
         loop {
-            let view = self.patiently_sync().await;
-            let round = view.ledger.round(view.state.round).unwrap_or_default();
+            let view = self.sync_with_retries().await;
+            let round = view.ledger.borrow_round(view.state.round).unwrap_or_default();
             let quoted =
                 round.market_commits.iter().any(|commit| commit.maker == self.sender.address());
             let room = !quoted && round.market_commits.len() < MAX_MARKETS;
@@ -46,10 +48,10 @@ impl Maker {
             let step = if self.owes_reveal(&round) {
                 self.reveal().await.map(drop)
             } else {
-                standby.watch_round(&view).await
+                fallback_keeper.watch_round(&view).await
             };
             if let Err(error) = step {
-                progress.warn(format!("{error:#}"));
+                progress.warn_of(&error);
             }
             drop(view);
             self.exchange.pause().await;
@@ -60,7 +62,7 @@ impl Maker {
     /// followed to their end, or until `stop` resolves. A committed market is finished before stopping.
     ///
     /// # Errors
-    /// If `strategy` gives no market that can be funded at the start. Later, such a round is sat out
+    /// If `strategy` gives no market that can be funded at the start. Later, such a round is skipped
     /// with a warning. Otherwise as [`follow`](Self::follow).
     pub async fn run(
         &self,
@@ -83,7 +85,7 @@ impl Maker {
             };
             let committed = self.commit_to(round, market, B256::random()).await;
             if let Err(error) = &committed {
-                self.exchange.progress().warn(format!("{error:#}"));
+                self.exchange.progress().warn_of(error);
             }
             for ended in self.follow().await? {
                 played += u64::from(ended.status != Status::Uncommitted);
@@ -102,7 +104,7 @@ impl Maker {
             match self.market(strategy).await {
                 Ok(market) => return (round, market),
                 Err(error) => {
-                    self.exchange.progress().warn(format!("not quoting for now: {error:#}"))
+                    self.exchange.progress().warn_of(&error.context("not quoting for now"))
                 }
             }
             self.back_off().await;
@@ -110,6 +112,6 @@ impl Maker {
     }
 
     async fn back_off(&self) {
-        tokio::time::sleep(self.exchange.patience() / 2).await;
+        self.exchange.clock().sleep(self.exchange.failover_timeout() / 2).await;
     }
 }

@@ -1,45 +1,38 @@
-//! Making markets: sealing one for a round, revealing it, and learning how it was filled.
-//!
-//! [`Maker::run`] quotes every round by a [`Strategy`]. A bot with ideas of its own calls
-//! [`Maker::next_round`], [`Maker::commit`] and [`Maker::follow`], as `examples/maker_bot.rs` does.
+//! A maker's parts.
 
-mod commit;
-mod cover;
-mod follow;
-mod journal;
-mod price;
-mod report;
-mod run;
-mod strategy;
+#[cfg(not(target_family = "wasm"))]
+use std::path::Path;
+use std::sync::Arc;
 
-use std::path::{Path, PathBuf};
-
+use super::journal::Journal;
 use crate::chain::Sender;
 use crate::exchange::Exchange;
-use journal::Journal;
-
-pub use cover::default_bid_size;
-pub use journal::unfinished_markets;
-pub use price::{Feed, Origin, PriceSource};
-pub use report::{Report, Status};
-pub use run::Opening;
-pub use strategy::{Spread, Strategy};
+#[cfg(not(target_family = "wasm"))]
+use crate::storage::FolderStorage;
+use crate::storage::Storage;
 
 /// One account's markets on one exchange.
 #[derive(Clone)]
 pub struct Maker {
-    exchange: Exchange,
-    sender: Sender,
-    journal: PathBuf,
-    confirmations: u64,
-    covers_sells: bool,
+    pub(super) exchange: Exchange,
+    pub(super) sender: Sender,
+    pub(super) journal: Journal,
+    pub(super) confirmations: u64,
+    pub(super) covers_sells: bool,
 }
 
 impl Maker {
     /// A maker that sends as `sender`. Its unrevealed markets are kept in the folder `home` and nowhere
     /// else, so losing that between a commit and its reveal loses the escrow.
+    #[cfg(not(target_family = "wasm"))]
     pub fn new(exchange: Exchange, sender: Sender, home: &Path) -> Self {
-        let journal = Journal::path(home, exchange.deployment(), sender.address());
+        Self::with_storage(exchange, sender, Arc::new(FolderStorage::new(home)))
+    }
+
+    /// A maker that sends as `sender`. Its unrevealed markets are kept in `storage` and nowhere else, so
+    /// losing that between a commit and its reveal loses the escrow.
+    pub fn with_storage(exchange: Exchange, sender: Sender, storage: Arc<dyn Storage>) -> Self {
+        let journal = Journal::new(storage, exchange.deployment(), sender.address());
         Self { exchange, sender, journal, confirmations: 1, covers_sells: false }
     }
 
@@ -49,7 +42,8 @@ impl Maker {
         Self { confirmations, ..self }
     }
 
-    /// Raises the bid of a [`Spread`] to the [`default_bid_size`] at each round's price, as far as the
+    /// Raises the bid of a [`Spread`](super::Spread) to the [`default_bid_size`](super::default_bid_size)
+    /// at each round's price, as far as the
     /// spread's inventory limit allows.
     #[must_use]
     pub fn covering_sells(self) -> Self {

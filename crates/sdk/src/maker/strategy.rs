@@ -1,9 +1,13 @@
 //! From a price and an inventory to a market.
 
+use alloy::primitives::U256;
 use anyhow::{Context, Result, ensure};
 use fairtradex_auction::{Market, Price};
 
-use super::{Maker, PriceSource, cover};
+use super::cover;
+use super::price::PriceSource;
+use super::setup::Maker;
+use crate::error::Error;
 use crate::exchange::Exchange;
 
 const MILLION: u128 = 1_000_000;
@@ -38,7 +42,7 @@ impl Maker {
             Strategy::Fixed(market) => *market,
             Strategy::Around(source, spread) => {
                 let held = exchange.deployment().base.balance(exchange.chain(), maker).await?;
-                let price = source.read().await?;
+                let price = source.read_with_clock(&**exchange.clock()).await?;
                 spread.market(exchange, &price, held.saturating_to(), self.covers_sells)?
             }
         };
@@ -69,16 +73,13 @@ impl Spread {
             .map_or(u128::MAX, |max| tick.to_quote_down(max.saturating_sub(held), bid));
         let (spare, least_base) =
             (held.saturating_sub(self.min_base), tick.to_base_up(least, offer));
-        let [held, least_base_shown] = [held, least_base].map(|atoms| deployment.base.show(atoms));
+        let [held, least_offer] =
+            [held, least_base].map(|atoms| deployment.base.amount(U256::from(atoms)));
         ensure!(
             room >= least,
-            "the account holds {held}, and the least bid, {}, could take it past --max-base; sell some, or raise the limit",
-            deployment.quote.show(least)
+            Error::TooMuchBase { held, least_bid: deployment.quote.amount(U256::from(least)) }
         );
-        ensure!(
-            spare >= least_base,
-            "the account holds {held}, and the least offer needs {least_base_shown} above any --min-base; add some, or lower the limit"
-        );
+        ensure!(spare >= least_base, Error::TooLittleBase { held, least_offer });
         let covering = if covers_sells { cover::default_bid_size(exchange, bid) } else { 0 };
         Ok(Market {
             bid,

@@ -1,22 +1,29 @@
 //! A relayer, as a client reaches it. Nothing that it says is trusted: only the chain shows what it did.
 
 use std::fmt;
+use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, Result, bail, ensure};
+use alloy::primitives::B256;
+use anyhow::{Context, Result};
+use fairtradex_protocol::api::{self, CommitRequest, Job, Refusal, Terms, WithdrawalRequest};
+use fairtradex_protocol::encoding::Domain;
+use fairtradex_protocol::text::printable;
 use rand::Rng;
 use reqwest::{RequestBuilder, Response, StatusCode, Url};
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::api::{self, CommitRequest, Refusal, Terms, WithdrawalRequest};
-use crate::encoding::Domain;
+use super::error::{RelayerError, RelayerFailure};
+use crate::clock::{Clock, SystemClock};
 use crate::http;
-use crate::text::printable;
 
 /// Long enough for Tor to build a circuit.
 const TIMEOUT_THROUGH_PROXY: Duration = Duration::from_secs(30);
 const TIMEOUT: Duration = Duration::from_secs(5);
 const MAX_ANSWER_BYTES: usize = 16 << 10;
+const MAX_CODE_CHARS: usize = 40;
+const MAX_REASON_CHARS: usize = 200;
 /// The pauses before asking a busy relayer again, in milliseconds. They are short, since the commit
 /// window is running and another relayer may be free.
 const BACKOFF: [u64; 4] = [100, 200, 400, 800];
@@ -45,13 +52,23 @@ impl Routes {
     }
 }
 
-/// A relayer's address on the web.
+/// A client of one relayer. Its requests fail with a [`RelayerError`].
 #[derive(Clone)]
 pub struct RemoteRelayer {
     client: reqwest::Client,
     url: Url,
     /// For one try. All the tries of a request together get twice as long.
     timeout: Duration,
+    clock: Arc<dyn Clock>,
+}
+
+/// The part of a relayer's status that a client reads. Older relayers give no code for declining.
+#[derive(Deserialize)]
+struct Status {
+    #[serde(flatten)]
+    terms: Terms,
+    declining: Option<String>,
+    declining_code: Option<String>,
 }
 
 impl RemoteRelayer {
@@ -62,69 +79,130 @@ impl RemoteRelayer {
             client: http::client(timeout, socks5)?,
             url: http::parse_url(url, "a relayer")?,
             timeout,
+            clock: Arc::new(SystemClock),
         })
+    }
+
+    /// Sleeps on `clock` between tries.
+    #[must_use]
+    pub fn with_clock(self, clock: Arc<dyn Clock>) -> Self {
+        Self { clock, ..self }
     }
 
     /// Its terms, if it serves `domain`.
     pub async fn terms(&self, domain: Domain) -> Result<Terms> {
-        let body = self.send(self.client.get(self.endpoint(api::STATUS))).await?;
-        let terms: Terms =
-            serde_json::from_slice(&body).ok().context("it is not a FairTraDEX relayer")?;
-        ensure!(
-            (terms.chain_id, terms.exchange) == (domain.chain_id, domain.exchange),
-            "it serves another exchange"
-        );
-        Ok(terms)
+        Ok(self.status(domain).await?.terms)
+    }
+
+    /// Its terms, if it serves `domain` and takes work now.
+    pub async fn accepting_terms(&self, domain: Domain) -> Result<Terms, RelayerError> {
+        let Status { terms, declining, declining_code } = self.status(domain).await?;
+        if terms.accepting {
+            return Ok(terms);
+        }
+        let (code, reason) =
+            words(declining_code.as_deref().unwrap_or("declining"), declining.as_deref());
+        Err(self.error(RelayerFailure::Declining { code, reason }))
     }
 
     /// Hands it a commit. Even after an error, it may have the commit and may land it.
     pub async fn commit(&self, request: &CommitRequest) -> Result<()> {
-        self.send(self.client.post(self.endpoint(api::COMMITS)).json(request)).await.map(drop)
+        self.send(self.client.post(self.endpoint(api::COMMITS)).json(request)).await?;
+        Ok(())
     }
 
     /// Hands it a withdrawal.
     pub async fn withdraw(&self, request: &WithdrawalRequest) -> Result<()> {
-        self.send(self.client.post(self.endpoint(api::WITHDRAWALS)).json(request)).await.map(drop)
+        self.send(self.client.post(self.endpoint(api::WITHDRAWALS)).json(request)).await?;
+        Ok(())
+    }
+
+    /// Asks why the job that it took for `serial` has not landed. Only ask a relayer that was given that
+    /// job: to any other, the question would reveal the serial.
+    pub async fn why_not_landed(&self, serial: B256) -> RelayerError {
+        match self.get::<Job>(&api::JOB.replace("{serial}", &serial.to_string())).await {
+            Ok(job) => {
+                let (code, reason) = words(job.state.name(), job.reason.as_deref());
+                self.error(RelayerFailure::NotLanded { code, reason })
+            }
+            Err(error) => error,
+        }
+    }
+
+    async fn status(&self, domain: Domain) -> Result<Status, RelayerError> {
+        let status: Status = self.get(api::STATUS).await?;
+        if (status.terms.chain_id, status.terms.exchange) != (domain.chain_id, domain.exchange) {
+            return Err(self.error(RelayerFailure::OtherExchange));
+        }
+        Ok(status)
+    }
+
+    async fn get<T: DeserializeOwned>(&self, path: &str) -> Result<T, RelayerError> {
+        let body = self.send(self.client.get(self.endpoint(path))).await?;
+        serde_json::from_slice(&body)
+            .map_err(|_| self.unreachable("it is not a FairTraDEX relayer"))
     }
 
     fn endpoint(&self, path: &str) -> String {
         format!("{}{path}", self.url.as_str().trim_end_matches('/'))
     }
 
-    async fn send(&self, request: RequestBuilder) -> Result<Vec<u8>> {
-        let exchange = async {
-            let response = send_patiently(request).await.map_err(reqwest::Error::without_url)?;
+    async fn send(&self, request: RequestBuilder) -> Result<Vec<u8>, RelayerError> {
+        let answer = async {
+            let response = self.send_with_retries(request).await?;
             anyhow::Ok((response.status(), http::read_body(response, MAX_ANSWER_BYTES).await?))
         };
-        let (status, body) = tokio::time::timeout(2 * self.timeout, exchange)
-            .await
-            .ok()
-            .context("it stayed busy")??;
+        let (status, body) =
+            answer.await.map_err(|error| self.unreachable(&format!("{error:#}")))?;
         if status.is_success() {
             return Ok(body);
         }
-        match serde_json::from_slice::<Refusal>(&body) {
-            Ok(refusal) => bail!("it refused: {}", printable(&refusal.message, 200)),
-            Err(_) => bail!("it answered HTTP {status}"),
+        let Ok(refusal) = serde_json::from_slice::<Refusal>(&body) else {
+            return Err(self.unreachable(&format!("it answered HTTP {status}")));
+        };
+        let (code, reason) = words(&refusal.error, Some(&refusal.message));
+        Err(self.error(RelayerFailure::Refused { code, reason }))
+    }
+
+    /// Sends again while the relayer is busy. That is safe, because a note has one job at a time. When
+    /// the tries or the time run out, the last answer is returned, since it has the relayer's reason.
+    async fn send_with_retries(&self, request: RequestBuilder) -> Result<Response> {
+        let (deadline, mut pauses) = (self.clock.now() + 2 * self.timeout, BACKOFF.into_iter());
+        let mut timeout = self.timeout;
+        loop {
+            let copy = request.try_clone().context("the request cannot be repeated")?;
+            let response =
+                copy.timeout(timeout).send().await.map_err(reqwest::Error::without_url)?;
+            let busy = matches!(
+                response.status(),
+                StatusCode::TOO_MANY_REQUESTS | StatusCode::SERVICE_UNAVAILABLE
+            );
+            let Some(pause) = pauses.next().filter(|_| busy) else { return Ok(response) };
+            let pause =
+                Duration::from_millis(rand::thread_rng().gen_range(pause / 2..pause * 3 / 2));
+            timeout = timeout.min(deadline.saturating_sub(self.clock.now() + pause));
+            if timeout.is_zero() {
+                return Ok(response);
+            }
+            self.clock.sleep(pause).await;
         }
+    }
+
+    fn unreachable(&self, cause: &str) -> RelayerError {
+        self.error(RelayerFailure::Unreachable(printable(cause, 300)))
+    }
+
+    fn error(&self, failure: RelayerFailure) -> RelayerError {
+        RelayerError { host: http::host(&self.url), failure }
     }
 }
 
-/// Sends again while the relayer is busy. That is safe, because a note has one job at a time.
-async fn send_patiently(request: RequestBuilder) -> reqwest::Result<Response> {
-    for pause in BACKOFF {
-        let Some(copy) = request.try_clone() else { break };
-        let response = copy.send().await?;
-        if !matches!(
-            response.status(),
-            StatusCode::TOO_MANY_REQUESTS | StatusCode::SERVICE_UNAVAILABLE
-        ) {
-            return Ok(response);
-        }
-        let pause = rand::thread_rng().gen_range(pause / 2..pause * 3 / 2);
-        tokio::time::sleep(Duration::from_millis(pause)).await;
-    }
-    request.send().await
+/// A relayer's code and reason, made safe to print.
+fn words(code: &str, reason: Option<&str>) -> (String, String) {
+    (
+        printable(code, MAX_CODE_CHARS),
+        printable(reason.unwrap_or("it gives no reason"), MAX_REASON_CHARS),
+    )
 }
 
 impl fmt::Display for RemoteRelayer {

@@ -4,13 +4,14 @@ use alloy::primitives::{B256, FixedBytes};
 use alloy::rpc::types::TransactionReceipt;
 use alloy::sol_types::{SolEventInterface, SolValue};
 use anyhow::{Context, Result, ensure};
-
-use crate::abi::IFairTraDEX::{
+use fairtradex_protocol::abi::IFairTraDEX::{
     RevealSkipReason, postEnvelopesCall, revealMarketsCall, revealOrdersCall,
 };
-use crate::abi::{Event, Phase, SignedMarket, SignedOrder};
+use fairtradex_protocol::abi::{Event, Phase, SignedMarket, SignedOrder};
+use fairtradex_protocol::encoding::ENVELOPE_BYTES;
+
 use crate::chain::{Call, ChainError, MAX_GAS, MAX_TRANSACTION_BYTES, Sender};
-use crate::encoding::ENVELOPE_BYTES;
+use crate::error::Error;
 use crate::exchange::{Exchange, LEAF_GAS};
 
 /// What a transaction has for its entries. The rest covers its signature and fees, and the first 100
@@ -87,7 +88,7 @@ impl BatchSender {
         let view = self.exchange.sync().await?;
         ensure!(
             (view.state.round, view.state.phase) == (round, Phase::Reveal),
-            "round {round} takes no reveals now ({view})"
+            Error::NotRevealing { round, state: view.to_string() }
         );
         let gas_limit = MAX_GAS.min(view.head.gas_limit).saturating_sub(LEAF_GAS);
         drop(view);

@@ -4,7 +4,10 @@ use alloy::primitives::U256;
 use anyhow::{Result, bail, ensure};
 use fairtradex_auction::{Limit, Side};
 
-use super::{Request, Trader, expiry};
+use super::expiry;
+use super::request::Request;
+use super::setup::Trader;
+use crate::error::{Error, Warning};
 use crate::exchange::{LEAF_GAS, View};
 use crate::token::Token;
 use crate::version::Version;
@@ -18,7 +21,7 @@ const FEW_NOTES: usize = 100;
 
 impl Trader {
     pub(super) async fn check(&self, view: &View, request: &Request) -> Result<()> {
-        self.exchange.check_key(self.prover.verifying_key())?;
+        self.prover().await?;
         self.check_size(request)?;
         self.report_market_order(request);
         self.report_short_window();
@@ -34,8 +37,9 @@ impl Trader {
         let cap = if order.side == Side::Buy { params.clientEscrow } else { params.maxSell };
         ensure!(
             order.amount <= cap,
-            "this exchange takes at most {} in one order; split it over several notes",
-            self.exchange.token_spent(order.side).show(cap)
+            Error::OrderTooLarge {
+                max: self.exchange.token_spent(order.side).amount(U256::from(cap))
+            }
         );
         Ok(())
     }
@@ -69,8 +73,7 @@ impl Trader {
             token.ensure_covers(balance, owner, needed, "this order and any still unrevealed")?;
             ensure!(
                 allowance >= needed,
-                "the exchange may not take {} from {owner}; run `fairtradex approve`, and trade some time later so that the two are not linked",
-                token.symbol
+                Error::NotApproved { owner, token: token.address, symbol: token.symbol.clone() }
             );
         }
 
@@ -81,27 +84,23 @@ impl Trader {
     }
 
     async fn check_routes(&self) -> Result<()> {
-        let relayers = self.routes.open()?;
+        let relayers = self.relayers(&self.routes)?;
         if self.submitter.is_some() {
             return Ok(());
         }
-        let mut failures = String::new();
+        let mut failures = Vec::new();
         for relayer in relayers {
             match self.terms(&relayer).await {
                 Ok(_) => return Ok(()),
-                Err(error) => failures += &format!("{error:#}; "),
+                Err(error) => failures.push(error),
             }
         }
-        bail!(
-            "{failures}name a working relayer with --relayer, or a second account with --submitter-key"
-        )
+        bail!(Error::NoRelayer { failures })
     }
 
     fn report_market_order(&self, request: &Request) {
         if self.exchange.version() == Version::V1 && request.order.limit == Limit::Market {
-            self.exchange.progress().warn(
-                "this exchange is of version 1, where two maker accounts can fill a market order at a price of their choosing, even beside an honest maker and whatever --max-width says; give --limit or --slippage instead of --market, or trade on a version 2 exchange",
-            );
+            self.exchange.progress().warn_of(&Warning::MarketOrderOnVersion1.into());
         }
     }
 

@@ -2,7 +2,8 @@
 //!
 //! An expiry is public, so it is never a client's own: those who prove at about the same time share one.
 
-use crate::abi::Phase;
+use fairtradex_protocol::abi::Phase;
+
 use crate::exchange::View;
 
 /// A commit is not started with less time before its expiry than proving and relaying take.

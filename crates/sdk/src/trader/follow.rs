@@ -1,32 +1,34 @@
-//! Following an order to its end. Each look at the chain decides the next step afresh, so a restart
+//! Following an order to its end. Each poll of the chain decides the next step afresh, so a restart
 //! or a reorg needs no special case.
 
-use std::time::Instant;
+use std::time::Duration;
 
 use anyhow::{Context, Result};
+use fairtradex_protocol::abi::Phase;
 use futures::future::join_all;
 
-use super::{Trader, expiry};
-use crate::abi::Phase;
-use crate::exchange::{View, wall_clock};
-use crate::keeper::{Duty, Standby};
+use super::expiry;
+use super::setup::Trader;
+use crate::exchange::View;
+use crate::keeper::{Duty, FallbackKeeper};
 use crate::relayer::RemoteRelayer;
-use crate::wallet::{Attempt, Stage, Ticket, Trade};
+use crate::wallet::{Attempt, PendingOrder, Stage, Trade};
 
-/// What one process remembers about an order between two looks at the chain.
-struct Follower<'a> {
+/// What one process remembers about an order between two polls of the chain.
+struct OrderFollower<'a> {
     trader: &'a Trader,
     note: u32,
     confirmations: u64,
     relayers: Vec<RemoteRelayer>,
-    /// The journal's entry as last read. It outlives the journal, should that be deleted.
-    ticket: Ticket,
+    /// The journal's entry as last read. It is kept in case the journal is deleted.
+    pending: PendingOrder,
     tries: usize,
-    next_try: Instant,
+    /// No relayer is tried before this time of the clock.
+    next_try: Duration,
     /// The round that the user has been told the order is committed in.
     announced: Option<u64>,
-    before_commit: Standby,
-    after_commit: Standby,
+    before_commit: FallbackKeeper,
+    after_commit: FallbackKeeper,
 }
 
 impl Trader {
@@ -36,34 +38,37 @@ impl Trader {
     /// # Errors
     /// Only at the start: if there is no such order, or it is another account's.
     pub async fn follow(&self, note: u32) -> Result<Trade> {
-        let ticket = match self.wallet.journal()?.tickets.remove(&note) {
-            Some(ticket) => ticket,
+        let pending = match self.wallet.journal()?.orders.remove(&note) {
+            Some(pending) => pending,
             None => {
                 let trade = self.wallet.trade(&self.exchange.sync().await?.ledger, note)?;
-                self.wallet.ticket(&trade.context("that note has no order")?.intent)
+                self.wallet.pending_order(&trade.context("that note has no order")?.intent)
             }
         };
         let intent =
-            self.wallet.keys().decrypt(&ticket.memo).context("the order journal is damaged")?;
+            self.wallet.keys().decrypt(&pending.memo).context("the order journal is damaged")?;
         self.check_owner(&intent)?;
-        let mut follower = Follower {
+        let mut follower = OrderFollower {
             trader: self,
             note,
-            confirmations: ticket.confirmations.max(self.confirmations),
-            relayers: self.routes.clone().or(&ticket.routes).open()?,
-            ticket,
+            confirmations: pending.confirmations.max(self.confirmations),
+            relayers: self.relayers(&self.routes.clone().or(&pending.routes))?,
+            pending,
             tries: 0,
-            next_try: Instant::now(),
+            next_try: Duration::ZERO,
             announced: None,
-            before_commit: Standby::new(self.exchange.clone(), self.helper().clone()),
-            after_commit: Standby::new(self.exchange.clone(), self.owner.clone()),
+            before_commit: FallbackKeeper::new(
+                self.exchange.clone(),
+                self.submitter_or_owner().clone(),
+            ),
+            after_commit: FallbackKeeper::new(self.exchange.clone(), self.owner.clone()),
         };
         let unsent = Trade::uncommitted(note, intent);
         loop {
-            match follower.look(unsent).await {
+            match follower.poll(unsent).await {
                 Ok(Some(trade)) => return Ok(trade),
                 Ok(None) => {}
-                Err(error) => self.exchange.progress().warn(format!("{error:#}")),
+                Err(error) => self.exchange.progress().warn_of(&error),
             }
             self.exchange.pause().await;
         }
@@ -74,14 +79,14 @@ impl Trader {
         let unfinished = self.wallet.unfinished(&self.exchange.sync().await?.ledger)?;
         let follow = async |trade: &Trade| {
             let followed = self.follow(trade.note).await;
-            // Said at once: the others are not over until the round has closed on this one.
-            followed.inspect_err(|error| self.exchange.progress().warn(format!("{error:#}")))
+            // Reported at once, because the other orders end only after this one has been forfeited.
+            followed.inspect_err(|error| self.exchange.progress().warn_of(error))
         };
         join_all(unfinished.iter().map(follow)).await.into_iter().collect()
     }
 
     /// Does a keeper's work, but reveals any other order of this wallet rather than close the round on it.
-    async fn help_round(&self, view: &View, standby: &mut Standby) -> Result<()> {
+    async fn keep_round(&self, view: &View, fallback_keeper: &mut FallbackKeeper) -> Result<()> {
         let duty = Duty::of_round(view, self.exchange.params());
         if matches!(duty, Some(Duty::PostLastCall | Duty::Close)) {
             let trades = self.wallet.history(&view.ledger)?;
@@ -89,13 +94,13 @@ impl Trader {
                 return self.reveal(sealed.note).await.map(drop);
             }
         }
-        standby.watch(duty, view).await
+        fallback_keeper.watch(duty, view).await
     }
 
     async fn until_spent(&self, note: u32) {
         let serial = self.wallet.keys().note(note).serial();
         loop {
-            tokio::time::sleep(self.exchange.patience()).await;
+            self.exchange.clock().sleep(self.exchange.failover_timeout()).await;
             if self.exchange.sync().await.is_ok_and(|view| view.ledger.spending(serial).is_some()) {
                 return;
             }
@@ -103,9 +108,9 @@ impl Trader {
     }
 }
 
-impl Follower<'_> {
+impl OrderFollower<'_> {
     /// Takes the next step, if one is due, and returns the order once it is over.
-    async fn look(&mut self, unsent: Trade) -> Result<Option<Trade>> {
+    async fn poll(&mut self, unsent: Trade) -> Result<Option<Trade>> {
         let Trader { exchange, wallet, .. } = self.trader;
         let view = exchange.sync().await?;
         let trade = wallet.trade(&view.ledger, self.note)?.unwrap_or(unsent);
@@ -113,9 +118,12 @@ impl Follower<'_> {
             exchange.progress().step(format!("the order is committed in round {round}"));
         }
         self.announced = trade.round;
+        if trade.round.is_some() {
+            self.trader.relayer_answers().remove(&self.note);
+        }
 
         let over = match trade.stage {
-            Stage::Uncommitted => self.pursue_commit(&view).await?,
+            Stage::Uncommitted => self.try_to_commit(&view).await?,
             Stage::Sealed => {
                 exchange.progress().waiting(format!("{view}; waiting to reveal"));
                 if view.state.phase == Phase::Commit || !self.trader.reveal(self.note).await? {
@@ -125,7 +133,7 @@ impl Follower<'_> {
             }
             Stage::Revealed => {
                 exchange.progress().waiting(format!("{view}; waiting for the payout"));
-                self.trader.help_round(&view, &mut self.after_commit).await?;
+                self.trader.keep_round(&view, &mut self.after_commit).await?;
                 false
             }
             Stage::Settled { .. } | Stage::Forfeited => true,
@@ -141,35 +149,35 @@ impl Follower<'_> {
     fn forget(&self, trade: &Trade) -> bool {
         let forgotten = self.trader.wallet.update(|journal| {
             let retried = journal
-                .tickets
+                .orders
                 .get(&self.note)
-                .is_some_and(|it| it.attempts != self.ticket.attempts);
+                .is_some_and(|it| it.attempts != self.pending.attempts);
             let over = !(retried && trade.stage == Stage::Uncommitted);
-            journal.tickets.retain(|&note, _| !(over && note == self.note));
+            journal.orders.retain(|&note, _| !(over && note == self.note));
             Ok(over)
         });
         forgotten.unwrap_or_else(|error| {
-            self.trader.exchange.progress().warn(format!("{error:#}"));
+            self.trader.exchange.progress().warn_of(&error);
             true
         })
     }
 
-    fn read_ticket(&mut self) -> Result<()> {
-        match self.trader.wallet.journal()?.tickets.remove(&self.note) {
-            Some(ticket) => self.ticket = ticket,
-            None => self.ticket.give_up_at = 0,
+    fn read_pending_order(&mut self) -> Result<()> {
+        match self.trader.wallet.journal()?.orders.remove(&self.note) {
+            Some(pending) => self.pending = pending,
+            None => self.pending.give_up_at = 0,
         }
         Ok(())
     }
 
     /// Returns whether the order has been given up and no commit of it can still land.
-    async fn pursue_commit(&mut self, view: &View) -> Result<bool> {
+    async fn try_to_commit(&mut self, view: &View) -> Result<bool> {
         let Trader { exchange, wallet, submitter, .. } = self.trader;
-        self.read_ticket()?;
+        self.read_pending_order()?;
         let withdrawn = view.ledger.spending(wallet.keys().note(self.note).serial()).is_some();
         let has_route = !self.relayers.is_empty() || submitter.is_some();
-        if withdrawn || !has_route || wall_clock() >= self.ticket.give_up_at {
-            return self.outwait(view).await;
+        if withdrawn || !has_route || exchange.clock().unix_time() >= self.pending.give_up_at {
+            return self.await_expiry(view).await;
         }
 
         let margin =
@@ -177,11 +185,11 @@ impl Follower<'_> {
         if !view.takes_commits(margin) || view.state.orderCommits >= exchange.params().max_orders()
         {
             exchange.progress().waiting(format!("{view}; waiting for the next round"));
-            self.trader.help_round(view, &mut self.before_commit).await?;
+            self.trader.keep_round(view, &mut self.before_commit).await?;
         } else if self.trader.position(view, self.note)? >= view.ledger.checkpointed_leaves() {
             exchange.progress().waiting(format!("{view}; waiting for a checkpoint"));
             self.before_commit.watch(Some(Duty::Checkpoint), view).await?;
-        } else if Instant::now() >= self.next_try {
+        } else if exchange.clock().now() >= self.next_try {
             self.try_next_route().await?;
         } else {
             exchange.progress().waiting(format!("{view}; waiting for the commit to land"));
@@ -199,7 +207,7 @@ impl Follower<'_> {
         let attempt = async {
             match self.relayers.get(route) {
                 Some(relayer) => self.trader.relay(self.note, relayer).await,
-                None => self.trader.submit(self.note, self.trader.helper()).await,
+                None => self.trader.submit(self.note, self.trader.submitter_or_owner()).await,
             }
         };
         // A relayer could land the commit and then keep us waiting for its answer, past the reveal.
@@ -208,20 +216,23 @@ impl Follower<'_> {
             () = self.trader.until_spent(self.note) => Ok(()),
         };
         if sent.is_ok() || route + 1 == routes {
-            self.next_try = Instant::now() + exchange.patience();
+            self.next_try = exchange.clock().now() + exchange.failover_timeout();
         }
-        self.read_ticket().and(sent)
+        self.read_pending_order().and(sent)
     }
 
-    async fn outwait(&mut self, view: &View) -> Result<bool> {
+    /// Returns whether no commit that left this machine can still land.
+    async fn await_expiry(&mut self, view: &View) -> Result<bool> {
         let exchange = &self.trader.exchange;
         let time = exchange.confirmed_time(view, self.confirmations).await?;
         let can_land = |attempt: &&Attempt| {
-            let shut =
-                view.ledger.round(attempt.round).is_some_and(|round| time >= round.commit_end);
-            time <= attempt.expiry && !shut
+            let window_over = view
+                .ledger
+                .borrow_round(attempt.round)
+                .is_some_and(|round| time >= round.commit_end);
+            time <= attempt.expiry && !window_over
         };
-        let Some(last) = self.ticket.attempts.iter().filter(can_land).map(|a| a.expiry).max()
+        let Some(last) = self.pending.attempts.iter().filter(can_land).map(|a| a.expiry).max()
         else {
             return Ok(true);
         };
@@ -229,7 +240,7 @@ impl Follower<'_> {
             "{view}; watching for {} s more, in case a relayer still lands the commit",
             last.saturating_sub(view.time_likely())
         ));
-        let overdue = view.time_likely() > last && view.quiet_for() > exchange.patience();
+        let overdue = view.time_likely() > last && view.quiet_for() > exchange.failover_timeout();
         self.before_commit.watch(overdue.then_some(Duty::MakeBlock), view).await?;
         Ok(false)
     }

@@ -1,18 +1,18 @@
 //! Making notes, and taking their escrows back.
 
-use std::time::Instant;
-
 use alloy::primitives::{Address, U256};
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
+use fairtradex_protocol::abi::IFairTraDEX::{registerAndPrepayCall, registerCall, withdrawCall};
+use fairtradex_protocol::abi::Spend;
 
-use super::{Trader, expiry};
-use crate::abi::IFairTraDEX::{registerAndPrepayCall, registerCall, withdrawCall};
-use crate::abi::Spend;
+use super::expiry;
+use super::setup::Trader;
 use crate::chain::{Call, ChainError};
+use crate::error::Error;
 use crate::exchange::{LEAF_GAS, View};
-use crate::keeper::{Duty, Standby};
-use crate::relayer::RemoteRelayer;
+use crate::keeper::{Duty, FallbackKeeper};
 use crate::relayer::api::WithdrawalRequest;
+use crate::relayer::{RelayerError, RemoteRelayer};
 use crate::token::Token;
 use crate::wallet::OwnNote;
 
@@ -36,7 +36,7 @@ impl Trader {
     async fn deposit(&self, prepayment: Option<U256>) -> Result<usize> {
         let (exchange, owner) = (&self.exchange, self.owner.address());
         let (params, quote) = (exchange.params(), &exchange.deployment().quote);
-        exchange.check_key(self.prover.verifying_key())?;
+        self.prover().await?;
         quote
             .require(exchange.chain(), owner, U256::from(params.clientEscrow), "the escrow")
             .await?;
@@ -47,6 +47,7 @@ impl Trader {
         let ledger = exchange.sync().await?.ledger;
         let index = self.wallet.update(|journal| Ok(self.wallet.take_index(journal, &ledger)))?;
         drop(ledger);
+        self.wallet.flush().await?;
         let leaf = self.wallet.keys().note(index).leaf();
         let call = match prepayment {
             Some(_) => exchange.call(registerAndPrepayCall { leaf }),
@@ -58,22 +59,23 @@ impl Trader {
             Err(error) => return Err(error).context("could not register"),
         };
         let position = self.await_chain(|view| self.position(view, index).ok()).await?;
-        position.with_context(|| {
-            let cause = unsure.map(|error| format!(" ({error})")).unwrap_or_default();
-            format!("the note is not on the chain yet{cause}; see `fairtradex notes` before registering again")
+        position.ok_or_else(|| match unsure {
+            Some(cause) => anyhow!(cause).context(Error::NoteUnconfirmed),
+            None => Error::NoteUnconfirmed.into(),
         })
     }
 
     /// Waits until the leaf at `position` is in a checkpoint, and makes one if no keeper does.
     pub async fn await_checkpoint(&self, position: usize) -> Result<()> {
-        let mut standby = Standby::new(self.exchange.clone(), self.helper().clone());
+        let mut fallback_keeper =
+            FallbackKeeper::new(self.exchange.clone(), self.submitter_or_owner().clone());
         loop {
             let view = self.exchange.sync().await?;
             if position < view.ledger.checkpointed_leaves() {
                 return Ok(());
             }
             self.exchange.progress().waiting("waiting for a checkpoint");
-            standby.watch(Some(Duty::Checkpoint), &view).await?;
+            fallback_keeper.watch(Some(Duty::Checkpoint), &view).await?;
             drop(view);
             self.exchange.pause().await;
         }
@@ -82,34 +84,30 @@ impl Trader {
     /// Spends `note` to send its escrow to `recipient`: through a relayer if one serves, else from the
     /// submitter. It goes from the owner's account only when neither was given, or the owner is the recipient.
     pub async fn withdraw(&self, note: &OwnNote, recipient: Address) -> Result<()> {
-        ensure!(
-            note.is_free(),
-            "note {} is spent, or kept for an order; see `fairtradex notes`",
-            note.position
-        );
+        ensure!(note.is_free(), Error::NoteNotFree { position: note.position });
         self.await_checkpoint(note.position).await?;
         let serial = self.wallet.keys().note(note.index).serial();
         let spent = || self.await_chain(|view| view.ledger.spending(serial).map(drop));
 
-        let relayers = self.routes.open()?;
+        let (relayers, mut failures) = (self.relayers(&self.routes)?, Vec::new());
         for relayer in &relayers {
-            match self.relay_withdrawal(note.index, recipient, relayer).await {
+            let error = match self.relay_withdrawal(note.index, recipient, relayer).await {
                 Ok(()) if spent().await?.is_some() => return Ok(()),
-                Ok(()) => {
-                    self.exchange.progress().warn(format!("{relayer} has not sent the withdrawal"))
-                }
-                Err(error) => self.exchange.progress().warn(format!("{error:#}")),
-            }
+                Ok(()) => relayer.why_not_landed(serial.into()).await.into(),
+                Err(error) => error,
+            };
+            self.exchange.progress().warn_of(&error);
+            failures.extend(error.downcast::<RelayerError>().ok());
         }
         ensure!(
             relayers.is_empty() || self.submitter.is_some() || recipient == self.owner.address(),
-            "no relayer sent the withdrawal; try another, give --submitter-key, or name no relayer to send it from your own account"
+            Error::WithdrawalNotSent { failures }
         );
 
-        let relayer = self.helper().address();
+        let relayer = self.submitter_or_owner().address();
         let spend = self.prove_withdrawal(note.index, recipient, relayer).await?;
         let sent = self
-            .helper()
+            .submitter_or_owner()
             .send(self.exchange.call(withdrawCall { spend, recipient, relayer }))
             .await;
         match sent {
@@ -128,7 +126,7 @@ impl Trader {
         let terms = self.terms(relayer).await?;
         let spend = self.prove_withdrawal(note, recipient, terms.relayer).await?;
         let request = WithdrawalRequest { spend: (&spend).into(), recipient };
-        relayer.withdraw(&request).await.with_context(|| relayer.to_string())
+        relayer.withdraw(&request).await
     }
 
     async fn prove_withdrawal(
@@ -137,6 +135,7 @@ impl Trader {
         recipient: Address,
         relayer: Address,
     ) -> Result<Spend> {
+        self.prover().await?;
         let view = self.exchange.sync().await?;
         let expiry = expiry::of_withdrawal(&view, self.exchange.params().commitWindow);
         let binding =
@@ -144,12 +143,14 @@ impl Trader {
         self.prove(&view, note, binding, expiry).await
     }
 
-    /// Looks at the chain until `find` finds something, for twice the exchange's patience.
+    /// Polls the chain until `find` finds something, for at most twice the failover timeout.
     async fn await_chain<T>(&self, find: impl Fn(&View) -> Option<T>) -> Result<Option<T>> {
-        let started = Instant::now();
+        let started = self.exchange.clock().now();
         loop {
             let found = find(&self.exchange.sync().await?);
-            if found.is_some() || started.elapsed() > 2 * self.exchange.patience() {
+            if found.is_some()
+                || self.exchange.clock().since(started) > 2 * self.exchange.failover_timeout()
+            {
                 return Ok(found);
             }
             self.exchange.pause().await;

@@ -1,22 +1,25 @@
 //! Opening a sealed order, never early.
 
+use std::borrow::Cow;
+
 use alloy::primitives::U256;
 use anyhow::{Context, Result, ensure};
+use fairtradex_protocol::abi::{self, IFairTraDEX::revealOrderCall, Revert, SignedOrder};
+use fairtradex_protocol::ledger::{Round, Spending};
 
-use super::Trader;
-use crate::abi::{self, IFairTraDEX::revealOrderCall, Revert, SignedOrder};
+use super::setup::Trader;
 use crate::chain::{Call, ChainError};
+use crate::error::Error;
 use crate::exchange::{LEAF_GAS, View};
-use crate::ledger::{Round, Spending};
 use crate::reveal;
 use crate::version::Version;
-use crate::wallet::{Intent, Journal, Ticket, renewal_index};
+use crate::wallet::{Intent, Journal, PendingOrder, renewal_index};
 
 /// One of our orders, as it is committed on the chain.
-struct Committed {
+struct Committed<'a> {
     intent: Intent,
     order: abi::Order,
-    round: Round,
+    round: Cow<'a, Round>,
 }
 
 impl Trader {
@@ -31,7 +34,7 @@ impl Trader {
             return Ok(true);
         }
         let stored =
-            self.wallet.journal()?.tickets.get(&note).map_or(0, |ticket| ticket.confirmations);
+            self.wallet.journal()?.orders.get(&note).map_or(0, |pending| pending.confirmations);
         if !self
             .exchange
             .may_reveal(&view, round.commit_end, stored.max(self.confirmations))
@@ -41,9 +44,11 @@ impl Trader {
         }
 
         let leaf = self.prepare_reveal(&view, note, &intent);
+        let leaf = self.wallet.flush().await.and(leaf);
         let leaf = leaf.unwrap_or_else(|error| {
             // A full disk must not cost the escrow.
-            self.exchange.progress().warn(format!("{error:#}; revealing without renewal"));
+            let progress = self.exchange.progress();
+            progress.warn(format!("{}; revealing without renewal", progress.describe(&error)));
             None
         });
         self.send_reveal(order, leaf).await.context("could not reveal, and will keep trying")?;
@@ -58,9 +63,11 @@ impl Trader {
     /// If the commit is not on the chain, if its note cannot be [renewed by signature](renewal_index),
     /// or as [`reveal::sign_order`].
     pub async fn sign_reveal(&self, note: u32, fee: u128) -> Result<SignedOrder> {
-        let committed = self.committed(&self.exchange.sync().await?, note)?;
-        let Committed { intent, order, .. } =
+        let view = self.exchange.sync().await?;
+        let committed = self.committed(&view, note)?.map(|it| (it.intent, it.order));
+        let (intent, order) =
             committed.context("a reveal is signed only once its commit is on the chain")?;
+        drop(view);
         let mut leaf = U256::ZERO;
         if intent.renew {
             let renewal = renewal_index(note).context(
@@ -68,14 +75,15 @@ impl Trader {
             )?;
             leaf = self.wallet.keys().note(renewal).leaf();
         }
-        let signed = reveal::sign_order(&self.exchange, &self.owner, order, leaf, fee)?;
+        let signed = reveal::sign_order(&self.exchange, &self.owner, order, leaf, fee).await?;
         self.wallet.update(|journal| {
             self.stop_committing(journal, note, &intent);
-            Ok(signed)
-        })
+            Ok(())
+        })?;
+        self.wallet.flush().await.map(|()| signed)
     }
 
-    fn committed(&self, view: &View, note: u32) -> Result<Option<Committed>> {
+    fn committed<'a>(&self, view: &'a View, note: u32) -> Result<Option<Committed<'a>>> {
         let keys = self.wallet.keys();
         let Some(Spending::Committed(commit)) = view.ledger.spending(keys.note(note).serial())
         else {
@@ -84,16 +92,12 @@ impl Trader {
         let (intent, order) = keys.open(commit).context("the commit is not this wallet's")?;
         self.check_owner(&intent)?;
         let round =
-            view.ledger.round(commit.round).context("the round is missing from the logs")?;
+            view.ledger.borrow_round(commit.round).context("the round is missing from the logs")?;
         Ok(Some(Committed { intent, order, round }))
     }
 
     pub(super) fn check_owner(&self, intent: &Intent) -> Result<()> {
-        ensure!(
-            intent.owner == self.owner.address(),
-            "an order is sealed for account {}, and only that account can reveal it; run `fairtradex resume` with its key now",
-            intent.owner
-        );
+        ensure!(intent.owner == self.owner.address(), Error::WrongOwner { owner: intent.owner });
         Ok(())
     }
 
@@ -103,10 +107,11 @@ impl Trader {
         journal: &'a mut Journal,
         note: u32,
         intent: &Intent,
-    ) -> &'a mut Ticket {
-        let ticket = journal.tickets.entry(note).or_insert_with(|| self.wallet.ticket(intent));
-        ticket.give_up_at = 0;
-        ticket
+    ) -> &'a mut PendingOrder {
+        let pending =
+            journal.orders.entry(note).or_insert_with(|| self.wallet.pending_order(intent));
+        pending.give_up_at = 0;
+        pending
     }
 
     /// Stops committing the order, and returns the leaf that renews its note. Every try gets the same
@@ -121,7 +126,7 @@ impl Trader {
             }
             let kept = kept.filter(|index| !on_chain.contains_key(index));
             let index = kept.unwrap_or_else(|| self.wallet.take_index(journal, &view.ledger));
-            journal.tickets.entry(note).and_modify(|ticket| ticket.renewal = Some(index));
+            journal.orders.entry(note).and_modify(|pending| pending.renewal = Some(index));
             Ok(Some(index))
         })?;
         Ok(renewal.map(|index| self.wallet.keys().note(index).leaf()))

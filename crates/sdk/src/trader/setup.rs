@@ -1,84 +1,62 @@
-//! A client: notes, and orders from the first check to the fill.
-//!
-//! Two rules shape everything here. An order that may be on the chain is followed until it is paid or
-//! can no longer land, because an unrevealed one loses its escrow. And until a block past the commit
-//! deadline has been seen, nothing that leaves this machine depends on the order.
+//! A trader's parts, and what all its steps share.
 
-mod checks;
-mod commit;
-mod expiry;
-mod follow;
-mod notes;
-mod reveal;
-
-use std::sync::Arc;
-use std::time::Duration;
+use std::collections::{BTreeMap, HashMap};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use alloy::primitives::U256;
 use anyhow::{Context, Result, ensure};
-use fairtradex_auction::{Order, Price, Side};
 use fairtradex_circuits::Prover;
+use fairtradex_protocol::abi::Spend;
+use tokio::sync::OnceCell;
 
-use crate::abi::Spend;
+use super::prover::ProverSource;
 use crate::chain::Sender;
-use crate::exchange::{Exchange, View, wall_clock};
-use crate::relayer::Routes;
-use crate::wallet::{Intent, Ticket, Trade, Wallet};
+use crate::error::Error;
+use crate::exchange::{Exchange, View};
+use crate::platform;
+use crate::relayer::{RelayerError, RemoteRelayer, Routes};
+use crate::wallet::Wallet;
 
-/// An order to place.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Request {
-    /// What to trade.
-    pub order: Order,
-    /// Whether to keep the escrow behind a new note.
-    pub renew: bool,
-    /// How long to keep trying to commit it.
-    pub timeout: Duration,
-    /// What the user takes the price to be, if they have said.
-    pub reference: Option<Price>,
-}
-
-impl Request {
-    /// An order that renews its note, and is tried for ten minutes.
-    pub fn new(order: Order) -> Self {
-        Self { order, renew: true, timeout: Duration::from_secs(600), reference: None }
-    }
-}
-
-/// The limit that is `ppm` parts per million worse than `reference`, rounded towards it.
-pub fn limit_from_slippage(side: Side, reference: Price, ppm: u128) -> Result<Price> {
-    ensure!(ppm < 1_000_000, "slippage must be under 100%");
-    let allowance = u64::try_from(u128::from(reference.ticks()) * ppm / 1_000_000)?;
-    let ticks = if side == Side::Buy {
-        reference.ticks() + allowance
-    } else {
-        reference.ticks() - allowance
-    };
-    Ok(Price::new(ticks).unwrap_or(Price::MAX))
-}
+/// For each relayer that was offered an order, by its name: that relayer if it took the commit, or else
+/// why it did not.
+pub(super) type RelayerAnswers = BTreeMap<String, Result<RemoteRelayer, RelayerError>>;
 
 /// Trades for one wallet, from one account.
 #[derive(Clone)]
 pub struct Trader {
-    exchange: Exchange,
-    wallet: Wallet,
-    owner: Sender,
-    prover: Arc<Prover>,
-    routes: Routes,
-    submitter: Option<Sender>,
-    confirmations: u64,
+    pub(super) exchange: Exchange,
+    pub(super) wallet: Wallet,
+    pub(super) owner: Sender,
+    pub(super) routes: Routes,
+    pub(super) submitter: Option<Sender>,
+    pub(super) confirmations: u64,
+    prover_source: Arc<dyn ProverSource>,
+    prover: Arc<OnceCell<Arc<Prover>>>,
+    /// By note, for orders that are not committed.
+    relayer_answers: Arc<Mutex<HashMap<u32, RelayerAnswers>>>,
 }
 
 impl Trader {
     /// `owner` funds, reveals and is paid. The prover's key is checked before a note is made or spent;
-    /// revealing needs no proof, so a lost key never stands in its way.
+    /// revealing needs no proof, so it works without the right key.
     pub fn new(exchange: Exchange, wallet: Wallet, owner: Sender, prover: Arc<Prover>) -> Self {
+        Self::with_prover_source(exchange, wallet, owner, prover)
+    }
+
+    /// As [`new`](Self::new), with a prover that is loaded only when it is first needed.
+    pub fn with_prover_source(
+        exchange: Exchange,
+        wallet: Wallet,
+        owner: Sender,
+        source: impl ProverSource + 'static,
+    ) -> Self {
         Self {
             exchange,
             wallet,
             owner,
-            prover,
+            prover_source: Arc::new(source),
+            prover: Arc::default(),
+            relayer_answers: Arc::default(),
             routes: Routes::default(),
             submitter: None,
             confirmations: 1,
@@ -96,14 +74,11 @@ impl Trader {
     /// # Errors
     /// If it is the owner, whose address would then be on the commit.
     pub fn with_submitter(self, submitter: Sender) -> Result<Self> {
-        ensure!(
-            submitter.address() != self.owner.address(),
-            "the submitter is the trading account itself, which would show whose order it is; use another account"
-        );
+        ensure!(submitter.address() != self.owner.address(), Error::SubmitterIsOwner);
         Ok(Self { submitter: Some(submitter), ..self })
     }
 
-    /// Believes a block only once it has this many confirmations, itself included.
+    /// Relies on a block only once it has this many confirmations, itself included.
     #[must_use]
     pub fn with_confirmations(self, confirmations: u64) -> Self {
         Self { confirmations, ..self }
@@ -124,55 +99,47 @@ impl Trader {
         &self.owner
     }
 
-    /// The whole trade: [`place`](Self::place), then [`follow`](Self::follow).
-    pub async fn trade(&self, request: &Request) -> Result<Trade> {
-        self.follow(self.place(request).await?).await
+    /// The prover, if its key is the exchange's.
+    pub(super) async fn prover(&self) -> Result<Arc<Prover>> {
+        let prover = self.prover.get_or_try_init(|| self.prover_source.load()).await?;
+        self.exchange.check_key(prover.verifying_key()).map(|()| prover.clone())
     }
 
-    /// Checks an order, and keeps a note for it in the journal. Returns that note's index, which names
-    /// the order from here on. Nothing is sent yet.
-    pub async fn place(&self, request: &Request) -> Result<u32> {
-        let view = self.exchange.sync().await?;
-        let notes = self.wallet.notes(&view.ledger)?;
-        let mut free = notes.iter().filter(|note| note.is_free()).map(|note| note.index).peekable();
-        let no_note = "this wallet has no free note; run `fairtradex register`";
-        free.peek().context(no_note)?;
-        self.check(&view, request).await?;
+    /// A client for each of `routes`, on the exchange's clock.
+    pub(super) fn relayers(&self, routes: &Routes) -> Result<Vec<RemoteRelayer>> {
+        let relayers = routes.open()?.into_iter();
+        Ok(relayers.map(|relayer| relayer.with_clock(self.exchange.clock().clone())).collect())
+    }
 
-        let intent =
-            Intent { order: request.order, owner: self.owner.address(), renew: request.renew };
-        let ticket = Ticket {
-            give_up_at: wall_clock().saturating_add(request.timeout.as_secs()),
-            routes: self.routes.clone(),
-            confirmations: self.confirmations,
-            ..self.wallet.ticket(&intent)
-        };
-        self.wallet.update(|journal| {
-            let note = free.find(|note| !journal.tickets.contains_key(note)).context(no_note)?;
-            journal.tickets.insert(note, ticket);
-            Ok(note)
-        })
+    pub(super) fn relayer_answers(&self) -> MutexGuard<'_, HashMap<u32, RelayerAnswers>> {
+        self.relayer_answers.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Proves that a note is under the newest checkpoint, once that root has been checked.
-    async fn prove(&self, view: &View, note: u32, binding: U256, expiry: u64) -> Result<Spend> {
-        self.exchange.check_key(self.prover.verifying_key())?;
+    pub(super) async fn prove(
+        &self,
+        view: &View,
+        note: u32,
+        binding: U256,
+        expiry: u64,
+    ) -> Result<Spend> {
+        let prover = self.prover().await?;
         let position = self.position(view, note)?;
         let path = view.ledger.path(position)?.context("the note is not in a checkpoint yet")?;
-        let (prover, note, root) = (self.prover.clone(), self.wallet.keys().note(note), path.root);
+        let (note, root) = (self.wallet.keys().note(note), path.root);
         let serial = note.serial();
-        let proof =
-            tokio::task::spawn_blocking(move || prover.prove(&note, &path, binding)).await??;
+        let proof = platform::compute(move || prover.prove(&note, &path, binding)).await??;
         Ok(Spend { proof: proof.0, root, serial, expiry })
     }
 
-    fn position(&self, view: &View, note: u32) -> Result<usize> {
+    pub(super) fn position(&self, view: &View, note: u32) -> Result<usize> {
         let position = self.wallet.positions(&view.ledger).get(&note).copied();
         position.context("the note is not on the chain")
     }
 
-    /// The account for steps that come before a commit, where the owner's address is best not seen.
-    fn helper(&self) -> &Sender {
+    /// The account for steps that come before a commit, which could link the owner's address to it: the
+    /// submitter if there is one, and otherwise the owner.
+    pub(super) fn submitter_or_owner(&self) -> &Sender {
         self.submitter.as_ref().unwrap_or(&self.owner)
     }
 }

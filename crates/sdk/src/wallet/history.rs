@@ -2,9 +2,11 @@
 
 use anyhow::{Context, Result};
 use fairtradex_auction::{Fill, Price};
+use fairtradex_protocol::keys::Intent;
+use fairtradex_protocol::ledger::{Ledger, Spending};
 
-use super::{Intent, Ticket, Wallet};
-use crate::ledger::{Ledger, Spending};
+use super::journal::PendingOrder;
+use super::notes::Wallet;
 
 /// How far an order has come.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -51,12 +53,12 @@ impl Wallet {
     pub fn trade(&self, ledger: &Ledger, note: u32) -> Result<Option<Trade>> {
         let serial = self.keys.note(note).serial();
         let Some(Spending::Committed(commit)) = ledger.spending(serial) else {
-            let uncommitted = |ticket: &Ticket| {
+            let uncommitted = |pending: &PendingOrder| {
                 let intent =
-                    self.keys.decrypt(&ticket.memo).context("the order journal is damaged")?;
+                    self.keys.decrypt(&pending.memo).context("the order journal is damaged")?;
                 Ok(Trade::uncommitted(note, intent))
             };
-            return self.journal()?.tickets.get(&note).map(uncommitted).transpose();
+            return self.journal()?.orders.get(&note).map(uncommitted).transpose();
         };
         let (intent, _) = self.keys.open(commit).with_context(|| {
             format!(
@@ -64,7 +66,8 @@ impl Wallet {
                 commit.round
             )
         })?;
-        let round = ledger.round(commit.round).context("a round is missing from the logs")?;
+        let round =
+            ledger.borrow_round(commit.round).context("a round is missing from the logs")?;
         let stage = match round.orders.iter().find(|order| order.serial == serial) {
             None if round.closed => Stage::Forfeited,
             None => Stage::Sealed,
@@ -79,7 +82,7 @@ impl Wallet {
     /// Every order that it has made or is making, oldest first.
     pub fn history(&self, ledger: &Ledger) -> Result<Vec<Trade>> {
         let mut notes: Vec<_> = self.positions(ledger).into_keys().collect();
-        notes.extend(self.journal()?.tickets.into_keys());
+        notes.extend(self.journal()?.orders.into_keys());
         notes.sort_unstable();
         notes.dedup();
         let trades = notes.into_iter().filter_map(|note| self.trade(ledger, note).transpose());
@@ -91,22 +94,25 @@ impl Wallet {
     /// The orders that are not finished. Those known only from the chain enter the journal, so that
     /// every later command can warn of them.
     pub fn unfinished(&self, ledger: &Ledger) -> Result<Vec<Trade>> {
-        let (mut trades, tickets) = (self.history(ledger)?, self.journal()?.tickets);
+        let (mut trades, orders) = (self.history(ledger)?, self.journal()?.orders);
         let is_open = |trade: &Trade| matches!(trade.stage, Stage::Sealed | Stage::Revealed);
-        trades.retain(|trade| is_open(trade) || tickets.contains_key(&trade.note));
-        for trade in trades.iter().filter(|trade| !tickets.contains_key(&trade.note)) {
-            // The chain has all that the reveal needs, so a full disk must not stand in its way.
+        trades.retain(|trade| is_open(trade) || orders.contains_key(&trade.note));
+        for trade in trades.iter().filter(|trade| !orders.contains_key(&trade.note)) {
+            // The chain has all that the reveal needs, so a failure to write the journal is ignored.
             let _ = self.update(|journal| {
-                journal.tickets.entry(trade.note).or_insert_with(|| self.ticket(&trade.intent));
+                journal
+                    .orders
+                    .entry(trade.note)
+                    .or_insert_with(|| self.pending_order(&trade.intent));
                 Ok(())
             });
         }
         Ok(trades)
     }
 
-    /// A ticket for which no new commit will be made.
-    pub(crate) fn ticket(&self, intent: &Intent) -> Ticket {
-        Ticket {
+    /// A journal entry for an order that will not be committed again.
+    pub(crate) fn pending_order(&self, intent: &Intent) -> PendingOrder {
+        PendingOrder {
             memo: self.keys.encrypt(intent),
             give_up_at: 0,
             routes: Default::default(),

@@ -1,13 +1,17 @@
 //! What a wallet has started and not finished. It is written before anything is sent.
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+#[cfg(not(target_family = "wasm"))]
+use std::path::Path;
 
+use fairtradex_protocol::keys::Memo;
 use serde::{Deserialize, Serialize};
 
-use super::Memo;
-use crate::files::{Shared, Versioned};
+use crate::format::{self, Versioned};
 use crate::relayer::Routes;
+#[cfg(not(target_family = "wasm"))]
+use crate::storage::FolderStorage;
+use crate::storage::Storage;
 
 const FOLDER: &str = "orders";
 
@@ -16,12 +20,13 @@ pub struct Journal {
     /// No index below this is used for a new note. None until this file has handed one out.
     pub next_index: Option<u32>,
     /// The unfinished orders, by the index of the note that each spends.
-    pub tickets: BTreeMap<u32, Ticket>,
+    #[serde(rename = "tickets")]
+    pub orders: BTreeMap<u32, PendingOrder>,
 }
 
 /// An unfinished order.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Ticket {
+pub struct PendingOrder {
     /// The order, encrypted.
     pub memo: Memo,
     /// No new commit is made for it from this time on, in seconds since 1970.
@@ -34,7 +39,7 @@ pub struct Ticket {
     pub renewal: Option<u32>,
 }
 
-/// A commit that someone else may hold. It can land until its round shuts or it expires.
+/// A commit that someone else may hold. It can land until its commit window ends or it expires.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Attempt {
     pub round: u64,
@@ -44,18 +49,22 @@ pub struct Attempt {
 impl Versioned for Journal {
     const KIND: &'static str = "order journal";
     const VERSION: u32 = 1;
-    const CURE: &'static str = "move it away and run `fairtradex recover`";
+    const CURE: &'static str = "move it away and restore the orders from the chain";
 }
 
-impl Shared for Journal {}
-
 impl Journal {
-    pub fn path(home: &Path, name: &str) -> PathBuf {
-        home.join(FOLDER).join(name).with_added_extension("json")
+    pub fn key(name: &str) -> String {
+        format!("{FOLDER}/{name}.json")
     }
 }
 
 /// How many orders are unfinished in `home`, on any exchange. It needs no password and no chain.
+#[cfg(not(target_family = "wasm"))]
 pub fn unfinished_orders(home: &Path) -> usize {
-    Journal::all_in(&home.join(FOLDER)).map(|journal| journal.tickets.len()).sum()
+    unfinished_orders_in(&FolderStorage::new(home))
+}
+
+/// How many orders are unfinished in `storage`, on any exchange. It needs no password and no chain.
+pub fn unfinished_orders_in(storage: &dyn Storage) -> usize {
+    format::read_all::<Journal>(storage, FOLDER).iter().map(|journal| journal.orders.len()).sum()
 }

@@ -1,30 +1,25 @@
-//! A user's notes and orders on one exchange. All of it can be rebuilt from the seed and the chain,
-//! except orders that have not landed yet.
-
-mod history;
-mod index;
-mod journal;
-mod keys;
-mod seed;
+//! Finding a seed's notes among the exchange's leaves, and numbering new ones.
 
 use std::collections::{HashMap, HashSet};
-use std::path::{Path, PathBuf};
+use std::panic::{RefUnwindSafe, UnwindSafe};
+#[cfg(not(target_family = "wasm"))]
+use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use alloy::primitives::U256;
 use anyhow::Result;
+use fairtradex_protocol::keys::Keys;
+use fairtradex_protocol::ledger::{Ledger, Spending};
+use fairtradex_protocol::note_index::{is_renewal, renewal_index};
 use rand::Rng;
 
+use super::journal::Journal;
+use super::seed::Seed;
 use crate::deployment::Deployment;
-use crate::files::Shared;
-use crate::ledger::{Ledger, Spending};
-
-pub use history::{Stage, Trade};
-pub use index::renewal_index;
-pub use journal::unfinished_orders;
-pub(crate) use journal::{Attempt, Journal, Ticket};
-pub use keys::{Intent, Keys, Memo};
-pub use seed::Seed;
+use crate::format;
+#[cfg(not(target_family = "wasm"))]
+use crate::storage::FolderStorage;
+use crate::storage::Storage;
 
 /// The search for our notes ends after this many unused indices in a row.
 const GAP_LIMIT: u32 = 256;
@@ -70,10 +65,15 @@ impl OwnNote {
 /// A seed's view of one exchange.
 #[derive(Clone)]
 pub struct Wallet {
-    keys: Keys,
-    journal: PathBuf,
+    pub(super) keys: Keys,
+    storage: Arc<dyn Storage>,
+    journal_key: String,
     derived: Arc<Mutex<Derived>>,
 }
+
+// A store replaces each value in one step, so a panic cannot leave the journal half changed.
+impl UnwindSafe for Wallet {}
+impl RefUnwindSafe for Wallet {}
 
 /// The leaves that have been derived so far.
 #[derive(Default)]
@@ -88,10 +88,16 @@ struct Derived {
 
 impl Wallet {
     /// Keeps its journal under `home`.
+    #[cfg(not(target_family = "wasm"))]
     pub fn new(seed: &Seed, deployment: &Deployment, home: &Path) -> Self {
+        Self::with_storage(seed, deployment, Arc::new(FolderStorage::new(home)))
+    }
+
+    /// Keeps its journal in `storage`.
+    pub fn with_storage(seed: &Seed, deployment: &Deployment, storage: Arc<dyn Storage>) -> Self {
         let keys = Keys::new(seed, deployment.domain());
         let name = format!("{}-{:x}", deployment.file_stem(), keys.fingerprint());
-        Self { keys, journal: Journal::path(home, &name), derived: Arc::default() }
+        Self { keys, storage, journal_key: Journal::key(&name), derived: Arc::default() }
     }
 
     /// Its secrets.
@@ -105,7 +111,7 @@ impl Wallet {
         let status = |index, position| match ledger.spending(self.keys.note(index).serial()) {
             Some(Spending::Committed(_)) => NoteStatus::Traded,
             Some(Spending::Withdrawn(_)) => NoteStatus::Withdrawn,
-            None if journal.tickets.contains_key(&index) => NoteStatus::InUse,
+            None if journal.orders.contains_key(&index) => NoteStatus::InUse,
             None if position < ledger.checkpointed_leaves() => NoteStatus::Live,
             None => NoteStatus::New,
         };
@@ -147,7 +153,8 @@ impl Wallet {
     pub(crate) fn take_index(&self, journal: &mut Journal, ledger: &Ledger) -> u32 {
         let unused = first_unused(&self.positions(ledger));
         let index = match journal.next_index {
-            // So many have failed to land that the next could not be found again. Those are long dead.
+            // So many registrations failed to land that a search would stop before the next index.
+            // The earliest of them can no longer land, so their indices are used again.
             Some(next) if next >= unused + GAP_LIMIT => unused,
             Some(next) if next >= unused => next,
             _ => unused + rand::thread_rng().gen_range(RESTORE_SKIP),
@@ -157,18 +164,19 @@ impl Wallet {
     }
 
     pub(crate) fn journal(&self) -> Result<Journal> {
-        Journal::read(&self.journal)
+        Ok(format::read(&*self.storage, &self.journal_key)?.unwrap_or_default())
     }
 
     pub(crate) fn update<T>(&self, change: impl FnOnce(&mut Journal) -> Result<T>) -> Result<T> {
-        Journal::update(&self.journal, change)
+        format::update(&*self.storage, &self.journal_key, change)
+    }
+
+    /// Waits until the journal would survive a crash. Call it before sending what an update recorded.
+    pub(crate) async fn flush(&self) -> Result<()> {
+        self.storage.flush().await
     }
 }
 
 fn first_unused(positions: &HashMap<u32, usize>) -> u32 {
-    positions
-        .keys()
-        .filter(|&&index| !index::is_renewal(index))
-        .max()
-        .map_or(0, |highest| highest + 1)
+    positions.keys().filter(|&&index| !is_renewal(index)).max().map_or(0, |highest| highest + 1)
 }

@@ -8,7 +8,7 @@ use anyhow::{Context, Result, ensure};
 
 use crate::shell::{command, output, root, search_path};
 
-const TARGET: &str = "wasm32-unknown-unknown";
+pub const TARGET: &str = "wasm32-unknown-unknown";
 
 // Where Debian's `rustc-web`, `cargo-web` and `rust-web-src` packages install.
 const DEBIAN_ROOT: &str = "/usr";
@@ -45,6 +45,15 @@ impl Toolchain {
         output(command(rustc).arg("--version"))
     }
 
+    /// `cargo`, set up to build for [`TARGET`].
+    pub fn cargo(&self) -> Result<Command> {
+        let mut cargo = command("cargo");
+        if matches!(self, Self::Debian) {
+            use_debian(&mut cargo)?;
+        }
+        Ok(cargo)
+    }
+
     /// `cargo stylus`, set up to build WASM.
     pub fn cargo_stylus(&self) -> Result<Command> {
         let mut stylus = command("cargo");
@@ -71,11 +80,11 @@ pub fn target_dir() -> PathBuf {
     root().join("target/stylus")
 }
 
-fn use_debian(stylus: &mut Command) -> Result<()> {
+fn use_debian(cargo: &mut Command) -> Result<()> {
     let linker = rustc_path(&["--print", "target-libdir"])?.with_file_name("bin").join("rust-lld");
     let inherited = search_path();
     let path = std::iter::once(DEBIAN_CARGO_DIR.into()).chain(env::split_paths(&inherited));
-    stylus
+    cargo
         .env("PATH", env::join_paths(path)?)
         .env("RUSTC", DEBIAN_RUSTC)
         .env("RUSTC_BOOTSTRAP", "1")

@@ -3,10 +3,11 @@
 //! All have the amounts of `deploy/anvil.toml`: WETH for USDC, and rounds of ten orders.
 
 use fairtradex_auction::{Limit, Market, MaxWidth, Order, Side};
+use fairtradex_protocol::units::Scale;
 
 use super::draw::price;
-use super::{Goal, Instance, Scenario};
-use crate::units::Scale;
+use super::scenario::{Instance, Scenario};
+use super::search::Goal;
 
 const USDC: u128 = 1_000_000;
 const MAX_BUY: u128 = 10_000 * USDC;

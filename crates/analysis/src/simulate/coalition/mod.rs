@@ -6,8 +6,8 @@
 //! There are no floats here.
 //!
 //! ```
-//! use fairtradex::auction::Rule;
-//! use fairtradex::simulate::coalition::{Search, cases};
+//! use fairtradex_auction::Rule;
+//! use fairtradex_analysis::simulate::coalition::{Search, cases};
 //!
 //! let case = &cases()[0];
 //! let gain = |rule| {
@@ -15,11 +15,12 @@
 //!     search.run(&case.scenario, case.goal).map(|find| find.gain)
 //! };
 //! assert!(gain(Rule::V1)? > gain(Rule::V2)?);
-//! # Ok::<(), fairtradex::simulate::SimulationError>(())
+//! # Ok::<(), fairtradex_analysis::simulate::SimulationError>(())
 //! ```
 
 mod cases;
 mod draw;
+mod holdings;
 mod moves;
 mod play;
 pub mod promise;
@@ -29,7 +30,8 @@ mod survey;
 mod sweep;
 
 pub use cases::{Case, cases};
-pub use play::{Coalition, Entry, Holdings, Party, Played};
+pub use holdings::Holdings;
+pub use play::{Coalition, Entry, Party, Played};
 pub use scenario::{Instance, Scenario};
 pub use search::{Counts, Find, Goal, Search};
 pub use survey::Survey;

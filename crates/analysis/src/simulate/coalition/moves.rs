@@ -6,8 +6,9 @@
 use fairtradex_auction::{Limit, Market, MaxWidth, Order, Price, Side};
 
 use super::draw::{Draw, price, ticks};
-use super::scenario::total;
-use super::{Coalition, Entry, Scenario, promise};
+use super::play::{Coalition, Entry};
+use super::promise;
+use super::scenario::{Scenario, total};
 
 /// Changes coalitions, and keeps them within what the contract accepts.
 pub struct Mover<'a> {

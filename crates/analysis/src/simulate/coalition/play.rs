@@ -1,10 +1,9 @@
 //! Clearing one round with the coalition in it, and what each party gains.
 
-use std::ops::Add;
-
 use fairtradex_auction::{Book, Error, Fill, Market, Order, Price, Rule, Side, tightest};
 
-use super::Scenario;
+use super::holdings::Holdings;
+use super::scenario::Scenario;
 
 /// What the coalition commits to a round.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -40,15 +39,6 @@ pub enum Party {
     Clients,
 }
 
-/// A change in balances, in atoms.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Holdings {
-    /// Of the quote token.
-    pub quote: i128,
-    /// Of the base token.
-    pub base: i128,
-}
-
 /// A cleared round.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Played {
@@ -74,14 +64,6 @@ impl Party {
     /// Every party.
     pub const ALL: [Self; 4] =
         [Self::Coalition, Self::StaleMakers, Self::HonestMaker, Self::Clients];
-}
-
-impl Add for Holdings {
-    type Output = Self;
-
-    fn add(self, other: Self) -> Self {
-        Self { quote: self.quote + other.quote, base: self.base + other.base }
-    }
 }
 
 impl Played {

@@ -6,8 +6,8 @@
 
 use fairtradex_auction::{Market, Price, Side};
 
-use super::scenario::total;
-use super::{Party, Played, Scenario};
+use super::play::{Party, Played};
+use super::scenario::{Scenario, total};
 
 /// The least and the greatest price, in ticks, that lie in [b × b/o, o × o/b] give or take a tick.
 pub fn band(honest: &Market) -> (u128, u128) {

@@ -1,9 +1,9 @@
 //! Everything in a round that the coalition does not choose.
 
 use fairtradex_auction::{MAX_AMOUNT, MAX_MARKETS, MAX_ORDERS, Market, Order, Price, Side, Tick};
+use fairtradex_protocol::units::Scale;
 
-use super::Holdings;
-use crate::units::Scale;
+use super::holdings::Holdings;
 
 /// The parameters of an exchange that limit what can be revealed. Amounts are in atoms.
 #[derive(Clone, Copy, Debug)]

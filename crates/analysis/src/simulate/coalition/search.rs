@@ -7,8 +7,10 @@ use rayon::prelude::*;
 
 use super::draw::Draw;
 use super::moves::Mover;
-use super::{Coalition, Party, Played, Scenario, promise};
-use crate::simulate::SimulationError;
+use super::play::{Coalition, Party, Played};
+use super::promise;
+use super::scenario::Scenario;
+use crate::simulate::error::SimulationError;
 
 const MAX_ACCOUNTS: usize = 64;
 /// Each restart's result is kept in memory.

@@ -3,16 +3,19 @@
 use std::fmt;
 
 use fairtradex_auction::{Limit, MaxWidth, Order, Rule, Side};
+use fairtradex_protocol::units::{Scale, format_amount, format_width};
 use serde::Serialize;
 
+use super::cases::cases;
 use super::draw::Draw;
-use super::search::mean_gain;
+use super::play::{Coalition, Party, Played};
+use super::promise;
+use super::scenario::Scenario;
+use super::search::{Counts, Find, Goal, Search, mean_gain};
 use super::sweep::{self, Flow};
-use super::{Coalition, Counts, Find, Goal, Party, Played, Scenario, Search, cases, promise};
 use crate::book::side_name;
 use crate::report::{rule_name, table};
-use crate::simulate::SimulationError;
-use crate::units::{Scale, format_amount, format_width};
+use crate::simulate::error::SimulationError;
 
 /// What a coalition can gain under one rule, and whether it can break the promise.
 #[derive(Serialize)]
@@ -38,8 +41,10 @@ struct BestFind {
     clients_gain: String,
     honest_maker_gain: String,
     stale_makers_gain: String,
-    /// The flags with which `fairtradex clear` reads the books.
-    clear_flags: String,
+    /// How to clear the books again, once [`Survey::with_clear_flags`] has said.
+    clear_flags: Option<String>,
+    #[serde(skip)]
+    terms: (Rule, Scale),
     rounds: Vec<Round>,
     #[serde(skip)]
     entries: Vec<String>,
@@ -98,6 +103,15 @@ impl Survey {
         Ok(Self { rule, accounts, cases: finds, promise: attempts.into(), total, breach })
     }
 
+    /// Adds to each find the arguments with which the caller's program clears its books again.
+    #[must_use]
+    pub fn with_clear_flags(mut self, flags: impl Fn(Rule, Scale) -> String) -> Self {
+        for find in self.cases.iter_mut().chain(&mut self.breach) {
+            find.clear_flags = Some(flags(find.terms.0, find.terms.1));
+        }
+        self
+    }
+
     /// The numbers of all books that were tried.
     pub fn total(&self) -> Counts {
         self.total
@@ -143,13 +157,8 @@ impl BestFind {
             clients_gain: gain(Party::Clients),
             honest_maker_gain: gain(Party::HonestMaker),
             stale_makers_gain: gain(Party::StaleMakers),
-            clear_flags: format!(
-                "--rule {} --tick {} --base-decimals {} --quote-decimals {}",
-                rule_name(rule),
-                scale.format_tick(),
-                scale.base_decimals(),
-                scale.quote_decimals()
-            ),
+            clear_flags: None,
+            terms: (rule, scale),
             rounds: find.rounds.iter().map(round).collect(),
             entries: entries(scale, &find.coalition),
         }
@@ -252,7 +261,10 @@ impl fmt::Display for Survey {
         )?;
         if let Some(breach) = &self.breach {
             let books = breach.rounds.iter().map(|round| round.book.trim_end());
-            write!(f, "\n\n{breach}\n\nfairtradex clear - {}\n", breach.clear_flags)?;
+            write!(f, "\n\n{breach}\n\n")?;
+            if let Some(flags) = &breach.clear_flags {
+                writeln!(f, "Clear these books with {flags}")?;
+            }
             f.write_str(&books.collect::<Vec<_>>().join("\n\n"))?;
         }
         Ok(())

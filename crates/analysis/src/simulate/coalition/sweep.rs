@@ -1,11 +1,10 @@
 //! Random scenarios in which the honest maker only just meets the promise's precondition.
 
 use fairtradex_auction::{Limit, Market, MaxWidth, Order, Price, Side};
+use fairtradex_protocol::units::Scale;
 
 use super::draw::{Draw, price, ticks};
-use super::scenario::total;
-use super::{Instance, Scenario};
-use crate::units::Scale;
+use super::scenario::{Instance, Scenario, total};
 
 /// A tick, the base's and the quote's decimals, the least fair price in ticks, and a client's escrow.
 const PAIRS: [(&str, u8, u8, u128, u128); 7] = [

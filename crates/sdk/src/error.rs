@@ -1,0 +1,272 @@
+//! The failures that a program would act on.
+//!
+//! Most functions return [`anyhow::Error`], whose `{:#}` form says what was being done and why it failed.
+//! To act on a failure, downcast it, or compare its [`code`]:
+//!
+//! ```
+//! use fairtradex_sdk::error::{Error, code};
+//!
+//! let error = anyhow::Error::new(Error::NoFreeNote).context("could not trade");
+//! assert!(matches!(error.downcast_ref(), Some(Error::NoFreeNote)));
+//! assert_eq!(code(&error), Some("no_free_note"));
+//! ```
+//!
+//! | type | what failed |
+//! |---|---|
+//! | [`Error`] | a check of the SDK's |
+//! | [`ChainError`] | a request to the node, a transaction or a signature |
+//! | [`RelayerError`] | a request to a relayer, with that relayer's own code and reason |
+//! | [`LedgerError`] | the logs that the node served are wrong |
+//! | [`UnitError`], [`PhraseError`] | a number or a mnemonic that someone typed |
+
+use alloy::primitives::Address;
+pub use fairtradex_protocol::ledger::LedgerError;
+pub use fairtradex_protocol::phrase::PhraseError;
+use fairtradex_protocol::units::Amount;
+pub use fairtradex_protocol::units::UnitError;
+use fairtradex_protocol::version::Version;
+
+pub use crate::chain::ChainError;
+pub use crate::relayer::RelayerError;
+
+/// A check that failed. Messages may be reworded in any release, and [codes](Self::code) never are.
+#[derive(Clone, Debug, thiserror::Error)]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "each message shows what its fields are")]
+pub enum Error {
+    /// The node serves another chain. Connect to another node.
+    #[error("the deployment is on chain {expected} and the RPC serves chain {served}")]
+    WrongChain { expected: u64, served: u64 },
+    /// [`keep_alive`](crate::keeper::keep_alive) activates the program again.
+    #[error("the Stylus program at {address} has expired, or is not there")]
+    ProgramExpired { address: Address },
+    /// The contract's parameters, key or tokens differ from the deployment file's.
+    #[error(
+        "the exchange at {address} is not the one that the deployment file describes; get the file from its deployer"
+    )]
+    WrongDeployment { address: Address },
+    /// The contract's version differs from the deployment file's.
+    #[error(
+        "the deployment file is for version {stated}, and the exchange at {address} answers as version {answered}; get the file from its deployer, or use another RPC"
+    )]
+    WrongVersion { address: Address, stated: Version, answered: Version },
+    /// The contract is of a later version than this release knows.
+    #[error(
+        "the exchange at {address} is of version {number}, and this program serves versions 1 to {}; upgrade fairtradex",
+        Version::LATEST
+    )]
+    NewerExchange { address: Address, number: u32 },
+    /// The node answers as if the contract were of two versions.
+    #[error(
+        "could not read the version of the exchange at {address}: the RPC's answers contradict each other; try again, or use another RPC"
+    )]
+    VersionUnclear { address: Address },
+    /// The exchange is too old for this call.
+    #[error(
+        "this exchange is of version 1, which takes no signed reveals, prepayments or envelopes; each owner reveals from its own account"
+    )]
+    NeedsVersion2,
+    /// Load the prover from the zkey of the exchange's ceremony.
+    #[error(
+        "this exchange was deployed with another proving key, so notes could not be spent with yours"
+    )]
+    WrongProvingKey,
+    /// An account holds too little of a token or of the native coin. Nothing was sent.
+    #[error("{owner} holds {held} and needs {needed} for {purpose}; add the difference")]
+    InsufficientBalance { owner: Address, held: Amount, needed: Amount, purpose: &'static str },
+    /// Call [`Exchange::approve`](crate::exchange::Exchange::approve), and trade some time later so that the
+    /// two are not linked.
+    #[error("the exchange may not take {symbol} from {owner}")]
+    NotApproved { owner: Address, token: Address, symbol: String },
+    /// The order is over the exchange's cap for its side.
+    #[error("this exchange takes at most {max} in one order; split it over several notes")]
+    OrderTooLarge { max: Amount },
+    /// Call [`Trader::register`](crate::trader::Trader::register) first.
+    #[error("this wallet has no free note")]
+    NoFreeNote,
+    /// The note cannot be withdrawn now.
+    #[error("note {position} is spent, or kept for an order")]
+    NoteNotFree { position: usize },
+    /// A registration was sent and has not appeared. List the wallet's notes before registering again.
+    #[error("the note is not on the chain yet, and may still land")]
+    NoteUnconfirmed,
+    /// A commit must not come from the account that owns the order.
+    #[error(
+        "the submitter is the trading account itself, which would show whose order it is; use another account"
+    )]
+    SubmitterIsOwner,
+    /// No order was placed. `failures` has what each relayer said.
+    #[error(
+        "{}there is no working relayer, and no second account to send the commit",
+        listed(failures)
+    )]
+    NoRelayer { failures: Vec<RelayerError> },
+    /// From [`Trader::check_outcome`](crate::trader::Trader::check_outcome): the order ended without landing,
+    /// and its note is unspent.
+    #[error("{}the order was not committed in time{}", listed(failures), if failures.is_empty() { "; try other relayers" } else { "" })]
+    NotCommitted { failures: Vec<RelayerError> },
+    /// Try other relayers, a submitter, or no relayer at all, which sends from the owner's account.
+    #[error("{}no relayer sent the withdrawal", listed(failures))]
+    WithdrawalNotSent { failures: Vec<RelayerError> },
+    /// An order or a market was not revealed in time.
+    #[error("an escrow was forfeited")]
+    Forfeited,
+    /// The order can be committed in the next round.
+    #[error("it is too late to commit in this round")]
+    TooLateToCommit,
+    /// Follow the order with that account's signer at once, or its escrow is lost.
+    #[error("an order is sealed for account {owner}, and only that account can reveal it")]
+    WrongOwner { owner: Address },
+    /// Nothing was signed.
+    #[error(
+        "a fee of {fee} for a reveal is above the cap of {cap}; offer less, or reveal from the owner's account"
+    )]
+    RevealFeeTooHigh { fee: Amount, cap: Amount },
+    /// The round is not in its reveal phase. The node was shown no order.
+    #[error("round {round} takes no reveals now ({state})")]
+    NotRevealing { round: u64, state: String },
+    /// Follow the market at once with the storage that committed it, or its escrow is lost.
+    #[error(
+        "this account has an unrevealed market in round {round}, and {journal} does not have it"
+    )]
+    MarketNotInJournal { round: u64, journal: String },
+    /// The contract would refuse to reveal this market.
+    #[error("the bid is above the offer; swap them")]
+    CrossedMarket,
+    /// The contract would refuse to reveal this market.
+    #[error(
+        "the market could not be revealed with these sizes; bid at least {least_bid} and offer at least {least_offer}, in less than 2^112 atoms"
+    )]
+    MarketSize { least_bid: Amount, least_offer: Amount },
+    /// [`Spread::max_base`](crate::maker::Spread::max_base) leaves no room for a bid.
+    #[error(
+        "the account holds {held}, and the least bid, {least_bid}, could take it past max_base; sell some, or raise the limit"
+    )]
+    TooMuchBase { held: Amount, least_bid: Amount },
+    /// [`Spread::min_base`](crate::maker::Spread::min_base) leaves too little for an offer.
+    #[error(
+        "the account holds {held}, and the least offer needs {least_offer} above any min_base; add some, or lower the limit"
+    )]
+    TooLittleBase { held: Amount, least_offer: Amount },
+    /// A price feed gave no answer. The cause follows in the chain of errors.
+    #[error("{origin} failed")]
+    PriceUnavailable { origin: String },
+    /// The price's time is further from now than [`Feed::max_age`](crate::maker::Feed::max_age).
+    #[error("the price is stale: its time is {seconds} s {}, and max_age is {max_age}; check the source and this machine's clock", if *in_future { "in the future" } else { "old" })]
+    StalePrice { seconds: u64, in_future: bool, max_age: u64 },
+    /// Generate a seed, or restore one from its mnemonic, and save it.
+    #[error("there is no wallet in {place}")]
+    NoWallet { place: String },
+    /// A wallet is never replaced.
+    #[error("{name} exists already")]
+    WalletExists { name: String },
+    /// If the password is lost, the mnemonic restores the wallet.
+    #[error("the password does not open {name}")]
+    WrongPassword { name: String },
+    /// A stored file cannot be read. It is left as it is.
+    #[error("{name} is not a valid {kind} ({cause}); {cure}")]
+    DamagedFile { name: String, kind: &'static str, cause: String, cure: &'static str },
+    /// A later release wrote the file. It is left as it is.
+    #[error(
+        "{name} is a {kind} of version {version}, and this program reads version {supported}; upgrade fairtradex"
+    )]
+    NewerFile { name: String, kind: &'static str, version: u32, supported: u32 },
+    /// The file states an older version for which there is no migration.
+    #[error(
+        "no release wrote a {kind} of version {version} that this program can convert; check that it is the right file"
+    )]
+    UnmigratedFile { kind: &'static str, version: u32 },
+}
+
+impl Error {
+    /// A fixed word for programs.
+    pub fn code(&self) -> &'static str {
+        match self {
+            Self::WrongChain { .. } => "wrong_chain",
+            Self::ProgramExpired { .. } => "program_expired",
+            Self::WrongDeployment { .. } | Self::WrongVersion { .. } => "wrong_deployment",
+            Self::NewerExchange { .. } => "newer_exchange",
+            Self::VersionUnclear { .. } => "rpc_inconsistent",
+            Self::NeedsVersion2 => "needs_version_2",
+            Self::WrongProvingKey => "wrong_proving_key",
+            Self::InsufficientBalance { .. } => "insufficient_balance",
+            Self::NotApproved { .. } => "not_approved",
+            Self::OrderTooLarge { .. } => "order_too_large",
+            Self::NoFreeNote => "no_free_note",
+            Self::NoteNotFree { .. } => "note_not_free",
+            Self::NoteUnconfirmed => "note_unconfirmed",
+            Self::SubmitterIsOwner => "submitter_is_owner",
+            Self::NoRelayer { .. } => "no_relayer",
+            Self::NotCommitted { .. } => "not_committed",
+            Self::WithdrawalNotSent { .. } => "withdrawal_not_sent",
+            Self::Forfeited => "forfeited",
+            Self::TooLateToCommit => "too_late_to_commit",
+            Self::WrongOwner { .. } => "wrong_owner",
+            Self::RevealFeeTooHigh { .. } => "reveal_fee_too_high",
+            Self::NotRevealing { .. } => "not_revealing",
+            Self::MarketNotInJournal { .. } => "market_not_in_journal",
+            Self::CrossedMarket | Self::MarketSize { .. } => "invalid_market",
+            Self::TooMuchBase { .. } | Self::TooLittleBase { .. } => "inventory_limit",
+            Self::PriceUnavailable { .. } => "price_unavailable",
+            Self::StalePrice { .. } => "stale_price",
+            Self::NoWallet { .. } => "no_wallet",
+            Self::WalletExists { .. } => "wallet_exists",
+            Self::WrongPassword { .. } => "wrong_password",
+            Self::DamagedFile { .. } => "damaged_file",
+            Self::NewerFile { .. } => "newer_file",
+            Self::UnmigratedFile { .. } => "unmigrated_file",
+        }
+    }
+}
+
+/// Something that needs the user's attention and stops nothing. It goes to
+/// [`Progress::warn_of`](crate::progress::Progress::warn_of).
+#[derive(Clone, Debug, thiserror::Error)]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "each message shows what its fields are")]
+pub enum Warning {
+    /// [`Exchange::claim`](crate::exchange::Exchange::claim) collects the payment.
+    #[error("a payment could not be delivered, and waits as a credit")]
+    Credit,
+    /// Give the order a limit, or trade on a version 2 exchange.
+    #[error(
+        "this exchange is of version 1, where two maker accounts can fill a market order at a price of their choosing, even beside an honest maker and whatever its maximum width"
+    )]
+    MarketOrderOnVersion1,
+    /// `can_bid_more` is false if the exchange takes no bid that is large enough.
+    #[error(
+        "the bid does not cover a full round of sells ({orders} × {max_sell}), so in such a round other makers could push the price below it; {}",
+        if *can_bid_more { "bid more" } else { "this exchange takes no bid that large, so look for a newer instance" }
+    )]
+    ShortBid { orders: u32, max_sell: Amount, can_bid_more: bool },
+}
+
+/// The fixed word for the failure in `error`, if it has one of the types that this module lists, a
+/// failure of the prover, or a failure of the operating system.
+pub fn code(error: &anyhow::Error) -> Option<&'static str> {
+    let typed = error.downcast_ref().map(Error::code);
+    typed
+        .or_else(|| error.downcast_ref().map(RelayerError::code))
+        .or_else(|| error.downcast_ref().map(ChainError::code))
+        .or_else(|| error.is::<LedgerError>().then_some("rpc_inconsistent"))
+        .or_else(|| error.is::<UnitError>().then_some("invalid_number"))
+        .or_else(|| error.is::<PhraseError>().then_some("invalid_mnemonic"))
+        .or_else(|| error.is::<fairtradex_circuits::Error>().then_some("prover"))
+        .or_else(|| error.is::<std::io::Error>().then_some("io"))
+}
+
+/// What each relayer said, if `error` is one relayer's failure or sums up several.
+pub fn relayer_failures(error: &anyhow::Error) -> &[RelayerError] {
+    match error.downcast_ref() {
+        Some(
+            Error::NoRelayer { failures }
+            | Error::NotCommitted { failures }
+            | Error::WithdrawalNotSent { failures },
+        ) => failures,
+        _ => error.downcast_ref().map(std::slice::from_ref).unwrap_or_default(),
+    }
+}
+
+fn listed(failures: &[RelayerError]) -> String {
+    failures.iter().map(|failure| format!("{failure}; ")).collect()
+}
