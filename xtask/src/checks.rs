@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use crate::artifacts::Group;
 use crate::shell::{cargo, command, root, run};
-use crate::tools;
+use crate::{slither, tools};
 
 const SHELL_SCRIPTS: [&str; 2] = [".ci/run", "contracts/solidity/solc.sh"];
 const SOLIDITY: [&str; 3] = ["contracts/solidity", "test", "xtask/harness/solidity"];
@@ -12,6 +12,7 @@ const SOLIDITY: [&str; 3] = ["contracts/solidity", "test", "xtask/harness/solidi
 pub fn all() -> Result<()> {
     tools::install_all()?;
     lint()?;
+    slither::check()?;
     run(command("forge").arg("test"))?;
     run(cargo("test").arg("--no-fail-fast"))?;
     fresh_stylus_build()?;

@@ -3,6 +3,7 @@
 mod artifacts;
 mod checks;
 mod shell;
+mod slither;
 mod tools;
 
 use anyhow::Result;
@@ -18,6 +19,8 @@ enum Task {
     Test,
     /// Run only the checks that need no chain
     Lint,
+    /// Run only the static analysis of the Solidity sources
+    Slither,
     /// Rebuild the committed contract code, keys and witness program
     Artifacts {
         /// Which to rebuild [default: all]
@@ -44,6 +47,7 @@ fn main() -> Result<()> {
     match Task::parse() {
         Task::Test => checks::all(),
         Task::Lint => tools::install_all().and_then(|()| checks::lint()),
+        Task::Slither => tools::install_npm_packages().and_then(|()| slither::check()),
         Task::Artifacts { groups, check } => Group::ALL
             .into_iter()
             .filter(|group| groups.is_empty() || groups.contains(group))

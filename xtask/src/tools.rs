@@ -61,7 +61,7 @@ fn version(program: &str, args: &[&str]) -> Option<String> {
 }
 
 /// Only as root, as on a build machine: elsewhere the user is told what to install.
-fn apt(packages: &[&str]) -> Result<()> {
+pub fn apt(packages: &[&str]) -> Result<()> {
     let is_root = version("id", &["-u"]).is_some_and(|id| id.trim() == "0");
     ensure!(
         is_root && version("apt-get", &["--version"]).is_some(),
