@@ -43,6 +43,12 @@ contract FairTraDEX is IFairTraDEX, Instance {
     constructor(Params memory params_, uint256[22] memory key, address poseidon)
         Instance(params_, key, IPoseidonT3(poseidon))
     {
+        // Otherwise notes could be registered that nothing can spend. Which code they have is for a user to check.
+        address[3] memory libraries = [address(Reveals), address(Settlement), address(Spends)];
+        for (uint256 i; i < libraries.length; ++i) {
+            require(libraries[i].code.length != 0, "a linked library has no code");
+        }
+
         _store.round.number = 1;
     }
 

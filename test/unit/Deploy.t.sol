@@ -1,13 +1,19 @@
 // SPDX-License-Identifier: MIT OR Apache-2.0
 pragma solidity ^0.8.28;
 
+import {LibBytes} from "solady/utils/LibBytes.sol";
+
 import {IFairTraDEX as I} from "../../contracts/solidity/IFairTraDEX.sol";
-import {Fixture} from "../helpers/Fixture.sol";
+import {SignedFixture} from "../helpers/SignedFixture.sol";
 import {Trapdoor} from "../helpers/Trapdoor.sol";
 import {vm} from "../helpers/Vm.sol";
 
-contract DeployTest is Fixture {
+contract DeployTest is SignedFixture {
     uint128 private constant TOO_LARGE = 2 ** 112;
+    bytes1 private constant PUSH20 = 0x73;
+
+    address[] private linked;
+    mapping(address account => bool) private isLinked;
 
     function test_KeepsItsParametersAndKey() public view {
         vm.assertEq(abi.encode(dex.params()), abi.encode(config));
@@ -30,6 +36,27 @@ contract DeployTest is Fixture {
         for (uint256 i; i < libraries.length; ++i) {
             vm.assertLe(_create(libraries[i], "").code.length, 24_576);
         }
+    }
+
+    function test_RefusesToBeDeployedWithoutOneOfItsLibraries() public {
+        bytes memory code = vm.getCode("FairTraDEX.sol:FairTraDEX");
+        address[] memory libraries = _linkedInto(code);
+        vm.assertEq(libraries.length, 3);
+        code = bytes.concat(code, abi.encode(config, Trapdoor.key(), poseidon));
+        for (uint256 i; i < libraries.length; ++i) {
+            bytes memory own = libraries[i].code;
+            vm.etch(libraries[i], "");
+            vm.expectRevert(abi.encodeWithSignature("Error(string)", "a linked library has no code"));
+            this.create(code);
+            vm.etch(libraries[i], own);
+        }
+    }
+
+    function test_DoesNotTakeAMissingDepositsLibraryForADeposit() public {
+        I.SignedOrder memory entry = _committed(ALICE, false, 5, 0);
+        _endCommits();
+        vm.etch(_linkedInto(vm.getCode("Reveals.sol:Reveals"))[0], "");
+        _assertSkipped(entry, I.RevealSkipReason.Unfunded);
     }
 
     function test_ALibraryRefusesToRunOnItsOwnAccount() public {
@@ -100,6 +127,18 @@ contract DeployTest is Fixture {
     function test_RefusesAHasherThatAnswersRightlyWithOtherCode() public {
         vm.etch(poseidon, bytes.concat(poseidon.code, hex"00"));
         _assertRefused(abi.encode(config, Trapdoor.key(), poseidon), I.ParamRule.Hasher);
+    }
+
+    /// @dev Finds where forge put the libraries: they are the accounts with code whose addresses `code` pushes.
+    function _linkedInto(bytes memory code) private returns (address[] memory) {
+        for (uint256 i; i + 20 < code.length; ++i) {
+            if (code[i] != PUSH20) continue;
+            address account = address(bytes20(LibBytes.load(code, i + 1)));
+            if (account.code.length == 0 || isLinked[account]) continue;
+            isLinked[account] = true;
+            linked.push(account);
+        }
+        return linked;
     }
 
     /// @param field The position in `Params` of the field that is set to `value`.

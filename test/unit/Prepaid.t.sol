@@ -3,6 +3,7 @@ pragma solidity ^0.8.28;
 
 import {IFairTraDEX as I} from "../../contracts/solidity/IFairTraDEX.sol";
 import {AwkwardRecipient} from "../../contracts/solidity/tokens/AwkwardRecipient.sol";
+import {DemandingAccount} from "../helpers/Demanding.sol";
 import {SignedFixture} from "../helpers/SignedFixture.sol";
 import {FIELD} from "../helpers/Trapdoor.sol";
 import {vm} from "../helpers/Vm.sol";
@@ -86,8 +87,7 @@ contract PrepaidTest is SignedFixture {
     }
 
     function test_GivesTheRecipientAllTheGas() public {
-        bytes memory code = bytes.concat(vm.getCode("Demanding.sol:DemandingAccount"), abi.encode(1_000_000));
-        address recipient = this.create(code);
+        address recipient = address(new DemandingAccount(1_000_000));
         _prepay(ALICE, 9);
         _withdraw(recipient, 9);
         vm.assertEq(recipient.balance, 9);

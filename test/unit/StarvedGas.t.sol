@@ -2,6 +2,7 @@
 pragma solidity ^0.8.28;
 
 import {IFairTraDEX as I} from "../../contracts/solidity/IFairTraDEX.sol";
+import {DemandingAccount, DemandingToken} from "../helpers/Demanding.sol";
 import {SignedFixture} from "../helpers/SignedFixture.sol";
 import {vm} from "../helpers/Vm.sol";
 
@@ -59,12 +60,12 @@ contract StarvedGasTest is SignedFixture {
     }
 
     function _demandingAccount(uint256 gas) private returns (address) {
-        return this.create(bytes.concat(vm.getCode("Demanding.sol:DemandingAccount"), abi.encode(gas)));
+        return address(new DemandingAccount(gas));
     }
 
     /// @dev Replaces the token's code, and keeps its balances and allowances.
     function _demand(address token, uint256 gas) private {
-        vm.etch(token, this.create(bytes.concat(vm.getCode("Demanding.sol:DemandingToken"), abi.encode(gas))).code);
+        vm.etch(token, address(new DemandingToken(gas)).code);
     }
 
     function _sweep(I.SignedOrder memory entry) private {

@@ -259,7 +259,8 @@ library Reveals {
         bytes memory data = abi.encodeWithSelector(Deposits.pull.selector, token, owner, amount);
         (address deposits, uint256 cap, uint256 gasBefore) = (address(Deposits), GasCap.PULL, gasleft());
         assembly ("memory-safe") {
-            pulled := delegatecall(cap, deposits, add(data, 32), mload(data), 0, 0)
+            pulled := delegatecall(cap, deposits, add(data, 32), mload(data), 0, 32)
+            pulled := and(pulled, and(eq(returndatasize(), 32), eq(mload(0), 1)))
         }
         if (!pulled) GasCap.requireNotStarved(gasBefore, cap);
     }
