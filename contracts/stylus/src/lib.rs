@@ -5,7 +5,7 @@
 //!
 //! | module | job |
 //! |---|---|
-//! | `router` | the public functions |
+//! | `router`, `argument` | the public functions |
 //! | `operations` | what each function does: checks, then state, then events, then transfers |
 //! | `state` | the storage |
 //! | `tokens` | moving tokens and the native coin, and what is assumed of them |
@@ -21,6 +21,7 @@
 extern crate alloc;
 
 mod abi;
+mod argument;
 mod crypto;
 mod deposit_code;
 mod gas;

@@ -6,6 +6,7 @@
 extern crate alloc;
 
 mod abi;
+mod argument;
 mod crypto;
 mod deposit_code;
 mod gas;

@@ -10,6 +10,7 @@ use alloy_primitives::{Address, B256, Bytes, U256};
 use stylus_sdk::prelude::*;
 
 use crate::abi::{Commit, Market, Order, Params, Result, SignedMarket, SignedOrder, Spend, State};
+use crate::argument::Arg;
 use crate::crypto::hashes;
 use crate::guard;
 use crate::instance::Instance;
@@ -45,8 +46,13 @@ impl<const VERSION: u32> Program<VERSION> {
     /// # Errors
     /// `InvalidParams`.
     #[constructor]
-    fn constructor(&mut self, params: Params, key: [U256; 22], tables: Bytes) -> Result<()> {
-        Instance::create(&params, &key, &tables)
+    fn constructor(
+        &mut self,
+        params: Arg<Params>,
+        key: [U256; 22],
+        tables: Arg<Bytes>,
+    ) -> Result<()> {
+        Instance::create(&params.0, &key, &tables.0)
     }
 
     /// Adds a note.
@@ -72,16 +78,16 @@ impl<const VERSION: u32> Program<VERSION> {
     /// # Errors
     /// `InvalidRecipient`.
     #[payable]
-    fn prepay(&mut self, owner: Address) -> Result<()> {
-        guarded(|| balances::prepay(&mut self.exchange, owner))
+    fn prepay(&mut self, owner: Arg<Address>) -> Result<()> {
+        guarded(|| balances::prepay(&mut self.exchange, owner.0))
     }
 
     /// Sends some of the caller's prepaid balance to `recipient`.
     ///
     /// # Errors
     /// `InvalidRecipient`, `PrepaidTooLow`, `TransferFailed`.
-    fn withdraw_prepaid(&mut self, recipient: Address, amount: U256) -> Result<()> {
-        guarded(|| balances::withdraw_prepaid(&mut self.exchange, recipient, amount))
+    fn withdraw_prepaid(&mut self, recipient: Arg<Address>, amount: U256) -> Result<()> {
+        guarded(|| balances::withdraw_prepaid(&mut self.exchange, recipient.0, amount))
     }
 
     /// Makes the tree's present root valid for ever.
@@ -97,9 +103,20 @@ impl<const VERSION: u32> Program<VERSION> {
     /// # Errors
     /// `InvalidRecipient`, `NotInField`, `UnknownRoot`, `SerialSpent`, `ProofExpired`, `InvalidProof`,
     /// `TransferFailed`.
-    fn withdraw(&mut self, spend: Spend, recipient: Address, relayer: Address) -> Result<()> {
+    fn withdraw(
+        &mut self,
+        spend: Arg<Spend>,
+        recipient: Arg<Address>,
+        relayer: Arg<Address>,
+    ) -> Result<()> {
         guarded(|| {
-            notes::withdraw(&mut self.exchange, &Instance::load()?, &spend, recipient, relayer)
+            notes::withdraw(
+                &mut self.exchange,
+                &Instance::load()?,
+                &spend.0,
+                recipient.0,
+                relayer.0,
+            )
         })
     }
 
@@ -107,8 +124,15 @@ impl<const VERSION: u32> Program<VERSION> {
     ///
     /// # Errors
     /// `WrongRound`, `WrongPhase`, `NotInField`, `UnknownRoot`, `InvalidProof`.
-    fn commit_orders(&mut self, round: u64, relayer: Address, commits: Vec<Commit>) -> Result<()> {
-        guarded(|| commit::orders(&mut self.exchange, &Instance::load()?, round, relayer, &commits))
+    fn commit_orders(
+        &mut self,
+        round: Arg<u64>,
+        relayer: Arg<Address>,
+        commits: Arg<Vec<Commit>>,
+    ) -> Result<()> {
+        guarded(|| {
+            commit::orders(&mut self.exchange, &Instance::load()?, round.0, relayer.0, &commits.0)
+        })
     }
 
     /// Commits the caller's sealed market.
@@ -117,16 +141,16 @@ impl<const VERSION: u32> Program<VERSION> {
     /// `WrongRound`, `WrongPhase`, `WrongValue`, `EmptyCommitment`, `AlreadyCommitted`,
     /// `TooManyMarkets`, `TransferFailed`, `ShortDeposit`.
     #[payable]
-    fn commit_market(&mut self, round: u64, market_hash: B256) -> Result<()> {
-        guarded(|| commit::market(&mut self.exchange, &Instance::load()?, round, market_hash))
+    fn commit_market(&mut self, round: Arg<u64>, market_hash: B256) -> Result<()> {
+        guarded(|| commit::market(&mut self.exchange, &Instance::load()?, round.0, market_hash))
     }
 
     /// Logs envelopes, one for each of the round's commits that names the caller.
     ///
     /// # Errors
     /// `WrongRound`, `WrongPhase`, `InvalidEnvelopeLength`, `TooManyEnvelopes`.
-    fn post_envelopes(&mut self, round: u64, envelopes: Bytes) -> Result<()> {
-        guarded(|| envelopes::post(&mut self.exchange, round, envelopes))
+    fn post_envelopes(&mut self, round: Arg<u64>, envelopes: Arg<Bytes>) -> Result<()> {
+        guarded(|| envelopes::post(&mut self.exchange, round.0, envelopes.0))
     }
 
     /// Reveals and funds the caller's order.
@@ -135,8 +159,8 @@ impl<const VERSION: u32> Program<VERSION> {
     /// `WrongPhase`, `WrongValue`, `InvalidLeaf`, `CommitmentMismatch`, `InvalidPrice`,
     /// `TransferFailed`, `ShortDeposit`.
     #[payable]
-    fn reveal_order(&mut self, order: Order, new_leaf: U256) -> Result<()> {
-        guarded(|| reveal::order(&mut self.exchange, &Instance::load()?, &order, new_leaf))
+    fn reveal_order(&mut self, order: Arg<Order>, new_leaf: U256) -> Result<()> {
+        guarded(|| reveal::order(&mut self.exchange, &Instance::load()?, &order.0, new_leaf))
     }
 
     /// Reveals and funds the caller's market.
@@ -144,49 +168,66 @@ impl<const VERSION: u32> Program<VERSION> {
     /// # Errors
     /// `WrongPhase`, `CommitmentMismatch`, `InvalidPrice`, `CrossedMarket`, `InvalidMarketSize`,
     /// `TransferFailed`, `ShortDeposit`.
-    fn reveal_market(&mut self, market: Market) -> Result<()> {
-        guarded(|| reveal::market(&mut self.exchange, &Instance::load()?, &market))
+    fn reveal_market(&mut self, market: Arg<Market>) -> Result<()> {
+        guarded(|| reveal::market(&mut self.exchange, &Instance::load()?, &market.0))
     }
 
     /// Reveals orders that their owners signed, and skips those that cannot take effect.
     ///
     /// # Errors
     /// `WrongRound`, `WrongPhase`.
-    fn reveal_orders(&mut self, round: u64, reveals: Vec<SignedOrder>) -> Result<()> {
-        guarded(|| signed_reveal::orders(&mut self.exchange, &Instance::load()?, round, &reveals))
+    fn reveal_orders(&mut self, round: Arg<u64>, reveals: Arg<Vec<SignedOrder>>) -> Result<()> {
+        guarded(|| {
+            signed_reveal::orders(&mut self.exchange, &Instance::load()?, round.0, &reveals.0)
+        })
     }
 
     /// Reveals markets that their makers signed, and skips those that cannot take effect.
     ///
     /// # Errors
     /// `WrongRound`, `WrongPhase`.
-    fn reveal_markets(&mut self, round: u64, reveals: Vec<SignedMarket>) -> Result<()> {
-        guarded(|| signed_reveal::markets(&mut self.exchange, &Instance::load()?, round, &reveals))
+    fn reveal_markets(&mut self, round: Arg<u64>, reveals: Arg<Vec<SignedMarket>>) -> Result<()> {
+        guarded(|| {
+            signed_reveal::markets(&mut self.exchange, &Instance::load()?, round.0, &reveals.0)
+        })
     }
 
     /// Starts the grace period.
     ///
     /// # Errors
     /// `WrongRound`, `WrongPhase`, `LastCallAlreadyPosted`, `RevealWindowOpen`, `NotSequencerBlock`.
-    fn post_last_call(&mut self, round: u64) -> Result<()> {
-        guarded(|| close::post_last_call(&mut self.exchange, &Instance::load()?, round))
+    fn post_last_call(&mut self, round: Arg<u64>) -> Result<()> {
+        guarded(|| close::post_last_call(&mut self.exchange, &Instance::load()?, round.0))
     }
 
     /// Ends the reveals.
     ///
     /// # Errors
     /// `WrongRound`, `WrongPhase`, `NoLastCall`, `GraceNotOver`, `NotSequencerBlock`.
-    fn close(&mut self, round: u64) -> Result<()> {
-        guarded(|| close::close(&mut self.exchange, &Instance::load()?, round))
+    fn close(&mut self, round: Arg<u64>) -> Result<()> {
+        guarded(|| close::close(&mut self.exchange, &Instance::load()?, round.0))
     }
 
     /// Proposes the clearing price.
     ///
     /// # Errors
     /// `WrongRound`, `WrongPhase`, `BookMismatch`, `WrongPrice`, `WrongCutoff`.
-    fn resolve(&mut self, round: u64, price: u64, cutoff: u64, orders: Bytes) -> Result<()> {
+    fn resolve(
+        &mut self,
+        round: Arg<u64>,
+        price: Arg<u64>,
+        cutoff: Arg<u64>,
+        orders: Arg<Bytes>,
+    ) -> Result<()> {
         guarded(|| {
-            resolve::resolve(&mut self.exchange, &Instance::load()?, round, price, cutoff, &orders)
+            resolve::resolve(
+                &mut self.exchange,
+                &Instance::load()?,
+                round.0,
+                price.0,
+                cutoff.0,
+                &orders.0,
+            )
         })
     }
 
@@ -194,24 +235,26 @@ impl<const VERSION: u32> Program<VERSION> {
     ///
     /// # Errors
     /// `WrongRound`, `WrongPhase`, `NothingToSettle`, `BookMismatch`.
-    fn settle_orders(&mut self, round: u64, previous: B256, orders: Bytes) -> Result<()> {
-        guarded(|| settle::orders(&mut self.exchange, &Instance::load()?, round, previous, &orders))
+    fn settle_orders(&mut self, round: Arg<u64>, previous: B256, orders: Arg<Bytes>) -> Result<()> {
+        guarded(|| {
+            settle::orders(&mut self.exchange, &Instance::load()?, round.0, previous, &orders.0)
+        })
     }
 
     /// Pays the last markets that are still unpaid.
     ///
     /// # Errors
     /// `WrongRound`, `WrongPhase`, `NothingToSettle`.
-    fn settle_markets(&mut self, round: u64, count: u32) -> Result<()> {
-        guarded(|| settle::markets(&mut self.exchange, &Instance::load()?, round, count))
+    fn settle_markets(&mut self, round: Arg<u64>, count: Arg<u32>) -> Result<()> {
+        guarded(|| settle::markets(&mut self.exchange, &Instance::load()?, round.0, count.0))
     }
 
     /// Sends the caller's whole credit in `token` to `recipient`.
     ///
     /// # Errors
     /// `InvalidRecipient`, `NoCredit`, `TransferFailed`.
-    fn claim(&mut self, token: Address, recipient: Address) -> Result<()> {
-        guarded(|| balances::claim(&mut self.exchange, token, recipient))
+    fn claim(&mut self, token: Arg<Address>, recipient: Arg<Address>) -> Result<()> {
+        guarded(|| balances::claim(&mut self.exchange, token.0, recipient.0))
     }
 
     /// The parameters.
@@ -256,17 +299,17 @@ impl<const VERSION: u32> Program<VERSION> {
     }
 
     /// What `owner` can claim in `token`.
-    fn credit_of(&self, owner: Address, token: Address) -> U256 {
-        self.exchange.credits.of(owner, token)
+    fn credit_of(&self, owner: Arg<Address>, token: Arg<Address>) -> U256 {
+        self.exchange.credits.of(owner.0, token.0)
     }
 
     /// What `owner` has prepaid.
-    fn prepaid_of(&self, owner: Address) -> U256 {
-        self.exchange.prepaid.of(owner)
+    fn prepaid_of(&self, owner: Arg<Address>) -> U256 {
+        self.exchange.prepaid.of(owner.0)
     }
 
     /// How many more envelopes `poster` may post in this round.
-    fn envelopes_left(&self, poster: Address) -> U256 {
-        U256::from(envelopes::left(&self.exchange, poster))
+    fn envelopes_left(&self, poster: Arg<Address>) -> U256 {
+        U256::from(envelopes::left(&self.exchange, poster.0))
     }
 }
