@@ -25,6 +25,7 @@ pub mod packages;
 pub mod proofs;
 pub mod proxy;
 pub mod real_tokens;
+mod rpc;
 pub mod safe;
 pub mod signing;
 pub mod soak;

@@ -5,9 +5,8 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use alloy::primitives::{Address, B256, Bytes, U64, U256, address};
-use alloy::rpc::types::TransactionReceipt;
 use alloy::sol_types::SolCall;
-use fairtradex::chain::{Block, Call, Chain, ChainError, DEFAULT_TIMEOUT};
+use fairtradex::chain::{Block, Call, Chain};
 use fairtradex::deployment::Edition;
 use fairtradex::local::{LocalChain, Options};
 use serde::Serialize;
@@ -15,6 +14,8 @@ use serde::de::{DeserializeOwned, IgnoredAny};
 use serde_json::{Value, json};
 
 use crate::Outcome;
+use crate::outcome::Receipt;
+use crate::rpc::Rpc;
 
 /// The id of both chains.
 pub const CHAIN_ID: u64 = 412_346;
@@ -33,7 +34,8 @@ const RECEIPT_TRIES: u32 = 60_000;
 pub struct Node {
     edition: Edition,
     local: LocalChain,
-    http: reqwest::Client,
+    is_anvil: bool,
+    rpc: Rpc,
 }
 
 /// The Anvil that npm installed for this project, or none to take the one on `PATH`.
@@ -62,13 +64,17 @@ impl Node {
             ..Options::default()
         };
         let local = LocalChain::start(host, options).await.unwrap_or_else(|e| panic!("{e:#}"));
-        // Loading the system's certificates would be a good part of a short test.
-        let http = reqwest::Client::builder().tls_certs_only([]).timeout(DEFAULT_TIMEOUT).build();
-        let node = Self { edition, local, http: http.expect("an HTTP client") };
+        let node = Self {
+            edition,
+            is_anvil: host == Edition::Solidity,
+            rpc: Rpc::new(local.url()),
+            local,
+        };
         node.steer("anvil_setBlockTimestampInterval", [0]).await;
         node.clear_base_fee().await;
         node.steer("anvil_autoImpersonateAccount", [true]).await;
-        if host == Edition::Solidity {
+        if node.is_anvil {
+            node.steer("anvil_setLoggingEnabled", [false]).await;
             node.steer("evm_setBlockGasLimit", [U64::from(MAX_GAS)]).await;
         }
         node
@@ -91,7 +97,7 @@ impl Node {
 
     /// Any JSON-RPC request.
     pub async fn request<T: DeserializeOwned>(&self, method: &str, params: impl Serialize) -> T {
-        self.chain().request(method, params).await.unwrap_or_else(|e| panic!("{method}: {e}"))
+        self.rpc.batch(&[(method, json!(params))]).await[0].result(method)
     }
 
     /// A request whose answer does not matter, such as one of Anvil's methods.
@@ -101,18 +107,8 @@ impl Node {
 
     /// Makes many requests in one round trip. Each is a method and its parameters.
     pub async fn batch<T: DeserializeOwned>(&self, requests: &[(&str, Value)]) -> Vec<T> {
-        let mut body = Vec::new();
-        for (id, (method, params)) in requests.iter().enumerate() {
-            body.push(json!({"jsonrpc": "2.0", "id": id, "method": method, "params": params}));
-        }
-        let response = self.http.post(self.local.url()).json(&body).send().await;
-        let mut answers: Vec<Value> = response.expect("an answer").json().await.expect("a batch");
-        answers.sort_by_key(|answer| answer["id"].as_u64());
-        let result = |answer: &Value| {
-            let result = answer.get("result").and_then(|result| T::deserialize(result).ok());
-            result.unwrap_or_else(|| panic!("a request in a batch got {answer}"))
-        };
-        answers.iter().map(result).collect()
+        let answers = self.rpc.batch(requests).await;
+        answers.iter().zip(requests).map(|(answer, (method, _))| answer.result(method)).collect()
     }
 
     /// Calls a view function.
@@ -173,22 +169,55 @@ impl Node {
 
     /// As [`Self::transact`], for any parameter of `eth_sendTransaction`.
     pub async fn send_request(&self, request: &Value) -> Outcome {
-        let hash = self.request("eth_sendTransaction", [request]).await;
-        let receipt = receipt(self.chain(), hash).await;
+        self.send_and_read(request, None).await.0
+    }
+
+    /// As [`Self::transact_with_gas`]. Also returns what `reader` then answers to a call with no data,
+    /// which takes no more round trips than a failure does.
+    pub async fn transact_and_read(
+        &self,
+        from: Address,
+        call: &Call,
+        gas: u64,
+        reader: Address,
+    ) -> (Outcome, Bytes) {
+        self.send_and_read(&transaction(from, call, gas), Some(reader)).await
+    }
+
+    async fn send_and_read(&self, request: &Value, reader: Option<Address>) -> (Outcome, Bytes) {
+        let receipt = self.mine(request).await;
         if receipt.gas_used > MAX_GAS / 2 {
             self.clear_base_fee().await;
         }
-        if receipt.status() {
-            return Outcome::new(&receipt, None);
-        }
 
         // A receipt has no revert data. The failure changed nothing, so its block gives the same again.
-        let revert = match self.chain().request::<Bytes>("eth_call", (request, "latest")).await {
-            Err(ChainError::Reverted(data)) => data,
-            Err(ChainError::Refused(_)) => Bytes::new(),
-            other => panic!("a transaction failed, and as a call gave {other:?}"),
-        };
-        Outcome::new(&receipt, Some(revert))
+        let replay = (!receipt.succeeded).then(|| ("eth_call", json!([request, "latest"])));
+        let read = reader.map(|to| ("eth_call", json!([{"to": to}, "latest"])));
+        let mut answers = self.rpc.batch(&Vec::from_iter(replay.into_iter().chain(read))).await;
+        let read = reader.and_then(|_| answers.pop()).map(|answer| answer.result("eth_call"));
+        let revert = answers.pop().map(|replay| {
+            replay
+                .error
+                .expect("a transaction failed, and as a call succeeded")
+                .data
+                .unwrap_or_default()
+        });
+        (Outcome::new(receipt, revert), read.unwrap_or_default())
+    }
+
+    /// Sends a transaction and gets its receipt, mostly in one round trip.
+    async fn mine(&self, request: &Value) -> Receipt {
+        if self.is_anvil {
+            return self.request("eth_sendTransactionSync", [request]).await;
+        }
+        let [send, fetch] = ["eth_sendTransaction", "eth_getBlockReceipts"];
+        let answers = self.rpc.batch(&[(send, json!([request])), (fetch, json!(["latest"]))]).await;
+        let (hash, mined): (B256, Vec<Receipt>) =
+            (answers[0].result(send), answers[1].result(fetch));
+        match mined.into_iter().find(|receipt| receipt.transaction_hash == hash) {
+            Some(receipt) => receipt,
+            None => receipt(self.chain(), hash).await,
+        }
     }
 
     /// Mines calls from different senders that must all succeed with `gas` each, many to a block.
@@ -202,8 +231,10 @@ impl Node {
             let hashes: Vec<B256> = self.batch(&Vec::from_iter(block.iter().map(send))).await;
             self.steer("evm_mine", [(); 0]).await;
             self.clear_base_fee().await;
-            for hash in hashes {
-                assert!(receipt(self.chain(), hash).await.status(), "transaction {hash} failed");
+            let mined: Vec<Receipt> = self.request("eth_getBlockReceipts", ["latest"]).await;
+            assert_eq!(mined.len(), hashes.len(), "not all were mined");
+            for Receipt { succeeded, transaction_hash: hash, .. } in mined {
+                assert!(succeeded, "transaction {hash} failed");
             }
         }
         self.steer("evm_setAutomine", [true]).await;
@@ -216,7 +247,7 @@ impl Node {
 }
 
 /// Waits until a transaction is mined.
-pub(crate) async fn receipt(chain: &Chain, hash: B256) -> TransactionReceipt {
+pub(crate) async fn receipt(chain: &Chain, hash: B256) -> Receipt {
     for _ in 0..RECEIPT_TRIES {
         match chain.request("eth_getTransactionReceipt", [hash]).await {
             Ok(Some(receipt)) => return receipt,

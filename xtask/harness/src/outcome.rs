@@ -1,11 +1,31 @@
 //! What came of a transaction, and assertions about it.
 
-use alloy::primitives::{Address, Bytes, IntoLogData, Log, LogData};
-use alloy::rpc::types::TransactionReceipt;
+use alloy::primitives::{Address, B256, Bytes, IntoLogData, Log, LogData};
 use alloy::sol_types::{SolError, SolEventInterface, SolInterface};
 use fairtradex::abi::{Event, Revert};
+use serde::Deserialize;
 
 use crate::contracts::EXCHANGE;
+
+/// The part of a receipt that tests use.
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(crate) struct Receipt {
+    pub transaction_hash: B256,
+    #[serde(rename = "status", with = "alloy::serde::quantity")]
+    pub succeeded: bool,
+    #[serde(with = "alloy::serde::quantity")]
+    pub gas_used: u64,
+    pub contract_address: Option<Address>,
+    logs: Vec<ReceiptLog>,
+}
+
+#[derive(Deserialize)]
+struct ReceiptLog {
+    address: Address,
+    topics: Vec<B256>,
+    data: Bytes,
+}
 
 /// A mined transaction.
 #[derive(Clone, Debug)]
@@ -22,8 +42,9 @@ pub struct Outcome {
 }
 
 impl Outcome {
-    pub(crate) fn new(receipt: &TransactionReceipt, revert: Option<Bytes>) -> Self {
-        let logs = receipt.logs().iter().map(|log| log.inner.clone()).collect();
+    pub(crate) fn new(receipt: Receipt, revert: Option<Bytes>) -> Self {
+        let log = |log: ReceiptLog| Log::new_unchecked(log.address, log.topics, log.data);
+        let logs = receipt.logs.into_iter().map(log).collect();
         Self { revert, logs, gas_used: receipt.gas_used, created: receipt.contract_address }
     }
 

@@ -169,6 +169,6 @@ async fn send(chain: &Chain, from: Address, call: Call) -> Result<Option<Address
     let request = json!({"from": from, "to": call.to, "data": call.data, "gas": U256::from(GAS)});
     let hash = chain.request("eth_sendTransaction", [request]).await?;
     let receipt = crate::node::receipt(chain, hash).await;
-    ensure!(receipt.status(), "a step of deploying the real tokens failed, in transaction {hash}");
+    ensure!(receipt.succeeded, "a step of deploying the real tokens failed, in transaction {hash}");
     Ok(receipt.contract_address)
 }

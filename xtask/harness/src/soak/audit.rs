@@ -1,6 +1,6 @@
 //! Compares all that both chains show with the model, after every action.
 
-use alloy::primitives::{Address, U256};
+use alloy::primitives::{Address, Bytes, U256};
 use alloy::sol_types::SolValue;
 use anyhow::{Result, bail, ensure};
 use fairtradex::abi::{Phase, State};
@@ -28,14 +28,20 @@ pub struct Auditor {
 }
 
 impl Auditor {
-    pub async fn check(&mut self, beds: &[Bed; 2], model: &Model) -> Result<()> {
+    /// `answers` are what each probe gave after the action. They are stale if there is more to ask now.
+    pub async fn check(
+        &mut self,
+        beds: &[Bed; 2],
+        model: &Model,
+        mut answers: [Bytes; 2],
+    ) -> Result<()> {
         let (queries, expected): (Vec<_>, Vec<_>) = expectations(model).into_iter().unzip();
         if queries != self.installed {
-            join!(probe::install(&beds[0], &queries), probe::install(&beds[1], &queries));
+            answers = join!(probe::install(&beds[0], &queries), probe::install(&beds[1], &queries))
+                .into();
             self.installed = queries;
         }
 
-        let answers: [_; 2] = join!(probe::read(&beds[0]), probe::read(&beds[1])).into();
         let mut at = 0;
         for (&query, expected) in self.installed.iter().zip(&expected) {
             let [first, second] = answers.each_ref().map(|answer| &answer[at..at + query.bytes()]);

@@ -17,7 +17,7 @@ mod signed_moves;
 mod upsets;
 mod world;
 
-use alloy::primitives::Address;
+use alloy::primitives::{Address, Bytes};
 use alloy::sol_types::{SolError, SolInterface};
 use anyhow::{Context, Result, ensure};
 use fairtradex::abi::IFairTraDEX::{IFairTraDEXCalls, InsufficientGas};
@@ -27,6 +27,7 @@ use fairtradex::deployment::Edition;
 use tokio::join;
 
 use crate::contracts::EXCHANGE;
+use crate::node::MAX_GAS;
 use crate::{Bed, Outcome, Proofs, Setup, Tokens};
 use accounts::Accounts;
 use audit::Auditor;
@@ -59,6 +60,15 @@ struct Action {
     call: Call,
     /// Whether the protocol promises that it succeeds.
     is_due: bool,
+}
+
+/// An action's outcome on one edition, and what the probe answers after it.
+type Sent = (Outcome, Bytes);
+
+impl Action {
+    async fn send(&self, bed: &Bed, gas: u64) -> Sent {
+        bed.transact_and_read(self.from, &self.call, gas, probe::PROBE).await
+    }
 }
 
 /// What both exchanges should be like.
@@ -172,7 +182,7 @@ impl Soak<'_> {
             .and_then(|call| forecast::batch(&self.model, &self.players.world, action.from, call));
         let is_batch = call.as_ref().is_some_and(is_signed_batch);
 
-        let outcome = match self.players.too_little_gas(action, call.as_ref()) {
+        let (outcome, answers) = match self.players.too_little_gas(action, call.as_ref()) {
             Some(gas) => self.send_starved(action, gas, is_batch).await?,
             None => self.send(action).await?,
         };
@@ -191,31 +201,36 @@ impl Soak<'_> {
             self.report.count_error(&outcome);
         }
 
-        self.auditor.check(self.beds, &self.model).await?;
+        self.auditor.check(self.beds, &self.model, answers).await?;
         Ok(succeeded)
     }
 
-    async fn send(&mut self, action: &Action) -> Result<Outcome> {
-        let send = async |bed: &Bed| bed.transact(action.from, action.call.clone()).await;
+    /// The outcome on which the editions agree, and what their probes answer after it.
+    async fn send(&mut self, action: &Action) -> Result<(Outcome, [Bytes; 2])> {
         self.model.counters.block += 1;
-        agreed(join!(send(&self.beds[0]), send(&self.beds[1])))
+        agreed(join!(action.send(&self.beds[0], MAX_GAS), action.send(&self.beds[1], MAX_GAS)))
     }
 
     /// The editions need different amounts of gas. Where `gas` is too little the action is sent again
     /// with plenty, so an edition that got by on it is held to the full outcome.
-    async fn send_starved(&mut self, action: &Action, gas: u64, is_batch: bool) -> Result<Outcome> {
+    async fn send_starved(
+        &mut self,
+        action: &Action,
+        gas: u64,
+        is_batch: bool,
+    ) -> Result<(Outcome, [Bytes; 2])> {
         let send = async |bed: &Bed| {
-            let first = bed.transact_with_gas(action.from, action.call.clone(), gas).await;
+            let (first, answer) = action.send(bed, gas).await;
             let Some(data) = &first.revert else {
                 bed.steer("evm_mine", [(); 0]).await;
-                return Ok((first, false));
+                return Ok(((first, answer), false));
             };
-            let second = bed.transact(action.from, action.call.clone()).await;
+            let (second, answer) = action.send(bed, MAX_GAS).await;
             let is_starved = data.is_empty() || data[..] == InsufficientGas::SELECTOR;
             let is_explained = !is_batch || is_starved || first.revert == second.revert;
             ensure!(is_explained, "with {gas} gas, {} gave {}", bed.edition(), first.verdict());
             let was_starved = second.revert.is_none();
-            Ok((second, was_starved))
+            Ok(((second, answer), was_starved))
         };
         self.model.counters.block += 2;
         let (first, second) = join!(send(&self.beds[0]), send(&self.beds[1]));
@@ -241,8 +256,9 @@ fn is_signed_batch(call: &IFairTraDEXCalls) -> bool {
     matches!(call, IFairTraDEXCalls::revealOrders(_) | IFairTraDEXCalls::revealMarkets(_))
 }
 
-fn agreed((a, b): (Outcome, Outcome)) -> Result<Outcome> {
+fn agreed(sent: (Sent, Sent)) -> Result<(Outcome, [Bytes; 2])> {
+    let ((a, a_answer), (b, b_answer)) = sent;
     ensure!(a.revert == b.revert, "the results differ: {} and {}", a.verdict(), b.verdict());
     ensure!(a.logs == b.logs, "the logs differ: {:?} and {:?}", a.logs, b.logs);
-    Ok(a)
+    Ok((a, [a_answer, b_answer]))
 }

@@ -8,7 +8,8 @@ use serde_json::json;
 use crate::Bed;
 use crate::contracts::{EXCHANGE, NATIVE};
 
-const PROBE: Address = Address::repeat_byte(0x9b);
+/// It answers any call with the answers to the queries that were last installed, end to end.
+pub const PROBE: Address = Address::repeat_byte(0x9b);
 
 /// One thing to read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,13 +43,9 @@ impl Query {
     }
 }
 
-/// Gives the bed's probe the code for `queries`.
-pub async fn install(bed: &Bed, queries: &[Query]) {
+/// Gives the bed's probe the code for `queries`, and returns its answer.
+pub async fn install(bed: &Bed, queries: &[Query]) -> Bytes {
     bed.steer("anvil_setCode", (PROBE, Bytes::from(code(queries)))).await;
-}
-
-/// The answers to the queries that were last installed, end to end.
-pub async fn read(bed: &Bed) -> Bytes {
     bed.request("eth_call", (json!({"to": PROBE}), "latest")).await
 }
 
