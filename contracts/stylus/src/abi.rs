@@ -57,6 +57,7 @@ pub struct Revert(Vec<u8>);
 
 impl<E: SolError> From<E> for Revert {
     #[cold]
+    #[inline(never)]
     fn from(error: E) -> Self {
         Self(error.abi_encode())
     }
@@ -77,6 +78,7 @@ pub fn require(condition: bool, error: impl Into<Revert>) -> Result {
     if condition { Ok(()) } else { Err(error.into()) }
 }
 
+#[inline(never)]
 pub fn emit(event: impl SolEvent) {
     VM.log(event);
 }

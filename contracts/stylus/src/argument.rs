@@ -2,7 +2,7 @@
 //!
 //! alloy would instead build an error that names the function's argument types, which the router then
 //! drops. Each such name takes 260 bytes of static data, and a program pays for its static data on every
-//! call: over 3,000 gas for these. A trap reverts with no data, exactly as the router would.
+//! call: some 3,000 gas for these. A trap reverts with no data, exactly as the router would.
 
 use alloc::vec::Vec;
 

@@ -49,10 +49,10 @@ impl<const VERSION: u32> Program<VERSION> {
     fn constructor(
         &mut self,
         params: Arg<Params>,
-        key: [U256; 22],
+        key: Arg<[U256; 22]>,
         tables: Arg<Bytes>,
     ) -> Result<()> {
-        Instance::create(&params.0, &key, &tables.0)
+        Instance::create(&params.0, &key.0, &tables.0)
     }
 
     /// Adds a note.
@@ -60,8 +60,8 @@ impl<const VERSION: u32> Program<VERSION> {
     /// # Errors
     /// `WrongValue`, `InvalidLeaf`, `TreeFull`, `TransferFailed`, `ShortDeposit`.
     #[payable]
-    fn register(&mut self, leaf: U256) -> Result<()> {
-        guarded(|| notes::register(&mut self.exchange, &Instance::load()?, leaf))
+    fn register(&mut self, leaf: Arg<U256>) -> Result<()> {
+        guarded(|| notes::register(&mut self.exchange, &Instance::load()?, leaf.0))
     }
 
     /// Adds a note, and prepays the value beyond its fees.
@@ -69,8 +69,8 @@ impl<const VERSION: u32> Program<VERSION> {
     /// # Errors
     /// As `register`.
     #[payable]
-    fn register_and_prepay(&mut self, leaf: U256) -> Result<()> {
-        guarded(|| notes::register_and_prepay(&mut self.exchange, &Instance::load()?, leaf))
+    fn register_and_prepay(&mut self, leaf: Arg<U256>) -> Result<()> {
+        guarded(|| notes::register_and_prepay(&mut self.exchange, &Instance::load()?, leaf.0))
     }
 
     /// Adds the value sent to the prepaid balance of `owner`.
@@ -86,8 +86,8 @@ impl<const VERSION: u32> Program<VERSION> {
     ///
     /// # Errors
     /// `InvalidRecipient`, `PrepaidTooLow`, `TransferFailed`.
-    fn withdraw_prepaid(&mut self, recipient: Arg<Address>, amount: U256) -> Result<()> {
-        guarded(|| balances::withdraw_prepaid(&mut self.exchange, recipient.0, amount))
+    fn withdraw_prepaid(&mut self, recipient: Arg<Address>, amount: Arg<U256>) -> Result<()> {
+        guarded(|| balances::withdraw_prepaid(&mut self.exchange, recipient.0, amount.0))
     }
 
     /// Makes the tree's present root valid for ever.
@@ -141,8 +141,8 @@ impl<const VERSION: u32> Program<VERSION> {
     /// `WrongRound`, `WrongPhase`, `WrongValue`, `EmptyCommitment`, `AlreadyCommitted`,
     /// `TooManyMarkets`, `TransferFailed`, `ShortDeposit`.
     #[payable]
-    fn commit_market(&mut self, round: Arg<u64>, market_hash: B256) -> Result<()> {
-        guarded(|| commit::market(&mut self.exchange, &Instance::load()?, round.0, market_hash))
+    fn commit_market(&mut self, round: Arg<u64>, market_hash: Arg<B256>) -> Result<()> {
+        guarded(|| commit::market(&mut self.exchange, &Instance::load()?, round.0, market_hash.0))
     }
 
     /// Logs envelopes, one for each of the round's commits that names the caller.
@@ -159,8 +159,8 @@ impl<const VERSION: u32> Program<VERSION> {
     /// `WrongPhase`, `WrongValue`, `InvalidLeaf`, `CommitmentMismatch`, `InvalidPrice`,
     /// `TransferFailed`, `ShortDeposit`.
     #[payable]
-    fn reveal_order(&mut self, order: Arg<Order>, new_leaf: U256) -> Result<()> {
-        guarded(|| reveal::order(&mut self.exchange, &Instance::load()?, &order.0, new_leaf))
+    fn reveal_order(&mut self, order: Arg<Order>, new_leaf: Arg<U256>) -> Result<()> {
+        guarded(|| reveal::order(&mut self.exchange, &Instance::load()?, &order.0, new_leaf.0))
     }
 
     /// Reveals and funds the caller's market.
@@ -235,9 +235,14 @@ impl<const VERSION: u32> Program<VERSION> {
     ///
     /// # Errors
     /// `WrongRound`, `WrongPhase`, `NothingToSettle`, `BookMismatch`.
-    fn settle_orders(&mut self, round: Arg<u64>, previous: B256, orders: Arg<Bytes>) -> Result<()> {
+    fn settle_orders(
+        &mut self,
+        round: Arg<u64>,
+        previous: Arg<B256>,
+        orders: Arg<Bytes>,
+    ) -> Result<()> {
         guarded(|| {
-            settle::orders(&mut self.exchange, &Instance::load()?, round.0, previous, &orders.0)
+            settle::orders(&mut self.exchange, &Instance::load()?, round.0, previous.0, &orders.0)
         })
     }
 
@@ -284,13 +289,13 @@ impl<const VERSION: u32> Program<VERSION> {
     }
 
     /// Whether `root` was ever checkpointed.
-    fn is_known_root(&self, root: U256) -> bool {
-        self.exchange.notes.tree.is_known_root(root)
+    fn is_known_root(&self, root: Arg<U256>) -> bool {
+        self.exchange.notes.tree.is_known_root(root.0)
     }
 
     /// Whether a commit or a withdrawal has spent `serial`.
-    fn is_spent(&self, serial: U256) -> bool {
-        self.exchange.notes.is_spent(serial)
+    fn is_spent(&self, serial: Arg<U256>) -> bool {
+        self.exchange.notes.is_spent(serial.0)
     }
 
     /// The running hash of every leaf added and every serial spent.

@@ -52,7 +52,7 @@ impl Domain {
         let mut preimage = [0; 66];
         preimage[..2].copy_from_slice(&[0x19, 0x01]);
         preimage[2..34].copy_from_slice(&self.0.0);
-        preimage[34..].copy_from_slice(&message.eip712_hash_struct().0);
+        preimage[34..].copy_from_slice(&struct_hash(message).0);
         let digest = keccak256(preimage);
 
         if signer(digest, signature) == Some(owner) {
@@ -64,6 +64,11 @@ impl Domain {
         let yes = B256::right_padding_from(&isValidSignatureCall::SELECTOR).0;
         gas::attempt(gas::SIGNATURE, |gas| host::view(owner, gas, &question) == Some(yes))
     }
+}
+
+/// As alloy's `eip712_hash_struct`, which hashes in WASM and not through the host.
+fn struct_hash(message: &impl SolStruct) -> B256 {
+    keccak256([message.eip712_type_hash().as_slice(), &message.eip712_encode_data()].concat())
 }
 
 /// The account whose key made a signature of 65 bytes: r, s and v. The precompile returns nothing

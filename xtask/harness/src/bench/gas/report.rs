@@ -84,7 +84,13 @@ impl<'a> Report<'a> {
             [target.to_string()].into_iter().chain(numbers.map(grouped)).collect()
         });
         let header = ["edition", "order, USDC", "notes", "register", "commit", "reveal", "settle"];
-        table(f, "A lone client who reveals by itself, by the size of its order and of the tree", &header, 1, rows)
+        table(
+            f,
+            "A lone client who reveals by itself, by the size of its order and of the tree",
+            &header,
+            1,
+            rows,
+        )
     }
 
     fn baselines(&self, f: &mut fmt::Formatter) -> fmt::Result {
