@@ -14,7 +14,8 @@ pub const SIGNATURE: u64 = 200_000;
 /// account, and the program's own ink.
 const CALL_COST: u64 = 40_000;
 
-/// Makes a call with `allowance` as its gas, and says whether it succeeded.
+/// Makes a call with `allowance` as its gas, and says whether it succeeded. `call` must not allocate
+/// before it calls, because a new page of memory can cost more than `CALL_COST`.
 ///
 /// # Errors
 /// `InsufficientGas` if it failed and may not have had the whole allowance. Otherwise the sender of

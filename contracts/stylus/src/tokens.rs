@@ -1,7 +1,8 @@
 //! Moving tokens and the native coin.
 //!
 //! A token may return `true` or nothing, and may refuse, burn gas or call back. It must not rebase,
-//! and a transfer must take no more than its amount from the sender.
+//! and a transfer must take no more than its amount from the sender. It should be EVM code: what a Stylus
+//! program pays for memory depends on its callers, who can thus push it over any allowance of gas.
 
 use alloc::vec::Vec;
 
@@ -58,7 +59,7 @@ fn deposit(token: Address, owner: Address, amount: u128, gas: u64) -> Result<(),
 
 /// Sends `amount` with all the gas there is, and reverts if that fails.
 pub fn send(token: Address, to: Address, amount: U256) -> Result {
-    require(amount.is_zero() || transfer(token, to, amount, ALL_GAS), TransferFailed { token })
+    require(amount.is_zero() || transfer(token, to, amount)(ALL_GAS), TransferFailed { token })
 }
 
 /// Sends `amount` with a fixed allowance of gas, and says whether it arrived.
@@ -67,13 +68,15 @@ pub fn try_send(token: Address, to: Address, amount: U256) -> Result<bool> {
         return Ok(true);
     }
     let allowance = if token == NATIVE { gas::NATIVE_PAYMENT } else { gas::TOKEN_PAYMENT };
-    gas::attempt(allowance, |gas| transfer(token, to, amount, gas))
+    gas::attempt(allowance, transfer(token, to, amount))
 }
 
-fn transfer(token: Address, to: Address, amount: U256, gas: u64) -> bool {
-    if token == NATIVE {
-        return host::call(to, amount, gas, &[]).is_some();
+/// Prepares a transfer, which is then made with the gas that it is given.
+fn transfer(token: Address, to: Address, amount: U256) -> impl FnOnce(u64) -> bool {
+    let calldata = (token != NATIVE).then(|| transferCall { to, amount }.abi_encode());
+    move |gas| match calldata {
+        None => host::call(to, amount, gas, &[]).is_some(),
+        Some(calldata) => host::call(token, U256::ZERO, gas, &calldata)
+            .is_some_and(|answer| answer.is_empty() || answer == ONE),
     }
-    let answer = host::call(token, U256::ZERO, gas, &transferCall { to, amount }.abi_encode());
-    answer.is_some_and(|answer| answer.is_empty() || answer == ONE)
 }

@@ -49,6 +49,9 @@ impl Domain {
         message: &impl SolStruct,
         signature: &Bytes,
     ) -> Result<bool> {
+        if owner.is_zero() {
+            return Ok(false);
+        }
         let mut preimage = [0; 66];
         preimage[..2].copy_from_slice(&[0x19, 0x01]);
         preimage[2..34].copy_from_slice(&self.0.0);
