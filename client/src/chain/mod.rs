@@ -105,6 +105,18 @@ impl Chain {
         block.ok_or_else(|| self.transport.unreachable(format!("it does not have block {number}")))
     }
 
+    /// The timestamp that the node would give a block now, if it says. Nitro gives the newest block's.
+    pub(crate) async fn pending_time(&self) -> Option<u64> {
+        #[derive(Deserialize)]
+        struct Pending {
+            timestamp: U64,
+        }
+
+        let params = json!([BlockNumberOrTag::Pending, false]);
+        let pending = self.transport.request::<Pending>("eth_getBlockByNumber", &params).await;
+        Some(pending.ok()?.timestamp.to())
+    }
+
     /// Calls a view function on the newest block.
     pub async fn read<C: SolCall>(&self, to: Address, call: C) -> Result<C::Return, ChainError> {
         self.read_at(to, call, BlockNumberOrTag::Latest).await

@@ -50,7 +50,7 @@ impl Trader {
         let intent =
             self.wallet.trade(&view.ledger, note)?.context("the order is finished")?.intent;
         let (keys, domain) = (self.wallet.keys(), self.exchange.deployment().domain());
-        let (round, expiry) = (view.state.round, expiry::of_commit(&view, window));
+        let (round, expiry) = (view.state.round, expiry::of_commit(&self.exchange, &view).await);
         let attempt = Attempt { round, expiry };
 
         let memo = keys.encrypt(&intent);

@@ -3,7 +3,7 @@
 //! An expiry is public, so it is never a client's own: those who prove at about the same time share one.
 
 use crate::abi::Phase;
-use crate::exchange::View;
+use crate::exchange::{Exchange, View};
 
 /// A commit is not started with less time before its expiry than proving and relaying take.
 pub const COMMIT_MARGIN_SECONDS: u64 = 2;
@@ -15,11 +15,14 @@ pub fn makers_time(commit_window: u32) -> u64 {
 }
 
 /// The expiry of a commit that is proved now.
-pub fn of_commit(view: &View, commit_window: u32) -> u64 {
-    match view.state.phase {
-        Phase::Commit => view.state.commitEnd.saturating_sub(makers_time(commit_window)),
-        _ => while_idle(view.time_likely(), commit_window),
+pub async fn of_commit(exchange: &Exchange, view: &View) -> u64 {
+    let commit_window = exchange.params().commitWindow;
+    if view.state.phase == Phase::Commit {
+        return view.state.commitEnd.saturating_sub(makers_time(commit_window));
     }
+    // A local chain's clock can be far ahead of ours, and a quiet one's newest block is old.
+    let pending = exchange.chain().pending_time().await.unwrap_or(0);
+    while_idle(view.time_likely().max(pending), commit_window)
 }
 
 /// The expiry of a withdrawal that is proved now: one to two commit windows ahead.

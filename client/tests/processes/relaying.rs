@@ -195,3 +195,18 @@ async fn a_relayer_cannot_hold_a_commit_into_the_last_quarter_of_the_window() {
         early.spawn("resume").says("waiting for the next round").await;
     }
 }
+
+on_both_editions!(
+    async fn a_commit_lands_on_a_quiet_chain_whose_clock_has_run_far_ahead(edition: Edition) {
+        let rig = Rig::start_with(edition, &Setup::new(edition).key, 60).await;
+        let (client, submitter) = (rig.client().await, rig.operator().await.key.unwrap());
+        rig.steer("evm_increaseTime", [600]).await;
+        let rpc = Proxy::start(rig.local.url()).await;
+
+        let _buying =
+            client.through(rpc.url()).spawn(&format!("{BUY} --submitter-key {submitter}"));
+
+        rig.until_committed(1, 0).await;
+        assert_eq!(rpc.requests().iter().filter(|it| it.sends::<commitOrdersCall>()).count(), 1);
+    }
+);

@@ -76,9 +76,10 @@ impl Rig {
         Self::mining(Setup::new(edition)).await
     }
 
-    /// The clock stands still, and only transactions make blocks.
+    /// The clock stands still, and only transactions make blocks. Programs take the clock to run on
+    /// meanwhile, so the window is long enough that they do not think a fresh commit has expired.
     pub async fn start_quiet(edition: Edition) -> Self {
-        Self::quiet(Setup::new(edition)).await
+        Self::quiet(Setup { commit_window: 60, ..Setup::new(edition) }).await
     }
 
     /// The clock runs, and only transactions make blocks.
