@@ -4,6 +4,7 @@ mod artifacts;
 mod browser;
 mod checks;
 mod shell;
+mod slither;
 mod tools;
 
 use anyhow::Result;
@@ -21,6 +22,8 @@ enum Task {
     Lint,
     /// Build the SDK for a browser, and check what it depends on
     Browser,
+    /// Run only the static analysis of the Solidity sources
+    Slither,
     /// Rebuild the committed contract code, keys and witness program
     Artifacts {
         /// Which to rebuild [default: all]
@@ -48,6 +51,7 @@ fn main() -> Result<()> {
         Task::Test => checks::all(),
         Task::Lint => tools::install_all().and_then(|()| checks::lint()),
         Task::Browser => browser::check(),
+        Task::Slither => tools::install_npm_packages().and_then(|()| slither::check()),
         Task::Artifacts { groups, check } => Group::ALL
             .into_iter()
             .filter(|group| groups.is_empty() || groups.contains(group))
