@@ -4,4 +4,5 @@ mod errors;
 mod fixture;
 mod outside;
 mod released;
+mod released_paths;
 mod trading;

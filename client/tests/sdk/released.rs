@@ -27,6 +27,8 @@ fn clap_still_reads_the_released_types() {
     );
 }
 
+const _: fn(&Seed, fairtradex::encoding::Domain) -> Keys = Keys::new;
+
 fn send(_: impl Send) {}
 fn shared<T: Send + Sync + Unpin>() {}
 fn unwind_safe<T: UnwindSafe + RefUnwindSafe>() {}

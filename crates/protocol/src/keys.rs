@@ -12,7 +12,7 @@ use zeroize::Zeroizing;
 
 use crate::abi::{self, IFairTraDEX::OrderCommitted};
 use crate::encoding::Domain;
-use crate::phrase::Phrase;
+use crate::phrase::AsPhrase;
 
 const NONCE_LEN: usize = 16;
 const BODY_LEN: usize = 48;
@@ -40,11 +40,11 @@ pub struct Keys {
 }
 
 impl Keys {
-    /// Derives from `seed` for `domain`. The SDK's `Seed` can be passed as it is.
-    pub fn new(seed: &Phrase, domain: Domain) -> Self {
+    /// Derives from `seed` for `domain`. 
+    pub fn new(seed: &impl AsPhrase, domain: Domain) -> Self {
         let salt =
             [b"fairtradex/1", &domain.chain_id.to_be_bytes()[..], &domain.exchange[..]].concat();
-        Self { hkdf: Hkdf::new(Some(&salt), seed.as_str().as_bytes()), domain }
+        Self { hkdf: Hkdf::new(Some(&salt), seed.as_phrase().as_str().as_bytes()), domain }
     }
 
     /// The note with this index.

@@ -1,5 +1,7 @@
 //! The words of a mnemonic.
 
+use std::ops::Deref;
+
 use alloy::signers::local::coins_bip39::{English, Mnemonic};
 use zeroize::Zeroizing;
 
@@ -40,5 +42,23 @@ impl Phrase {
     /// The words.
     pub fn as_str(&self) -> &str {
         &self.0
+    }
+}
+
+/// A [`Phrase`], or anything that dereferences to one, as the SDK's `Seed` does.
+pub trait AsPhrase {
+    /// The phrase.
+    fn as_phrase(&self) -> &Phrase;
+}
+
+impl AsPhrase for Phrase {
+    fn as_phrase(&self) -> &Phrase {
+        self
+    }
+}
+
+impl<T: Deref<Target: AsPhrase>> AsPhrase for T {
+    fn as_phrase(&self) -> &Phrase {
+        T::Target::as_phrase(self)
     }
 }

@@ -190,7 +190,7 @@ impl MarketFollower<'_> {
         let Some(round) = round else {
             let taking = matches!(view.state.phase, Phase::Idle | Phase::Commit);
             let can_land =
-                |sealed: &Sealed| sealed.round > current || (sealed.round == current && taking);
+                |sealed: &SealedMarket| sealed.round > current || (sealed.round == current && taking);
             return if self.markets.iter().any(can_land) {
                 self.cancel_pending_commit(view).await
             } else {

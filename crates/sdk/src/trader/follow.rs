@@ -77,12 +77,13 @@ impl Trader {
     /// Follows every unfinished order at once, whether the journal or only the chain knows of it.
     pub async fn resume(&self) -> Result<Vec<Trade>> {
         let unfinished = self.wallet.unfinished(&self.exchange.sync().await?.ledger)?;
-        let follow = async |trade: &Trade| {
-            let followed = self.follow(trade.note).await;
+        let notes: Vec<_> = unfinished.iter().map(|trade| trade.note).collect();
+let follow = |note| async move {
+let followed = self.follow(note).await;
             // Reported at once, because the other orders end only after this one has been forfeited.
             followed.inspect_err(|error| self.exchange.progress().warn_of(error))
         };
-        join_all(unfinished.iter().map(follow)).await.into_iter().collect()
+        join_all(notes.into_iter().map(follow)).await.into_iter().collect()
     }
 
     /// Does a keeper's work, but reveals any other order of this wallet rather than close the round on it.
