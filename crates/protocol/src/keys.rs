@@ -40,7 +40,7 @@ pub struct Keys {
 }
 
 impl Keys {
-    /// Derives from `seed` for `domain`. 
+    /// Derives from `seed` for `domain`.
     pub fn new(seed: &impl AsPhrase, domain: Domain) -> Self {
         let salt =
             [b"fairtradex/1", &domain.chain_id.to_be_bytes()[..], &domain.exchange[..]].concat();

@@ -189,8 +189,9 @@ impl MarketFollower<'_> {
             .filter(|round| maker.committed(self.markets, round).is_some());
         let Some(round) = round else {
             let taking = matches!(view.state.phase, Phase::Idle | Phase::Commit);
-            let can_land =
-                |sealed: &SealedMarket| sealed.round > current || (sealed.round == current && taking);
+            let can_land = |sealed: &SealedMarket| {
+                sealed.round > current || (sealed.round == current && taking)
+            };
             return if self.markets.iter().any(can_land) {
                 self.cancel_pending_commit(view).await
             } else {

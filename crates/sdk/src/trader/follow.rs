@@ -78,8 +78,8 @@ impl Trader {
     pub async fn resume(&self) -> Result<Vec<Trade>> {
         let unfinished = self.wallet.unfinished(&self.exchange.sync().await?.ledger)?;
         let notes: Vec<_> = unfinished.iter().map(|trade| trade.note).collect();
-let follow = |note| async move {
-let followed = self.follow(note).await;
+        let follow = |note| async move {
+            let followed = self.follow(note).await;
             // Reported at once, because the other orders end only after this one has been forfeited.
             followed.inspect_err(|error| self.exchange.progress().warn_of(error))
         };

@@ -1,6 +1,6 @@
 //! The start and the end of a trade.
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 
 use super::request::Request;
 use super::setup::Trader;
@@ -22,9 +22,9 @@ impl Trader {
     pub async fn place(&self, request: &Request) -> Result<u32> {
         let view = self.exchange.sync().await?;
         let notes = self.wallet.notes(&view.ledger)?;
-        let mut free = notes.iter().filter(|note| note.is_free()).map(|note| note.index).peekable();
-
-        free.peek().ok_or(Error::NoFreeNote)?;
+        let free: Vec<_> =
+            notes.iter().filter(|note| note.is_free()).map(|note| note.index).collect();
+        ensure!(!free.is_empty(), Error::NoFreeNote);
         self.check(&view, request).await?;
 
         let intent =
@@ -36,8 +36,10 @@ impl Trader {
             ..self.wallet.pending_order(&intent)
         };
         let note = self.wallet.update(|journal| {
-            let note =
-                free.find(|note| !journal.orders.contains_key(note)).ok_or(Error::NoFreeNote)?;
+            let note = free
+                .into_iter()
+                .find(|note| !journal.orders.contains_key(note))
+                .ok_or(Error::NoFreeNote)?;
             journal.orders.insert(note, pending);
             Ok(note)
         })?;
