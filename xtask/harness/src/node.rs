@@ -27,6 +27,9 @@ pub const MAX_GAS: u64 = 32_000_000;
 pub const MAX_DATA_BYTES: usize = 95_000 - 200;
 /// The coinbase of the blocks that Arbitrum's sequencer makes.
 pub const SEQUENCER: Address = address!("0xA4b000000000000000000073657175656e636572");
+/// The contract of EIP-2935, which no test reads. It stores a word for each block, and Anvil hashes all
+/// storage for each block, so with it a long test would get slower and slower.
+const BLOCK_HASH_HISTORY: Address = address!("0x0000F90827F1C53a10cb7A02335B175320002935");
 /// Looks for a receipt, a millisecond or more apart.
 const RECEIPT_TRIES: u32 = 60_000;
 
@@ -75,6 +78,7 @@ impl Node {
         node.steer("anvil_autoImpersonateAccount", [true]).await;
         if node.is_anvil {
             node.steer("anvil_setLoggingEnabled", [false]).await;
+            node.steer("anvil_setCode", (BLOCK_HASH_HISTORY, Bytes::new())).await;
             node.steer("evm_setBlockGasLimit", [U64::from(MAX_GAS)]).await;
         }
         node
@@ -142,6 +146,13 @@ impl Node {
     pub async fn rehearse<T>(&self, steps: impl Future<Output = T>) -> T {
         let snapshot: U256 = self.request("evm_snapshot", [(); 0]).await;
         let result = steps.await;
+        // Anvil gives a receipt before it clears the transaction from its pool, and would clear the next
+        // one with it if that had the same nonce.
+        while self.is_anvil
+            && self.request::<Value>("txpool_status", [(); 0]).await["pending"] != "0x0"
+        {
+            tokio::time::sleep(Duration::from_millis(1)).await;
+        }
         assert!(self.request::<bool>("evm_revert", [snapshot]).await, "the snapshot is gone");
         self.clear_base_fee().await;
         result
@@ -208,7 +219,14 @@ impl Node {
     /// Sends a transaction and gets its receipt, mostly in one round trip.
     async fn mine(&self, request: &Value) -> Receipt {
         if self.is_anvil {
-            return self.request("eth_sendTransactionSync", [request]).await;
+            let send = "eth_sendTransactionSync";
+            let answer = self.rpc.batch(&[(send, json!([request]))]).await.remove(0);
+            // When Anvil gives up waiting, its error carries the transaction's hash.
+            let data = answer.error.as_ref().and_then(|error| error.data.as_ref());
+            return match data.and_then(|data| B256::try_from(&data[..]).ok()) {
+                Some(hash) => receipt(self.chain(), hash).await,
+                None => answer.result(send),
+            };
         }
         let [send, fetch] = ["eth_sendTransaction", "eth_getBlockReceipts"];
         let answers = self.rpc.batch(&[(send, json!([request])), (fetch, json!(["latest"]))]).await;

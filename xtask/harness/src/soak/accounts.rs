@@ -262,7 +262,8 @@ impl Accounts {
         let (tick, book) = (self.tick, &self.round.revealed);
         let clearing = book.clear_under(Rule::V2, tick)?;
         let price = clearing.proposal().price.map_or(0, |price| price.ticks());
-        ensure!(resolved.price == price, "the price is {price}");
+        let answer = (price, clearing.proposal().cutoff.ticks());
+        ensure!((resolved.price, resolved.cutoff) == answer, "the price and cutoff are {answer:?}");
 
         let mut entries = Vec::new();
         for (order, revealed) in book.book_orders()?.into_iter().zip(&book.orders) {

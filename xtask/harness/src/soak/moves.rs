@@ -52,7 +52,7 @@ enum Move {
 /// Each move's weight while idle, committing, revealing, closed and settling.
 const WEIGHTS: [(Move, [u32; 5]); 24] = [
     (Move::Register, [16, 4, 2, 2, 2]),
-    (Move::Checkpoint, [6, 4, 1, 1, 1]),
+    (Move::Checkpoint, [1, 1, 0, 0, 1]),
     (Move::Withdraw, [1, 1, 1, 1, 1]),
     (Move::Prepay, [3, 2, 3, 1, 1]),
     (Move::WithdrawPrepaid, [1, 1, 1, 1, 1]),
@@ -119,10 +119,7 @@ impl Players {
                 let is_due = model.counters.may_close_in(model.counters.block + 1);
                 action(keeper, abi::closeCall { round }, is_due)
             }
-            Move::Resolve => {
-                let call = resolution_of(book, Rule::V2, self.instance.tick());
-                action(keeper, abi::resolveCall { round, ..call }, phase == Phase::Closed)
-            }
+            Move::Resolve => self.resolve(model),
             Move::SettleOrders => {
                 let call = abi::settleOrdersCall { round, ..settlement_of(book, count) };
                 action(keeper, call, is_payable(state.ordersUnpaid))
@@ -173,18 +170,36 @@ impl Players {
         Some(self.claim(model, owner, token))
     }
 
-    /// While a round is to be filled, a commit that would lack notes makes them first.
+    /// A round that is to be filled gets its notes first, and then one checkpoint. A checkpoint takes
+    /// as long as a dozen other actions.
     fn choose(&mut self, state: &State) -> Option<Move> {
         let weight = |(_, weights): &(Move, [u32; 5])| weights[state.phase as usize];
         let (chosen, _) = *WEIGHTS.choose_weighted(&mut self.rng, weight).ok()?;
-        let room = (self.params().max_orders() - state.orderCommits) as usize;
         let is_filling = self.fills_round && matches!(state.phase, Phase::Idle | Phase::Commit);
-        let lacks_notes = is_filling && self.live.len() < room;
-        Some(if lacks_notes && matches!(chosen, Move::Commit | Move::Wait) {
+        if !is_filling || !matches!(chosen, Move::Commit | Move::Wait) {
+            return Some(chosen);
+        }
+        let room = (self.params().max_orders() - state.orderCommits) as usize;
+        let ready = self.live.values().filter(|(index, _)| *index < state.checkpointedLeaves);
+        Some(if self.live.len() < room {
             Move::Register
+        } else if ready.count() < room {
+            Move::Checkpoint
         } else {
             chosen
         })
+    }
+
+    /// Half the time, with the price or the cutoff a tick off.
+    fn resolve(&mut self, model: &Model) -> Action {
+        let State { round, phase, .. } = model.counters.state();
+        let right = resolution_of(model.accounts.book(), Rule::V2, self.instance.tick());
+        let is_right = self.one_in(2);
+        let off = if is_right { (0, 0) } else { self.pick(&[(1, 0), (-1, 0), (0, 1), (0, -1)]) };
+        let price = right.price.wrapping_add_signed(off.0);
+        let cutoff = right.cutoff.wrapping_add_signed(off.1);
+        let call = abi::resolveCall { round, price, cutoff, ..right };
+        action(self.keeper(), call, is_right && phase == Phase::Closed)
     }
 
     /// The most entries to commit or pay at once.

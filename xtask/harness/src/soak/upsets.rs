@@ -51,12 +51,13 @@ impl Players {
         join!(beds[0].set_coinbase(coinbase), beds[1].set_coinbase(coinbase));
     }
 
-    /// There are at most two obstacles at a time.
+    /// There are at most two obstacles at a time. Most are in the way of an order that is sealed.
     pub fn hinder_or_relent(&mut self) -> Action {
         let kind = self.pick(&[Obstacle::Blocked, Obstacle::Blocked, Obstacle::Revoked]);
-        let new = (kind, self.pick(&[QUOTE, BASE]), self.trader());
+        let owner = self.sealed_orders.values().map(|it| it.owner).choose(&mut self.rng);
+        let new = (kind, self.pick(&[QUOTE, BASE]), owner.unwrap_or_else(|| self.trader()));
         let old = self.world.obstacles.iter().copied().choose(&mut self.rng);
-        let relents = self.world.obstacles.len() > 1 || !self.one_in(4);
+        let relents = self.world.obstacles.len() > 1 || self.one_in(2);
         self.toggle(old.filter(|_| relents).unwrap_or(new))
     }
 

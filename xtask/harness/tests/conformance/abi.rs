@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use alloy::json_abi::JsonAbi;
+use alloy::sol_types::SolValue;
 use fairtradex::abi::IFairTraDEX;
 use fairtradex_harness::contracts::{artifact, released};
 
@@ -69,23 +70,36 @@ on_both_editions!(
         }
     }
 
-    /// An edition may pull a deposit in through a call of itself, so that it can undo a short one.
-    async fn the_exchange_s_private_pull_refuses_everyone_else(edition: Edition) {
-        alloy::sol!(function pullFrom(address token, address owner, uint128 amount););
+    /// The exchange runs their code as itself: the Stylus program its data contract's, and the Solidity
+    /// contract its libraries'. Each gets a deposit's three words, alone and after each selector in its code.
+    async fn a_piece_of_the_exchange_that_is_called_directly_moves_nothing(edition: Edition) {
+        const PUSH4: u8 = 0x63;
         let bed = revealing(edition).await;
-        let ([buyer, seller], held) = (pair(), traded(&bed, EXCHANGE).await);
-        let pull = pullFromCall { token: QUOTE, owner: buyer.owner, amount: 5 };
+        let [buyer, _] = pair();
+        let pieces: Vec<_> = match edition {
+            Edition::Stylus => vec![EXCHANGE.create(1)],
+            // The two tokens and Poseidon come first.
+            Edition::Solidity => {
+                let links: Vec<serde_json::Value> =
+                    serde_json::from_slice(&artifact("solidity/links.json")).unwrap();
+                (3..).take(links.len() - 1).map(|nonce| TOOLSMITH.create(nonce)).collect()
+            }
+        };
+        let deposit = (QUOTE, buyer.owner, 5).abi_encode();
+        let before = (bed.gains_of(&[buyer.owner, EXCHANGE]).await, bed.state().await);
 
-        for caller in [STRANGER, buyer.owner, QUOTE, TOOLSMITH, Address::ZERO] {
-            bed.send(caller, pull.clone()).await.reverts_with(&[]);
+        for piece in pieces {
+            let code = bed.chain().code(piece).await.unwrap();
+            assert!(!code.is_empty(), "there is no piece at {piece}");
+            let selectors = code.windows(5).filter(|it| it[0] == PUSH4).map(|it| &it[1..]);
+            for selector in BTreeSet::from_iter(selectors.chain([&[][..]])) {
+                let call = Call { to: Some(piece), ..raw(&[selector, &deposit].concat()) };
+                let outcome = bed.transact(buyer.owner, call).await;
+                assert!(outcome.revert.is_some(), "{piece} took the selector {selector:02x?}");
+            }
         }
-        assert_eq!(traded(&bed, EXCHANGE).await, held);
 
-        // Nor is it open to a token while the exchange's own pull is under way.
-        let data = pull.abi_encode().into();
-        switch(&bed, BASE, AwkwardToken::setReentryCall { target: EXCHANGE, data }).await;
-        bed.submit_orders(&[seller.signed(NO_LEAF, 0)]).await.emits(&[&revealed(0, &seller, 4)]);
-        assert_eq!(traded(&bed, buyer.owner).await, (-ESCROW, 0));
+        assert_eq!((bed.gains_of(&[buyer.owner, EXCHANGE]).await, bed.state().await), before);
     }
 
     /// The re-entry guard is transient, so only the same transaction could find it left on.

@@ -59,7 +59,8 @@ async fn they_agree_in_full_rounds_and_at_extreme_prices_and_amounts() {
     }
 
     let names = "LastCallPosted, Credited, Claimed, Prepaid, PrepaidWithdrawn, EnvelopesPosted, \
-        CommitmentMismatch, WrongPhase, TransferFailed, NotSequencerBlock, PrepaidTooLow, \
+        CommitmentMismatch, WrongPhase, WrongPrice, WrongCutoff, \
+        TransferFailed, NotSequencerBlock, PrepaidTooLow, \
         InvalidEnvelopeLength, TooManyEnvelopes, RoundFull commit, NoSuchCommit order, \
         BadSignature order, OutOfBounds order, Unfunded order, NoSuchCommit market, \
         BadSignature market, OutOfBounds market, Unfunded market";
