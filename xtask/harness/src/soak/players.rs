@@ -14,6 +14,7 @@ use rand_chacha::ChaCha8Rng;
 use super::Action;
 use super::instance::{Instance, any_magnitude};
 use super::world::{RELAYER, WALLET, World};
+use crate::bed::DOMAIN;
 use crate::cast::{KEEPER, account, note};
 use crate::node::SEQUENCER;
 use crate::{Bed, Client, Maker};
@@ -101,7 +102,10 @@ impl Players {
                     .extend(self.orders.remove(&e.orderHash).map(|it| (e.serial, it)));
             }
             Event::MarketCommitted(e) => {
-                let maker = self.markets.remove(&e.marketHash).filter(|it| it.address == e.maker);
+                // A spoilt call can commit a hash that was made for another maker or another round.
+                let fits =
+                    |it: &Maker| DOMAIN.market_hash(e.round, e.maker, &it.market) == e.marketHash;
+                let maker = self.markets.remove(&e.marketHash).filter(fits);
                 self.sealed_markets.extend(maker.map(|it| (e.maker, it)));
             }
             Event::OrderRevealed(e) => _ = self.sealed_orders.remove(&e.serial),

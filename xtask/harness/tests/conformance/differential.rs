@@ -70,7 +70,7 @@ async fn they_agree_in_full_rounds_and_at_extreme_prices_and_amounts() {
 #[tokio::test]
 async fn it_notices_different_results() {
     let params = Instance::new(SEED).params;
-    let beds = beds(params.clone(), Params { noteFee: 0, ..params }).await;
+    let beds = beds(params.clone(), Params { revealWindow: 199, ..params }).await;
 
     assert!(violation(&beds).await.contains("the results differ"));
 }
