@@ -16,9 +16,15 @@ use shell::{cargo, run};
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask", about)]
 enum Task {
-    /// Install what is missing, then run every check
-    Test,
-    /// Run only the checks that need no chain
+    /// Formatting, lints and the quick tests: what to run before each commit
+    Check,
+    /// Install what is missing, then run the checks that every change must pass
+    Test {
+        /// Add the slow checks that a change to the contracts must pass
+        #[arg(long)]
+        full: bool,
+    },
+    /// Run only formatting and lints
     Lint,
     /// Build the SDK for a browser, and check what it depends on
     Browser,
@@ -48,9 +54,11 @@ struct Forwarded {
 
 fn main() -> Result<()> {
     match Task::parse() {
-        Task::Test => checks::all(),
-        Task::Lint => tools::install_all().and_then(|()| checks::lint()),
-        Task::Browser => browser::check(),
+        Task::Check => checks::quick(),
+        Task::Test { full: false } => checks::standard(),
+        Task::Test { full: true } => checks::standard().and_then(|()| checks::slow()),
+        Task::Lint => checks::lint(),
+        Task::Browser => tools::install_wasm_compiler().and_then(|()| browser::check()),
         Task::Slither => tools::install_npm_packages().and_then(|()| slither::check()),
         Task::Artifacts { groups, check } => Group::ALL
             .into_iter()

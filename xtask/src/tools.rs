@@ -5,14 +5,11 @@ use std::process::Stdio;
 
 use anyhow::{Context, Result, ensure};
 
-use crate::shell::{command, root, run};
+use crate::shell::{cargo, command, root, run};
 
 const CARGO_STYLUS: &str = "0.10.10";
 
-/// Installs whatever is missing.
-pub fn install_all() -> Result<()> {
-    install_npm_packages()?;
-    install_stylus_tools()?;
+pub fn install_shellcheck() -> Result<()> {
     if version("shellcheck", &["--version"]).is_none() {
         apt(&["shellcheck"]).context("install shellcheck, which checks the two shell scripts")?;
     }
@@ -33,26 +30,35 @@ pub fn install_npm_packages() -> Result<()> {
     Ok(fs::copy(lock, installed).map(drop)?)
 }
 
-/// `cargo stylus`, and a compiler for WASM.
-pub fn install_stylus_tools() -> Result<()> {
+/// Debian's, unless rustup has the target.
+pub fn install_wasm_compiler() -> Result<()> {
     if !crate::artifacts::can_compile_wasm() {
         apt(&["rustc-web", "cargo-web", "rust-web-src"])
             .context("run `rustup target add wasm32-unknown-unknown`")?;
     }
-    if !version("cargo-stylus", &["stylus", "--version"]).is_some_and(|v| v.contains(CARGO_STYLUS))
-    {
-        let package = format!("cargo-stylus@{CARGO_STYLUS}");
-        let flags = [
-            "--locked",
-            "--debug",
-            "--config",
-            "profile.dev.debug=false",
-            "--root",
-            "target/tools",
-        ];
-        run(command("cargo").args(["install", &package]).args(flags))?;
-    }
     Ok(())
+}
+
+/// `cargo stylus`, and a compiler for WASM.
+pub fn install_stylus_tools() -> Result<()> {
+    install_wasm_compiler()?;
+    install_cargo_subcommand("stylus", CARGO_STYLUS)
+}
+
+/// Builds that release of `cargo-NAME` into `target/tools`, unless it is on the path already.
+pub fn install_cargo_subcommand(name: &str, release: &str) -> Result<()> {
+    if installed_release(name).is_some_and(|installed| installed.contains(release)) {
+        return Ok(());
+    }
+    let unoptimised = ["--debug", "--config", "profile.dev.debug=false"];
+    let mut install = cargo("install");
+    install.arg(format!("cargo-{name}@{release}")).args(unoptimised);
+    run(install.args(["--root", "target/tools"]))
+}
+
+/// What `cargo NAME --version` prints, if that subcommand is installed.
+pub fn installed_release(name: &str) -> Option<String> {
+    version(&format!("cargo-{name}"), &[name, "--version"])
 }
 
 fn version(program: &str, args: &[&str]) -> Option<String> {

@@ -22,8 +22,8 @@ use toolchain::Toolchain;
 pub const RECIPE: Recipe = Recipe {
     sources: &[
         ".cargo/config.toml",
-        "auction/Cargo.toml",
-        "auction/src",
+        "crates/auction/Cargo.toml",
+        "crates/auction/src",
         "contracts/solidity/IFairTraDEX.sol",
         "contracts/stylus",
         "xtask/src/artifacts/stylus/packaging.rs",

@@ -1,0 +1,92 @@
+//! What others pay for a swap and for joining a private group, on Anvil.
+
+use std::io::Write;
+use std::process::{Command, Stdio};
+
+use alloy::primitives::{Address, Bytes, U256};
+use alloy::sol_types::SolValue;
+use anyhow::{Context, Result};
+use fairtradex::chain::Call;
+use fairtradex::deployment::Edition;
+use fairtradex_harness::bed::{self, Bed, Setup};
+use fairtradex_harness::cast::{STRANGER, note};
+use fairtradex_harness::contracts::{BASE, QUOTE, TOOLSMITH, created};
+use serde_json::{Value, json};
+
+use super::figures::{Cost, Tokens};
+use crate::pair::{ETH, USDC};
+use crate::solo::used;
+use crate::uniswap::Router;
+
+/// The size of the group before the insertions.
+pub const MEMBERS: u64 = 100_000;
+/// An insertion hashes once for each bit that is set in its index, so the mean of a run is taken.
+const INSERTIONS: u64 = 128;
+const GROUP: &str = "bench/solidity/Group.sol";
+
+alloy::sol! {
+    function addMember(uint256 leaf);
+}
+
+/// The swap and the insertion.
+pub async fn measure(tokens: Tokens) -> Result<(Cost, Cost)> {
+    let tokens = if tokens == Tokens::Real { bed::Tokens::Real } else { bed::Tokens::Plain };
+    let bed = Bed::with_setup(Edition::Solidity, Setup { tokens, ..Setup::default() }).await;
+    Ok((swap(&bed).await?, insertion(&bed).await?))
+}
+
+async fn swap(bed: &Bed) -> Result<Cost> {
+    let router = Router::v3(bed).await?;
+    router.admit(bed, STRANGER).await;
+    Ok(cost(bed, router.swap([QUOTE, BASE], 10_000 * USDC, 6 * ETH, STRANGER)).await)
+}
+
+async fn insertion(bed: &Bed) -> Result<Cost> {
+    let code = compile_group(bed.create("PoseidonT3", &[]).await)?;
+    let code = [code.to_vec(), U256::from(MEMBERS).abi_encode()].concat();
+    let group = created(&bed.transact(TOOLSMITH, Call::create(code)).await);
+
+    let mut sum = Cost::default();
+    for number in 0..INSERTIONS {
+        let one = cost(bed, Call::new(group, addMemberCall { leaf: note(number).leaf() })).await;
+        sum = Cost { gas: sum.gas + one.gas, bytes: sum.bytes + one.bytes };
+    }
+    Ok(Cost { gas: sum.gas / INSERTIONS, bytes: sum.bytes / INSERTIONS })
+}
+
+async fn cost(bed: &Bed, call: Call) -> Cost {
+    Cost { bytes: call.data.len() as u64, gas: used(bed.transact(STRANGER, call).await) }
+}
+
+/// The creation code of `Group`, linked to the library at `poseidon`.
+fn compile_group(poseidon: Address) -> Result<Bytes> {
+    const POSEIDON: &str = "poseidon-solidity/PoseidonT3.sol";
+    const TREE: &str = "@zk-kit/lean-imt.sol/InternalLeanIMT.sol";
+    const CONSTANTS: &str = "@zk-kit/lean-imt.sol/Constants.sol";
+
+    let read = |path: &str| {
+        std::fs::read_to_string(fairtradex_harness::root().join(path))
+            .with_context(|| format!("could not read {path}; run `npm ci`"))
+    };
+    let mut sources = json!({GROUP: {"content": read(GROUP)?}});
+    for import in [POSEIDON, TREE, CONSTANTS] {
+        sources[import] = json!({"content": read(&format!("node_modules/{import}"))?});
+    }
+    let settings = json!({
+        "evmVersion": "cancun",
+        "optimizer": {"enabled": true},
+        "libraries": {POSEIDON: {"PoseidonT3": poseidon}},
+        "outputSelection": {GROUP: {"Group": ["evm.bytecode.object"]}},
+    });
+    let output = solc(&json!({"language": "Solidity", "sources": sources, "settings": settings}))?;
+    let code = output["contracts"][GROUP]["Group"]["evm"]["bytecode"]["object"].as_str();
+    Ok(code.with_context(|| format!("could not compile {GROUP}: {}", output["errors"]))?.parse()?)
+}
+
+fn solc(input: &Value) -> Result<Value> {
+    let mut command = Command::new(fairtradex_harness::root().join("contracts/solidity/solc.sh"));
+    command.arg("--standard-json").stdin(Stdio::piped()).stdout(Stdio::piped());
+    let mut solc = command.spawn().context("could not start solc")?;
+    solc.stdin.take().context("solc has no input")?.write_all(input.to_string().as_bytes())?;
+    serde_json::from_slice(&solc.wait_with_output()?.stdout).context("solc failed; run `npm ci`")
+}

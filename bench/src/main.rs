@@ -1,0 +1,39 @@
+//! Starts one of the benchmarks.
+
+use anyhow::Result;
+use clap::{Parser, Subcommand};
+use fairtradex_bench::{gas, mev, relay, sync};
+
+/// Benchmarks, on local chains that they start themselves
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask bench")]
+struct Arguments {
+    #[command(subcommand)]
+    benchmark: Benchmark,
+    /// Print the result as JSON
+    #[arg(long, global = true)]
+    json: bool,
+}
+
+#[derive(Subcommand)]
+enum Benchmark {
+    /// Gas and calldata of each step, beside a Uniswap swap and the budgets
+    Gas(gas::Args),
+    /// What an adversary who orders the block takes from a trader, here and on Uniswap
+    Mev(mev::Args),
+    /// Commits a second through one relayer, and its memory under a flood
+    Relay(relay::Args),
+    /// The time until a wallet is ready to prove, with a warm cache and with none
+    Sync(sync::Args),
+}
+
+#[tokio::main]
+async fn main() -> Result<()> {
+    let Arguments { benchmark, json } = Arguments::parse();
+    match benchmark {
+        Benchmark::Gas(args) => gas::run(args, json).await,
+        Benchmark::Mev(args) => mev::run(args, json).await,
+        Benchmark::Relay(args) => relay::run(args, json).await,
+        Benchmark::Sync(args) => sync::run(args, json).await,
+    }
+}
