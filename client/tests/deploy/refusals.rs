@@ -44,6 +44,18 @@ async fn a_bad_parameter_is_named() {
 }
 
 #[tokio::test]
+async fn a_token_that_is_a_stylus_program_gets_a_warning() {
+    let (site, token) = (Site::start(Edition::Stylus).await, Address::repeat_byte(7));
+    site.edit("decimals = 6", &format!("decimals = 6\naddress = \"{token}\""));
+    assert!(!site.refusal(DEPLOY).await.contains("Stylus program"));
+
+    let code = (token, "0xeff00000");
+    site.payer().chain().request::<Value>("anvil_setCode", code).await.unwrap();
+
+    assert_has(&site.refusal(DEPLOY).await, "USDC is a Stylus program");
+}
+
+#[tokio::test]
 async fn a_bad_flag_is_named() {
     let site = Site::start(Edition::Solidity).await;
     let cases = [

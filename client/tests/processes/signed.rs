@@ -17,7 +17,7 @@ use fairtradex::trader::Trader;
 use fairtradex::wallet::{Seed, Wallet};
 use fairtradex_harness::contracts::{AwkwardToken::setBlockedCall, artifact};
 use fairtradex_harness::on_both_editions;
-use fairtradex_harness::proxy::Proxy;
+use fairtradex_harness::proxy::{Action, Proxy, Request};
 use serde_json::json;
 
 use crate::faults::committed_and_killed;
@@ -33,6 +33,14 @@ impl Rig {
 
     fn batches(&self) -> BatchSender {
         BatchSender::new(self.exchange.clone(), self.stranger()).unwrap()
+    }
+
+    async fn batches_through(&self, rpc: &Proxy) -> BatchSender {
+        let chain = fairtradex::chain::Chain::connect(rpc.url()).await.unwrap();
+        let sender = Sender::new(chain.clone(), fairtradex_devnet::accounts()[5].clone());
+        let deployment = self.exchange.deployment().clone();
+        let exchange = Exchange::connect(chain, deployment, None, Progress::default());
+        BatchSender::new(exchange.await.unwrap(), sender).unwrap()
     }
 
     async fn prepay(&self, owner: &User, wei: i128) {
@@ -187,6 +195,31 @@ async fn batches_shrink_to_the_gas_that_a_transaction_may_use() {
 }
 
 #[tokio::test]
+async fn entries_that_cost_more_than_in_simulation_hold_up_no_other() {
+    let rig = Rig::start_quiet(Edition::Solidity).await;
+    let (client, _, market) = committed_and_killed(&rig).await;
+    market.kill().await;
+    let good = rig.sign_order(&client, 0).await.unwrap();
+    let entries = [vec![SignedOrder { fee: 1, ..good.clone() }; 40], vec![good]].concat();
+    rig.end_commit().await;
+    // The owner burns all the gas of each wrong signature's check, and no estimate shows that.
+    rig.steer("anvil_setCode", (client.address, "0xfe")).await;
+    let rpc = Proxy::start(rig.local.url()).await;
+    rpc.set_rule(|request: &Request| match request.method() {
+        "eth_estimateGas" => {
+            Action::Answer(200, json!({"jsonrpc": "2.0", "id": 1, "result": U64::from(500_000)}))
+        }
+        _ => Action::Forward,
+    });
+
+    let sent = rig.batches_through(&rpc).await.reveal_orders(1, &entries).await.unwrap();
+
+    assert_eq!((sent.skipped.len(), rig.state().await.ordersRevealed), (40, 1));
+    let sends = rpc.requests().into_iter().filter(Request::sends::<abi::revealOrdersCall>);
+    assert!(sends.count() > sent.transactions.len(), "the first batch did not revert");
+}
+
+#[tokio::test]
 async fn a_dear_fee_is_not_signed_and_an_early_reveal_is_not_shown_to_the_node() {
     let rig = Rig::start_quiet(Edition::Solidity).await;
     let (client, _, _market) = committed_and_killed(&rig).await;
@@ -194,12 +227,8 @@ async fn a_dear_fee_is_not_signed_and_an_early_reveal_is_not_shown_to_the_node()
     assert!(refusal.to_string().contains("above the cap of 0.002 ETH"), "{refusal}");
 
     let rpc = Proxy::start(rig.local.url()).await;
-    let chain = fairtradex::chain::Chain::connect(rpc.url()).await.unwrap();
-    let sender = Sender::new(chain.clone(), fairtradex_devnet::accounts()[5].clone());
-    let deployment = rig.exchange.deployment().clone();
-    let exchange = Exchange::connect(chain, deployment, None, Progress::default()).await.unwrap();
     let signed = [rig.sign_order(&client, FEE as u128).await.unwrap()];
-    let early = BatchSender::new(exchange, sender).unwrap().reveal_orders(1, &signed).await;
+    let early = rig.batches_through(&rpc).await.reveal_orders(1, &signed).await;
 
     assert!(format!("{:#}", early.unwrap_err()).contains("takes no reveals now"));
     assert!(!rpc.requests().iter().any(|request| request.shows::<abi::revealOrdersCall>()));

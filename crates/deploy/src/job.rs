@@ -21,6 +21,7 @@ use crate::config::{Config, TokenConfig};
 use crate::error::{DEVELOPMENT_KEY_DANGER, DeployError};
 use crate::journal::{self, Journal};
 use crate::local::is_local;
+use crate::program::is_stylus;
 use crate::stylus;
 
 /// A transaction must be able to pay its gas limit, a fifth over the estimate, at twice the base fee.
@@ -161,6 +162,7 @@ impl Job<'_> {
     async fn check(&self) -> Result<Journal> {
         let chain = self.sender.chain();
         let local = is_local(chain).await?;
+        self.warn_of_stylus_tokens().await?;
         self.config.check_against(chain, local).await?;
         if !local && *self.key == VerifyingKey::development() {
             ensure!(self.allow_unsafe_key, DeployError::UnsafeKey { chain_id: chain.id() });
@@ -181,6 +183,19 @@ impl Job<'_> {
             }
             None => Journal::begin(self.sender, self.choose_edition().await?).await?,
         })
+    }
+
+    async fn warn_of_stylus_tokens(&self) -> Result<()> {
+        for TokenConfig { symbol, address, .. } in [&self.config.base, &self.config.quote] {
+            if let Some(address) = *address
+                && is_stylus(&self.sender.chain().code(address).await?)
+            {
+                self.progress.warn(format!(
+                    "{symbol} is a Stylus program, so whoever pays out a round can turn payments in it into credits; prefer a token in EVM code"
+                ));
+            }
+        }
+        Ok(())
     }
 
     async fn interrupted(&self, local: bool) -> Result<Option<Journal>> {

@@ -14,6 +14,11 @@ const WHOLE: [u8; 4] = [0xEF, 0xF0, 0x00, 0x00];
 const FRAGMENT: [u8; 3] = [0xEF, 0xF0, 0x01];
 const ROOT: [u8; 4] = [0xEF, 0xF0, 0x02, 0x00];
 
+/// Whether an account with this code is a Stylus program.
+pub(crate) fn is_stylus(code: &[u8]) -> bool {
+    code.starts_with(&WHOLE[..3]) || code.starts_with(&ROOT[..3])
+}
+
 /// A compressed Stylus program of any length.
 #[derive(Clone, Copy, Debug)]
 pub struct Program<'a> {

@@ -18,6 +18,9 @@ use crate::exchange::{Exchange, LEAF_GAS};
 /// bytes of the call.
 const ENTRY_BYTES: usize = MAX_TRANSACTION_BYTES - 300;
 
+/// More than any one entry can cost: the allowances of its signature, its pull and its refund, and its own work.
+const DEAREST_ENTRY_GAS: u64 = 1_000_000;
+
 /// A signed reveal, encrypted until after the commit deadline. The exchange logs it unread.
 pub type Envelope = FixedBytes<ENVELOPE_BYTES>;
 
@@ -48,6 +51,9 @@ impl BatchSender {
     }
 
     /// Reveals `orders` in `round`, in the order given, whatever their fees.
+    ///
+    /// An owner can make its entry cost more on the chain than in simulation, which reverts its batch.
+    /// That batch and the rest are then sent in batches that have gas for the worst that each entry can do.
     ///
     /// # Errors
     /// If the chain does not show that round in its reveal phase; the node is then shown no order. After
@@ -93,13 +99,26 @@ impl BatchSender {
         let gas_limit = MAX_GAS.min(view.head.gas_limit).saturating_sub(LEAF_GAS);
         drop(view);
 
+        let mut trusts_estimates = true;
         while done < entries.len() {
             let rest = &entries[done..];
             let first = |count: usize| Call { extra_gas: LEAF_GAS, ..call(rest[..count].to_vec()) };
             let most = fitting_bytes(rest);
             ensure!(most > 0, "the signature of entry {done} is too long for a transaction");
-            let count = self.fitting_gas(most, gas_limit, first).await?;
-            let receipt = self.sender.send(first(count)).await?;
+            let (count, reserve) = if trusts_estimates {
+                (self.fitting_gas(most, gas_limit, first).await?, 0)
+            } else {
+                let count = (gas_limit / DEAREST_ENTRY_GAS).clamp(1, most as u64);
+                (count as usize, count * DEAREST_ENTRY_GAS)
+            };
+            let batch = Call { extra_gas: LEAF_GAS + reserve, ..first(count) };
+            let receipt = match self.sender.send(batch).await {
+                Err(ChainError::Failed(_)) if trusts_estimates => {
+                    trusts_estimates = false;
+                    continue;
+                }
+                sent => sent?,
+            };
             let closed = self.record(&receipt, done, &mut submission);
             done += count;
             if closed {
