@@ -226,8 +226,11 @@ fn the_manual_lists_every_code() {
     for (_, text) in library_sources().into_iter().chain(sources(&repository().join("client/src")))
     {
         let functions = text.split("fn code(").skip(1).filter_map(|rest| rest.split("\n\n").next());
-        // The relayer's refusals come with an HTTP status, and its OpenAPI file lists those.
-        for function in functions.filter(|function| !function.contains("StatusCode")) {
+        // This leaves out the relayer's refusals, which its OpenAPI file lists.
+        let gives_word = |function: &&str| {
+            function.contains("-> &'static str") || function.contains("-> Option<&'static str>")
+        };
+        for function in functions.filter(gives_word) {
             for code in function.split('"').skip(1).step_by(2) {
                 assert!(manual.contains(&format!("`{code}`")), "docs/errors.md lacks {code}");
                 count += 1;
