@@ -18,6 +18,7 @@ pub use fairtradex_sdk::{
     arbitrum, chain, clock, deployment, error, exchange, http, keeper, maker, progress, reveal,
     storage, token, trader, version, wallet,
 };
+pub use fairtradex_telemetry as telemetry;
 
 /// Files that users keep: bounded reads, atomic owner-only writes, locks and format versions.
 pub mod files {

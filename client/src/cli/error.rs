@@ -1,5 +1,6 @@
 //! The failures that only the command line has, and what `--json` prints for any failure.
 
+use std::net::SocketAddr;
 use std::path::PathBuf;
 
 use serde_json::{Value, json};
@@ -29,6 +30,8 @@ pub enum CliError {
         "round {0} does not follow the rules; confirm it on another RPC, and stop using this exchange"
     )]
     AuditFailed(u64),
+    #[error("could not serve metrics on {0}; choose another address with --metrics")]
+    CannotServeMetrics(SocketAddr),
 }
 
 impl CliError {
@@ -40,6 +43,7 @@ impl CliError {
             Self::SecretNeeded { .. } => "secret_needed",
             Self::NoSuchNote => "no_such_note",
             Self::AuditFailed(_) => "audit_failed",
+            Self::CannotServeMetrics(_) => "cannot_listen",
         }
     }
 }
@@ -54,7 +58,8 @@ pub fn to_json(error: &anyhow::Error, message: &str) -> Value {
     json
 }
 
-fn code(error: &anyhow::Error) -> &'static str {
+/// The fixed word for any failure.
+pub fn code(error: &anyhow::Error) -> &'static str {
     let own = error.downcast_ref().map(CliError::code);
     own.or_else(|| error.downcast_ref().map(DeployError::code))
         .or_else(|| error.downcast_ref().map(ServiceError::code))

@@ -7,9 +7,12 @@ use anyhow::Result;
 use serde_json::json;
 
 use super::flags::{AccountArgs, ExchangeArgs};
+use super::log::LogArgs;
+use super::monitor::MetricsArg;
 use super::output::Output;
 use super::signal::interrupted;
 use crate::keeper::{Duty, Keeper, keep_alive};
+use crate::progress::Fields;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -23,14 +26,19 @@ pub struct Args {
     exchange: ExchangeArgs,
     #[command(flatten)]
     account: AccountArgs,
+    #[command(flatten)]
+    pub log: LogArgs,
+    #[command(flatten)]
+    metrics: MetricsArg,
 }
 
 pub async fn run(args: Args, output: Output) -> Result<()> {
+    let _server = args.metrics.serve(output).await?;
     let (file, chain) = args.exchange.locate().await?;
     let sender = args.account.sender(&chain)?;
     if let Err(error) = keep_alive(&file.deployment, &sender, &output.progress()).await {
         // Rounds can still be kept, and a keeper that goes on running tries again.
-        output.progress().warn_of(&error);
+        output.progress().about(Fields::default().step("keep_alive")).warn_of(&error);
     }
     let exchange = args.exchange.connect(output).await?;
     exchange.progress().step(format!("keeping the exchange as {}", sender.address()));

@@ -8,6 +8,8 @@ use tokio::sync::Notify;
 
 use super::error::CliError;
 use super::flags::{AccountArgs, ConfirmationsArg, ExchangeArgs, Work};
+use super::log::LogArgs;
+use super::monitor::MetricsArg;
 use super::output::Output;
 use super::signal::interrupted;
 use crate::deployment::Deployment;
@@ -22,6 +24,10 @@ use tally::Tally;
 pub struct Args {
     #[command(subcommand)]
     command: Command,
+    #[command(flatten)]
+    pub log: LogArgs,
+    #[command(flatten)]
+    metrics: MetricsArg,
 }
 
 #[derive(clap::Subcommand)]
@@ -109,6 +115,7 @@ struct RunArgs {
 }
 
 pub async fn run(args: Args, output: Output) -> Result<()> {
+    let _server = args.metrics.serve(output).await?;
     match args.command {
         Command::Quote(args) => {
             let exchange = args.maker.exchange.connect_to_finish(Work::Markets, output).await?;

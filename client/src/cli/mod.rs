@@ -9,7 +9,9 @@ mod error;
 mod flags;
 mod holdings;
 mod keeper;
+mod log;
 mod maker;
+mod monitor;
 mod notes;
 mod output;
 mod relayer;
@@ -17,6 +19,7 @@ mod round;
 mod signal;
 mod simulate;
 mod status;
+mod stderr;
 mod trade;
 mod trades;
 mod wallet;
@@ -97,7 +100,13 @@ enum Command {
 #[tokio::main]
 pub async fn main() -> ExitCode {
     let cli = Cli::parse();
-    let output = Output::new(cli.json);
+    let log = match &cli.command {
+        Command::Maker(args) => Some(args.log.start("maker")),
+        Command::Relayer(args) => Some(args.log.start("relayer")),
+        Command::Keeper(args) => Some(args.log.start("keeper")),
+        _ => None,
+    };
+    let output = Output::new(cli.json, log);
     output.finish(dispatch(cli.command, output).await)
 }
 

@@ -8,6 +8,7 @@ use anyhow::{Result, ensure};
 use serde_json::json;
 
 use super::flags::{AccountArgs, ExchangeArgs, ProvingKeyArg};
+use super::log::LogArgs;
 use super::output::Output;
 use super::signal::interrupted;
 use crate::relayer::{Config, Limits, Relayer};
@@ -38,6 +39,8 @@ pub struct Args {
     exchange: ExchangeArgs,
     #[command(flatten)]
     account: AccountArgs,
+    #[command(flatten)]
+    pub log: LogArgs,
 }
 
 pub async fn run(args: Args, output: Output) -> Result<()> {

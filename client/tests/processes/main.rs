@@ -5,6 +5,7 @@ mod demo;
 mod faults;
 mod keeping;
 mod kills;
+mod logging;
 mod privacy;
 mod process;
 mod relaying;
@@ -14,6 +15,8 @@ mod reorgs;
 mod rig;
 mod rounds;
 mod signed;
+#[cfg(unix)]
+mod terminal;
 mod trading;
 mod versions;
 mod wallet;

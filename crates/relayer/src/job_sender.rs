@@ -13,6 +13,7 @@ use fairtradex_protocol::abi::{Event, Phase, Revert};
 use fairtradex_protocol::api::JobState;
 use fairtradex_sdk::chain::{Call, ChainError, MAX_GAS};
 use fairtradex_sdk::exchange::View;
+use fairtradex_sdk::progress::Fields;
 
 use crate::denial::Denial;
 use crate::error::ServiceError;
@@ -157,7 +158,13 @@ impl JobSender {
         metrics.transactions.inc();
         metrics.gas_used.inc_by(receipt.gas_used);
         metrics.fees_earned.inc_by(taken.len() as u64);
-        exchange.progress().step(format!("{hash} landed {} of {}", taken.len(), describe(sent)));
+        let mut fields = fields(sent).transaction(hash);
+        fields.landed = Some(taken.len());
+        exchange.progress().about(fields).step(format!(
+            "{hash} landed {} of {}",
+            taken.len(),
+            describe(sent)
+        ));
 
         self.batch_size = config.batch_size();
         self.amend(sent, |entry| {
@@ -176,6 +183,7 @@ impl JobSender {
         let final_reason = failure.is_the_jobs_fault().then(|| failure.to_string());
         exchange
             .progress()
+            .about(fields(tried))
             .warn_of(&failure.into_error().context(format!("could not send {}", describe(tried))));
         if tried.len() > 1 && (refused || final_reason.is_some()) {
             self.batch_size = tried.len() / 2;
@@ -230,6 +238,16 @@ impl Failure {
             Self::Chain(_) | Self::Unprofitable => false,
         }
     }
+}
+
+/// What the log says about a transaction. Serials and recipients stay out of it.
+fn fields(entries: &[Entry]) -> Fields {
+    let mut fields = match entries.first().and_then(|entry| entry.work.round()) {
+        Some(round) => Fields::of_round(round).step("commit"),
+        None => Fields::default().step("withdraw"),
+    };
+    fields.jobs = Some(entries.len());
+    fields
 }
 
 fn describe(entries: &[Entry]) -> String {

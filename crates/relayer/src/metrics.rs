@@ -1,15 +1,12 @@
 //! What Prometheus is told. Every label is one of a few fixed words.
 
 use fairtradex_protocol::api::JobState;
-use prometheus_client::encoding::text::encode;
+use fairtradex_telemetry::metrics::{Labelled, add, render};
 use prometheus_client::metrics::counter::Counter;
-use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::Gauge;
-use prometheus_client::registry::{Metric, Registry};
+use prometheus_client::registry::Registry;
 
 use crate::denial::Denial;
-
-type Labelled = Family<[(&'static str, &'static str); 1], Counter>;
 
 pub struct Metrics {
     pub requests: Counter,
@@ -27,12 +24,6 @@ pub struct Metrics {
 
 impl Metrics {
     pub fn new() -> Self {
-        fn add<M: Metric + Clone + Default>(registry: &mut Registry, name: &str, help: &str) -> M {
-            let metric = M::default();
-            registry.register(name, help, metric.clone());
-            metric
-        }
-
         let mut registry = Registry::with_prefix("fairtradex_relayer");
         let all = &mut registry;
         Self {
@@ -61,9 +52,6 @@ impl Metrics {
     pub fn render(&self, accepting: bool, queued: usize) -> String {
         self.accepting.set(accepting.into());
         self.queued.set(queued as i64);
-        let mut text = String::new();
-        // Writing to a string cannot fail.
-        let _ = encode(&mut text, &self.registry);
-        text
+        render(&self.registry)
     }
 }

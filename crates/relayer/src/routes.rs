@@ -12,8 +12,9 @@ use axum::routing::{MethodRouter, get, post};
 use axum::{Extension, Json, Router};
 use fairtradex_protocol::api::{self, Job, Status, Terms};
 use fairtradex_protocol::text::printable;
+use fairtradex_telemetry::http;
 use serde::de::DeserializeOwned;
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use crate::admission::Admitted;
 use crate::denial::Denial;
@@ -22,7 +23,6 @@ use crate::rate::Client;
 use crate::service::Service;
 
 const OPENAPI: &str = include_str!("openapi.yaml");
-const OPENMETRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
 
 type Shared = State<Arc<Service>>;
 type Submitted = Result<(StatusCode, Json<Job>), Denial>;
@@ -99,7 +99,7 @@ async fn job(
 }
 
 async fn health(State(service): Shared) -> Result<Json<Value>, Denial> {
-    Ok(Json(json!({"block": service.watcher.snapshot().await?.view.head.number})))
+    Ok(http::healthy(service.watcher.snapshot().await?.view.head.number))
 }
 
 async fn metrics(State(service): Shared) -> impl IntoResponse {
@@ -110,7 +110,7 @@ async fn metrics(State(service): Shared) -> impl IntoResponse {
         .and_then(|snapshot| service.check_terms(&snapshot))
         .is_ok();
     let queued = service.queue.lock().await.queued().count();
-    ([(CONTENT_TYPE, OPENMETRICS)], service.metrics.render(accepting, queued))
+    http::metrics(service.metrics.render(accepting, queued))
 }
 
 /// Requests have a fixed shape and no unknown fields, so deep nesting fails at its first wrong bracket.

@@ -10,10 +10,10 @@ use axum::Router;
 use axum::body::{Body, to_bytes};
 use axum::http::Request;
 use axum::response::{IntoResponse, Response};
+use fairtradex_telemetry::http;
 use hyper::body::Incoming;
-use hyper::server::conn::http1;
 use hyper::service::{Service as _, service_fn};
-use hyper_util::rt::{TokioIo, TokioTimer};
+use hyper_util::rt::TokioIo;
 use hyper_util::service::TowerToHyperService;
 use serde_json::json;
 use tokio::io::{self, AsyncWriteExt};
@@ -26,7 +26,6 @@ use crate::rate::Client;
 use crate::routes;
 use crate::service::Service;
 
-const MAX_HEADER_BYTES: usize = 16 << 10;
 /// This many connections over the limit are told so. Any more are closed at once.
 const MAX_BUSY_ANSWERS: usize = 64;
 /// At the limit, a connection that has sent no whole request for this long gives way to a new one.
@@ -51,11 +50,7 @@ pub async fn serve(service: Arc<Service>, listener: TcpListener) -> Infallible {
     // Oldest first.
     let mut open: Vec<(Arc<Connection>, AbortHandle)> = Vec::new();
     loop {
-        let Ok((stream, address)) = listener.accept().await else {
-            // Most likely the process is out of files, until some connection ends.
-            sleep(Duration::from_millis(50)).await;
-            continue;
-        };
+        let (stream, address) = http::accept(&listener).await;
         while tasks.try_join_next().is_some() {}
         open.retain(|(_, task)| !task.is_finished());
         if open.len() >= limit {
@@ -90,11 +85,7 @@ impl Connection {
         let (read_timeout, too_slow) = self.read_timeout();
         let answer =
             service_fn(|request| async { Ok::<_, Infallible>(self.answer(request).await) });
-        let served = http1::Builder::new()
-            .keep_alive(false)
-            .max_buf_size(MAX_HEADER_BYTES)
-            .timer(TokioTimer::new())
-            .header_read_timeout(read_timeout)
+        let served = http::one_request(read_timeout)
             .serve_connection(TokioIo::new(&mut stream), answer)
             .await;
         let closing = async {

@@ -5,6 +5,9 @@ use std::time::Duration;
 use anyhow::{Context, Result, ensure};
 use reqwest::{Client, Response, Url};
 
+/// What a message shows in place of a secret.
+pub(crate) const HIDDEN: &str = "[hidden]";
+
 /// A client that gives up after `timeout`. With `socks5` (`HOST:PORT`) everything goes through that
 /// proxy, name look-ups included.
 #[cfg(not(target_family = "wasm"))]
@@ -50,6 +53,24 @@ pub fn parse_url(text: &str, what: &str) -> Result<Url> {
 pub fn host(url: &Url) -> String {
     let host = url.host_str().unwrap_or_default();
     url.port().map_or_else(|| host.to_owned(), |port| format!("{host}:{port}"))
+}
+
+/// A server's words without the parts of its `url` that could be an API key, since some servers repeat
+/// a key when they refuse it.
+pub(crate) fn without_secrets(text: &str, url: &Url) -> String {
+    const SHORTEST_KEY: usize = 8;
+    let query = url.query().unwrap_or_default().split('&');
+    let mut parts: Vec<String> = query
+        .map(|pair| pair.split_once('=').map_or(pair, |(_, value)| value))
+        .chain(url.path().split('/'))
+        .chain([url.username(), url.password().unwrap_or_default()])
+        .map(str::to_owned)
+        .chain(url.query_pairs().map(|(_, decoded)| decoded.into_owned()))
+        .filter(|part| part.len() >= SHORTEST_KEY)
+        .collect();
+    // The longest first, in case one part holds another.
+    parts.sort_by_key(|part| std::cmp::Reverse(part.len()));
+    parts.iter().fold(text.to_owned(), |text, part| text.replace(part, HIDDEN))
 }
 
 /// Reads a body of at most `limit` bytes.

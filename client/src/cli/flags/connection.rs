@@ -97,7 +97,11 @@ impl ExchangeArgs {
         let (deployment, cache) = (file.deployment.clone(), home.join("cache"));
         let exchange =
             Exchange::connect(chain, deployment, Some(&cache), output.progress()).await?;
-        file.check_version(exchange.version()).map(|()| exchange)
+        file.check_version(exchange.version())?;
+        if let Some(log) = output.log() {
+            log.monitor.watch(&exchange);
+        }
+        Ok(exchange)
     }
 
     /// The deployment file and its chain, before the contract has been asked anything.

@@ -27,6 +27,9 @@ impl<'a> Tally<'a> {
     pub fn print(&mut self, report: &Report) {
         self.profit = self.profit.saturating_add(report.profit);
         self.forfeited |= report.status == Status::Forfeited;
+        if let Some(log) = self.output.log() {
+            log.record_market(report);
+        }
         // A closed standard output is no reason to stop making markets.
         let _ = self.output.say(&self.json(report), self.text(report));
     }

@@ -14,6 +14,8 @@ use crate::http;
 
 /// A page of 10,000 logs is under 10 MiB. A longer answer makes the caller ask for less.
 const MAX_ANSWER_BYTES: usize = 64 << 20;
+/// The length of a hash in hex. A longer word in a node's error is taken for calldata.
+const HASH_CHARS: usize = 66;
 
 #[derive(Clone)]
 pub struct Transport {
@@ -61,7 +63,7 @@ impl Transport {
     }
 
     fn classify(&self, error: &ErrorPayload) -> ChainError {
-        let message = printable(&error.message, 300);
+        let message = self.safe_to_show(&error.message);
         if message.contains("revert") {
             ChainError::Reverted(error.as_revert_data().unwrap_or_default())
         } else if error.is_retry_err() {
@@ -72,6 +74,20 @@ impl Transport {
     }
 
     pub fn unreachable(&self, cause: String) -> ChainError {
-        ChainError::Unreachable { host: http::host(&self.url), cause: printable(&cause, 300) }
+        ChainError::Unreachable { host: http::host(&self.url), cause: self.safe_to_show(&cause) }
+    }
+
+    /// A node may repeat the request in its error, with the URL's key or with calldata that holds a salt.
+    fn safe_to_show(&self, text: &str) -> String {
+        let text = http::without_secrets(text, &self.url);
+        let words = text.split_inclusive(|c: char| !c.is_ascii_alphanumeric()).map(|word| {
+            let bare = word.trim_end_matches(|c: char| !c.is_ascii_alphanumeric());
+            if bare.len() > HASH_CHARS {
+                word.replacen(bare, http::HIDDEN, 1)
+            } else {
+                word.to_owned()
+            }
+        });
+        printable(&words.collect::<String>(), 300)
     }
 }

@@ -2,7 +2,7 @@
 
 #[cfg(not(target_family = "wasm"))]
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, PoisonError};
 use std::time::Duration;
 
 use alloy::primitives::{Address, U256};
@@ -45,6 +45,20 @@ struct Shared {
     scale: Scale,
     progress: Progress,
     synced: Mutex<(LedgerSync, Option<View>)>,
+    /// It has a lock of its own, so that it can be read while a sync hangs.
+    last_sync: std::sync::Mutex<Option<LastSync>>,
+}
+
+/// What a sync found, and when.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct LastSync {
+    /// The newest block.
+    pub block: u64,
+    /// The round in that block.
+    pub round: u64,
+    /// When the sync ended, by [`Clock::now`].
+    pub at: Duration,
 }
 
 impl Exchange {
@@ -108,6 +122,7 @@ impl Exchange {
             version,
             progress,
             synced,
+            last_sync: std::sync::Mutex::default(),
         })))
     }
 
@@ -212,6 +227,22 @@ impl Exchange {
 
     /// Catches up with the chain. Costs one request when there is no new block.
     pub async fn sync(&self) -> Result<View> {
+        let synced = self.read_chain().await;
+        let last = synced.as_ref().ok().map(|view| LastSync {
+            block: view.head.number,
+            round: view.state.round,
+            at: self.clock().now(),
+        });
+        *self.0.last_sync.lock().unwrap_or_else(PoisonError::into_inner) = last;
+        synced
+    }
+
+    /// What the latest sync found, or none if it failed or none has ended. It asks the node nothing.
+    pub fn last_sync(&self) -> Option<LastSync> {
+        *self.0.last_sync.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    async fn read_chain(&self) -> Result<View> {
         let mut synced = self.0.synced.lock().await;
         let (ledger_sync, latest) = &mut *synced;
         let mut tries = 1;

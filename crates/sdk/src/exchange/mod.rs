@@ -4,6 +4,6 @@ mod connection;
 mod sync;
 mod view;
 
-pub use connection::Exchange;
 pub(crate) use connection::LEAF_GAS;
+pub use connection::{Exchange, LastSync};
 pub use view::View;

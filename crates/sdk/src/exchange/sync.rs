@@ -13,7 +13,7 @@ use fairtradex_protocol::ledger::{Ledger, LedgerError, is_kept};
 
 use crate::chain::{Block, Chain, ChainError};
 use crate::deployment::Deployment;
-use crate::progress::Progress;
+use crate::progress::{Fields, Progress};
 use crate::storage::Storage;
 use crate::version::Version;
 
@@ -160,6 +160,7 @@ impl LedgerSync {
         progress: &Progress,
     ) -> Result<()> {
         let (started, mut refusals, mut pages_until_growth) = (chain.clock().now(), 0, 0);
+        let (first, mut reported) = (from, false);
         while from <= last {
             let to = last.min(from.saturating_add(self.span - 1));
             let logs = match self.logs(chain, from, to).await {
@@ -183,8 +184,12 @@ impl LedgerSync {
             if !logs.is_empty() {
                 Arc::make_mut(&mut self.ledger).append(decode(logs)?)?;
             }
-            if to < last && chain.clock().since(started) > Duration::from_secs(1) {
-                progress.waiting(format!("syncing: block {to} of {last}"));
+            // A sync that has been reported is reported to its end, so that a progress bar can finish.
+            reported |= to < last && chain.clock().since(started) > Duration::from_secs(1);
+            if reported {
+                let synced = Some((to - first + 1, (last - first).saturating_add(1)));
+                let fields = Fields { synced, ..Fields::default() }.step("sync");
+                progress.about(fields).waiting(format!("syncing: block {to} of {last}"));
             }
             from = to + 1;
         }

@@ -11,6 +11,7 @@ use fairtradex_protocol::ledger::Ledger;
 
 use crate::chain::Block;
 use crate::clock::Clock;
+use crate::progress::Fields;
 
 /// How many rounds back a clearing price still counts as the last one.
 const PRICE_MEMORY: u64 = 100;
@@ -88,6 +89,11 @@ impl View {
             Phase::Commit => self.time_at_least().saturating_add(margin) < self.state.commitEnd,
             _ => false,
         }
+    }
+
+    /// Marks a message as being about this view's round.
+    pub(crate) fn fields(&self) -> Fields {
+        Fields::of_round(self.state.round)
     }
 
     /// The price of the latest recent round that traded.

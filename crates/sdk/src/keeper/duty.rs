@@ -29,6 +29,19 @@ pub enum Duty {
 }
 
 impl Duty {
+    /// A fixed word for programs, the same as in its JSON.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Checkpoint => "checkpoint",
+            Self::MakeBlock => "make_block",
+            Self::PostLastCall => "post_last_call",
+            Self::Close => "close",
+            Self::Resolve => "resolve",
+            Self::PayOrders => "pay_orders",
+            Self::PayMarkets => "pay_markets",
+        }
+    }
+
     /// What the round is waiting for, if it is not waiting for time or for its participants.
     pub fn of_round(view: &View, params: &Params) -> Option<Self> {
         let state = &view.state;

@@ -56,7 +56,7 @@ impl FallbackKeeper {
         if view.head.number + 1 >= since.saturating_add(confirmations) {
             return Ok(true);
         }
-        self.keeper.exchange.progress().waiting("waiting for confirmations");
+        self.keeper.exchange.progress().about(view.fields()).waiting("waiting for confirmations");
         self.watch(is_quiet(view).then_some(Duty::MakeBlock), view).await.map(|()| false)
     }
 
@@ -76,7 +76,8 @@ impl FallbackKeeper {
             self.due = Some((duty, view.state.clone(), since));
             return Ok(());
         }
-        exchange.progress().step(format!("no keeper is at work, so this account will {duty}"));
+        let progress = exchange.progress().about(view.fields().step(duty.name()));
+        progress.step(format!("no keeper is at work, so this account will {duty}"));
         self.took_last_step = true;
         self.took_last_step = self.keeper.perform(duty, view).await?.is_some();
         Ok(())

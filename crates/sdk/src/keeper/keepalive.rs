@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 use crate::arbitrum::{self, ARB_WASM, ArbWasm};
 use crate::chain::{Call, Sender};
 use crate::deployment::{Deployment, Edition};
-use crate::progress::Progress;
+use crate::progress::{Fields, Progress};
 
 /// A program lives 365 days. Renewing costs a data fee, so it is left until this many remain.
 const RENEW_WITHIN_DAYS: u64 = 90;
@@ -34,7 +34,8 @@ pub async fn keep_alive(
     };
     let half_balance = chain.balance(sender.address()).await? / U256::from(2);
     let call = call.with_value(half_balance.min(U256::from(FEE_ALLOWANCE)));
-    sender.send(call).await.context("could not keep the Stylus program alive")?;
-    progress.step("renewed the Stylus program");
+    let receipt = sender.send(call).await.context("could not keep the Stylus program alive")?;
+    let fields = Fields::default().step("keep_alive").transaction(receipt.transaction_hash);
+    progress.about(fields).step("renewed the Stylus program");
     Ok(())
 }

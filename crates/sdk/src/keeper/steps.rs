@@ -13,6 +13,7 @@ use super::duty::Duty;
 use super::keepalive::keep_alive;
 use crate::chain::{Call, ChainError, Sender};
 use crate::exchange::{Exchange, View};
+use crate::progress::{Fields, Progress};
 
 /// Entries paid in one transaction. If every transfer burned its whole allowance, 32 entries would
 /// still fit in 16M gas, and a keeper falls back to that many when more do not fit.
@@ -50,10 +51,11 @@ impl Keeper {
                 checked_life = Some(self.exchange.clock().now());
                 let (deployment, progress) = (self.exchange.deployment(), self.exchange.progress());
                 if let Err(error) = keep_alive(deployment, &self.sender, progress).await {
-                    progress.warn_of(&error);
+                    progress.about(Fields::default().step("keep_alive")).warn_of(&error);
                 }
             }
-            match self.step(older(checkpointed, checkpoint_interval)).await {
+            let mut tried = Fields::default();
+            match self.step(older(checkpointed, checkpoint_interval), &mut tried).await {
                 Ok(Some((duty, transaction))) => {
                     if duty == Duty::Checkpoint {
                         checkpointed = Some(self.exchange.clock().now());
@@ -62,7 +64,7 @@ impl Keeper {
                     continue;
                 }
                 Ok(None) => {}
-                Err(error) => self.exchange.progress().warn_of(&error),
+                Err(error) => self.exchange.progress().about(tried).warn_of(&error),
             }
             self.exchange.pause().await;
         }
@@ -71,7 +73,7 @@ impl Keeper {
     /// Does everything that is due now, and returns what that was.
     pub async fn catch_up(&self) -> Result<Vec<(Duty, B256)>> {
         let mut done = Vec::new();
-        while let Some(step) = self.step(true).await? {
+        while let Some(step) = self.step(true, &mut Fields::default()).await? {
             done.push(step);
         }
         Ok(done)
@@ -88,12 +90,14 @@ impl Keeper {
         Ok(self.perform(Duty::MakeBlock, &view).await?.map(|hash| (Duty::MakeBlock, hash)))
     }
 
-    async fn step(&self, may_checkpoint: bool) -> Result<Option<(Duty, B256)>> {
+    /// Takes the step that is due, if one is. It names that step in `tried`, for the report of a failure.
+    async fn step(&self, may_checkpoint: bool, tried: &mut Fields) -> Result<Option<(Duty, B256)>> {
         let view = self.exchange.sync().await?;
-        self.exchange.progress().waiting(view.to_string());
+        self.exchange.progress().about(view.fields()).waiting(view.to_string());
         let due = Duty::of_round(&view, self.exchange.params())
             .or_else(|| Duty::checkpoint(&view).filter(|_| may_checkpoint));
         let Some(duty) = due else { return Ok(None) };
+        *tried = view.fields().step(duty.name());
         Ok(self.perform(duty, &view).await?.map(|transaction| (duty, transaction)))
     }
 
@@ -112,12 +116,13 @@ impl Keeper {
             sent = self.sender.send(call).await;
         }
         if needs_sequencer_block(&sent) {
-            let progress = self.exchange.progress();
+            let progress = self.exchange.progress().about(view.fields().step(duty.name()));
             progress.warn(format!("cannot {duty} until the sequencer makes a block"));
             return Ok(None);
         }
         match sent {
             Ok(receipt) => {
+                self.about(duty, view, &receipt).step(format!("sent a transaction to {duty}"));
                 self.await_head(receipt.block_number.unwrap_or(0)).await?;
                 Ok(Some(receipt.transaction_hash))
             }
@@ -136,6 +141,7 @@ impl Keeper {
         }
         self.exchange.progress().step("the newest block is a delayed message's; making another");
         let receipt = self.sender.send(self.empty_call()).await?;
+        self.about(Duty::MakeBlock, view, &receipt).step("made a block");
         self.await_head(receipt.block_number.unwrap_or(0)).await
     }
 
@@ -149,6 +155,11 @@ impl Keeper {
             *made = Some(self.exchange.clock().now());
         }
         due
+    }
+
+    fn about(&self, duty: Duty, view: &View, receipt: &TransactionReceipt) -> Progress {
+        let fields = view.fields().step(duty.name()).transaction(receipt.transaction_hash);
+        self.exchange.progress().about(fields)
     }
 
     fn empty_call(&self) -> Call {

@@ -9,6 +9,7 @@ use super::journal::SealedMarket;
 use super::setup::Maker;
 use crate::chain::ChainError;
 use crate::error::Error;
+use crate::progress::Fields;
 use crate::token::Token;
 
 /// A generous gas limit for two approvals, a commit and a reveal.
@@ -56,9 +57,10 @@ impl Maker {
         {
             self.journal.finish(&[sealed])?;
         }
-        sent.context("could not commit the market")?;
-        let [bid, offer] = [bid, offer].map(|price| self.exchange.scale().format_price(price));
-        self.exchange.progress().step(format!("round {round}: committed {bid} / {offer}"));
+        let hash = sent.context("could not commit the market")?.transaction_hash;
+        // The prices are secret until the reveal, and this message may go to a log.
+        let fields = Fields::of_round(round).step("commit").transaction(hash);
+        self.exchange.progress().about(fields).step(format!("round {round}: committed 1 market"));
         Ok(())
     }
 

@@ -1,7 +1,7 @@
 //! Following a market to its end. Each poll of the chain decides the next step afresh, so a restart
 //! or a reorg needs no special case.
 
-use alloy::primitives::U256;
+use alloy::primitives::{B256, U256};
 use anyhow::{Context, Result, ensure};
 use fairtradex_protocol::abi::{IFairTraDEX::revealMarketCall, Phase, Revert, SignedMarket};
 use fairtradex_protocol::ledger::Round;
@@ -13,6 +13,7 @@ use crate::chain::{Call, ChainError};
 use crate::error::Error;
 use crate::exchange::View;
 use crate::keeper::FallbackKeeper;
+use crate::progress::Fields;
 use crate::reveal;
 
 /// Reveals that land first can move ours to storage that was never written, which costs more.
@@ -27,6 +28,8 @@ struct MarketFollower<'a> {
     fallback_keeper: FallbackKeeper,
     /// From this block on, a commit that is not on the chain never will be.
     cancelled_at: Option<u64>,
+    /// The round of the current poll, for the report of a failure.
+    fields: Fields,
 }
 
 impl Maker {
@@ -74,12 +77,13 @@ impl Maker {
                 .fold(self.confirmations, u64::max),
             fallback_keeper: FallbackKeeper::new(self.exchange.clone(), self.sender.clone()),
             cancelled_at: None,
+            fields: Fields::default(),
         };
         let reports = loop {
             match follower.poll().await {
                 Ok(Some(reports)) => break reports,
                 Ok(None) => {}
-                Err(error) => self.exchange.progress().warn_of(&error),
+                Err(error) => self.exchange.progress().about(follower.fields).warn_of(&error),
             }
             self.exchange.pause().await;
         };
@@ -150,21 +154,26 @@ impl Maker {
         if !self.exchange.may_reveal(view, round.commit_end, confirmations).await? {
             return Ok(false);
         }
-        self.send_reveal(sealed).await.context("could not reveal the market")?;
-        self.exchange.progress().step(format!("round {}: revealed the market", round.number));
+        let hash = self.send_reveal(sealed).await.context("could not reveal the market")?;
+        let fields = Fields::of_round(round.number).step("reveal").transaction(hash);
+        self.exchange
+            .progress()
+            .about(fields)
+            .step(format!("round {}: revealed the market", round.number));
         Ok(true)
     }
 
-    async fn send_reveal(&self, sealed: &SealedMarket) -> Result<(), ChainError> {
+    async fn send_reveal(&self, sealed: &SealedMarket) -> Result<B256, ChainError> {
         let call = self.exchange.call(revealMarketCall { market: sealed.market.clone() });
         let call = Call { extra_gas: FRESH_SLOTS_GAS, ..call };
-        match self.sender.send(call.clone()).await {
+        let sent = match self.sender.send(call.clone()).await {
             Err(error) if matches!(error.revert(), Some(Revert::TransferFailed(_))) => {
                 self.exchange.approve(&self.sender).await?;
-                self.sender.send(call).await.map(drop)
+                self.sender.send(call).await
             }
-            sent => sent.map(drop),
-        }
+            sent => sent,
+        };
+        Ok(sent?.transaction_hash)
     }
 }
 
@@ -173,6 +182,7 @@ impl MarketFollower<'_> {
     async fn poll(&mut self) -> Result<Option<Vec<Report>>> {
         let exchange = &self.maker.exchange;
         let view = exchange.sync().await?;
+        self.fields = view.fields();
         let over = self.advance(&view).await?;
         if !self.fallback_keeper.is_final(&view, over, self.confirmations).await? {
             return Ok(None);
@@ -200,11 +210,12 @@ impl MarketFollower<'_> {
         };
 
         self.cancelled_at = None;
+        let progress = maker.exchange.progress().about(view.fields());
         if !maker.owes_reveal(&round) {
-            maker.exchange.progress().waiting(format!("{view}; waiting for the payout"));
+            progress.waiting(format!("{view}; waiting for the payout"));
             return self.fallback_keeper.watch_round(view).await.map(|()| false);
         }
-        maker.exchange.progress().waiting(format!("{view}; the market is committed"));
+        progress.waiting(format!("{view}; the market is committed"));
         if view.state.phase == Phase::Commit
             || !maker.reveal_from(self.markets, view, &round).await?
         {
@@ -220,11 +231,13 @@ impl MarketFollower<'_> {
             return Ok(view.head.number >= block);
         }
         let Maker { exchange, sender, .. } = self.maker;
-        exchange
-            .progress()
+        let (progress, fields) = (exchange.progress(), view.fields().step("cancel_commit"));
+        progress
+            .about(fields)
             .step("a commit is not on the chain; making sure that it cannot land later");
-        self.cancelled_at =
-            sender.send(Call::pay(sender.address(), U256::ZERO)).await?.block_number;
+        let receipt = sender.send(Call::pay(sender.address(), U256::ZERO)).await?;
+        progress.about(fields.transaction(receipt.transaction_hash)).step("it can no longer land");
+        self.cancelled_at = receipt.block_number;
         Ok(false)
     }
 

@@ -77,18 +77,26 @@ impl Feed {
             str::from_utf8(answer).context("the price source's answer is not UTF-8 text")?;
         let answer = answer.trim_start_matches('\u{feff}');
         if let Some(pointer) = &self.time_pointer {
-            let time = unix_seconds(&value_at(answer, pointer)?)?;
+            let time = unix_seconds(&value_at(answer, pointer, &self.origin)?)?;
             let (seconds, max_age) = (now.abs_diff(time), self.max_age);
             ensure!(
                 seconds <= max_age,
                 Error::StalePrice { seconds, in_future: time > now, max_age }
             );
         }
-        value_at(answer, &self.price_pointer)
+        value_at(answer, &self.price_pointer, &self.origin)
     }
 }
 
 impl Origin {
+    fn without_secrets(&self, answer: &str) -> String {
+        match self {
+            #[cfg(not(target_family = "wasm"))]
+            Self::Command(_) => answer.to_owned(),
+            Self::Http(url) => http::without_secrets(answer, url),
+        }
+    }
+
     async fn ask(&self) -> Result<Vec<u8>> {
         match self {
             #[cfg(not(target_family = "wasm"))]
@@ -113,7 +121,7 @@ async fn get(url: &Url) -> Result<Vec<u8>> {
 }
 
 /// The text at `pointer`, without quotes. `serde_json`'s own look-up would pass it through a float.
-fn value_at(answer: &str, pointer: &str) -> Result<String> {
+fn value_at(answer: &str, pointer: &str, origin: &Origin) -> Result<String> {
     ensure!(
         pointer.is_empty() || pointer.starts_with('/'),
         "a JSON pointer starts with a slash, like /data/price"
@@ -129,7 +137,7 @@ fn value_at(answer: &str, pointer: &str) -> Result<String> {
         }
         .map(RawValue::get)
     });
-    let sample = || printable(answer.trim(), MAX_VALUE_CHARS);
+    let sample = || printable(&origin.without_secrets(answer.trim()), MAX_VALUE_CHARS);
     let found = found.with_context(|| {
         format!("the price source has nothing at {pointer}; it answered {}", sample())
     })?;
@@ -139,7 +147,9 @@ fn value_at(answer: &str, pointer: &str) -> Result<String> {
         "the price source answered {}; name one number in it with a JSON pointer",
         sample()
     );
-    Ok(value.to_owned())
+    // What is not a number is shown in an error later.
+    let is_number = value.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
+    Ok(if is_number { value.to_owned() } else { origin.without_secrets(value) })
 }
 
 fn unix_seconds(text: &str) -> Result<u64> {

@@ -20,6 +20,17 @@ pub enum Status {
     Forfeited,
 }
 
+impl Status {
+    /// A fixed word for programs, the same as in its JSON.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Uncommitted => "uncommitted",
+            Self::Settled => "settled",
+            Self::Forfeited => "forfeited",
+        }
+    }
+}
+
 /// One round of one maker. Amounts are in atoms.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]

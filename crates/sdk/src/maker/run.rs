@@ -11,6 +11,7 @@ use super::report::{Report, Status};
 use super::setup::Maker;
 use super::strategy::Strategy;
 use crate::keeper::FallbackKeeper;
+use crate::progress::Fields;
 
 /// A commit is not started with less of the window left than it takes to land.
 const COMMIT_MARGIN_SECONDS: u64 = 1;
@@ -28,7 +29,6 @@ impl Maker {
     /// Waits for a round that takes a market from this account, and returns it. Meanwhile it does a
     /// keeper's work when no keeper does. Call [`follow`](Self::follow) first.
     pub async fn next_round(&self, opening: Opening) -> u64 {
-        let progress = self.exchange.progress();
         let mut fallback_keeper = FallbackKeeper::new(self.exchange.clone(), self.sender.clone());
         loop {
             let view = self.sync_with_retries().await;
@@ -43,6 +43,7 @@ impl Maker {
 
             let open = room && matches!(view.state.phase, Phase::Idle | Phase::Commit);
             let awaited = if open && !wanted { "a client" } else { "the next round" };
+            let progress = self.exchange.progress().about(view.fields());
             progress.waiting(format!("{view}; waiting for {awaited}"));
             // After a reorg we may owe a reveal again, and closing the round would burn the escrow.
             let step = if self.owes_reveal(&round) {
@@ -85,7 +86,10 @@ impl Maker {
             };
             let committed = self.commit_to(round, market, B256::random()).await;
             if let Err(error) = &committed {
-                self.exchange.progress().warn_of(error);
+                self.exchange
+                    .progress()
+                    .about(Fields::of_round(round).step("commit"))
+                    .warn_of(error);
             }
             for ended in self.follow().await? {
                 played += u64::from(ended.status != Status::Uncommitted);
@@ -104,7 +108,9 @@ impl Maker {
             match self.market(strategy).await {
                 Ok(market) => return (round, market),
                 Err(error) => {
-                    self.exchange.progress().warn_of(&error.context("not quoting for now"))
+                    let progress =
+                        self.exchange.progress().about(Fields::of_round(round).step("quote"));
+                    progress.warn_of(&error.context("not quoting for now"));
                 }
             }
             self.back_off().await;
