@@ -6,7 +6,7 @@ use fairtradex_harness::proxy::{Action, Proxy};
 use serde_json::{Value, json};
 
 use crate::process::{Process, until};
-use crate::rig::{BUY, Rig};
+use crate::rig::{BUY, Rig, Setup};
 
 const JSON_AND_METRICS: &str = "--log-format json --metrics 0";
 const API_KEY: &str = "hunter2hunter2";
@@ -62,7 +62,8 @@ pub fn refusal(message: &str) -> Action {
 
 #[tokio::test]
 async fn a_round_is_logged_with_fields_counted_and_kept_secret() {
-    let rig = Rig::start(Edition::Solidity).await;
+    // With so long a window, nobody takes the keeper's steps for it on a slow machine.
+    let rig = Rig::mining(Setup { commit_window: 120, ..Setup::new(Edition::Solidity) }).await;
     let client = rig.client().await;
     let rpc = format!("{}/?key={API_KEY}", rig.local.url().trim_end_matches('/'));
     let mut operators = Vec::new();
