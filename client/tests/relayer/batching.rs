@@ -110,7 +110,10 @@ async fn the_default_wait_is_within_the_failover_timeout_of_clients() {
             Bed::with_params(Edition::Solidity, Params { commitWindow: window, ..PARAMS }).await;
         let config = Config::new(bed.exchange(), "unused");
         assert_eq!(config.batch_wait.as_millis(), millis);
-        assert!(config.batch_wait < bed.exchange().failover_timeout() && config.listen.ip().is_loopback());
+        assert!(
+            config.batch_wait < bed.exchange().failover_timeout()
+                && config.listen.ip().is_loopback()
+        );
     }
 }
 

@@ -22,7 +22,7 @@ pub fn renewal_index(spent: u32) -> Option<u32> {
     if is_renewal(spent) {
         (spent & LAST_GENERATION != LAST_GENERATION).then(|| spent + 1)
     } else {
-        (spent < RENEWAL >> GENERATION_BITS).then(|| RENEWAL | spent << GENERATION_BITS)
+        (spent < RENEWAL >> GENERATION_BITS).then_some(RENEWAL | spent << GENERATION_BITS)
     }
 }
 
