@@ -14,9 +14,9 @@ use fairtradex::keeper::keep_alive;
 use fairtradex::progress::Progress;
 use fairtradex::relayer::api::{self, CommitRequest};
 use fairtradex::relayer::{Config, Relayer, RemoteRelayer};
-use fairtradex_harness::bed::PARAMS;
-use fairtradex_harness::cast::NEVER;
-use fairtradex_harness::{Bed, Client, proofs};
+use fairtradex_harness::fixture::PARAMS;
+use fairtradex_harness::participants::NEVER;
+use fairtradex_harness::{Client, Fixture, proofs};
 use futures::future::join_all;
 use futures::{StreamExt, TryStreamExt, stream};
 use serde::{Deserialize, Serialize};
@@ -89,17 +89,19 @@ pub async fn run(args: Args, json: bool) -> Result<()> {
     let room = 2_048 * PARAMS.clientEscrow;
     let params =
         Params { minNotional: room, makerEscrow: 2 * room, commitWindow: 86_400, ..PARAMS };
-    let bed = Bed::with_params(args.edition, params).await;
+    let fixture = Fixture::with_params(args.edition, params).await;
     // Ahead of this machine's clock, so that the relayer does not take the deadline to be near.
     // The leap expires a Stylus program.
-    bed.warp(u32::MAX.into()).await;
-    keep_alive(bed.exchange().deployment(), &bed.local().account(0)?, &Progress::default()).await?;
-    let commits = seal(&bed, usize::from(args.commits) + DURING_FLOOD).await;
+    fixture.warp(u32::MAX.into()).await;
+    keep_alive(fixture.exchange().deployment(), &fixture.local().account(0)?, &Progress::default())
+        .await?;
+    let commits = seal(&fixture, usize::from(args.commits) + DURING_FLOOD).await;
     let (held_back, commits) = commits.split_at(DURING_FLOOD);
 
-    let throughput = throughput(&bed, commits).await?;
+    let throughput = throughput(&fixture, commits).await?;
     let flood =
-        flood(&bed, held_back, Duration::from_secs(args.flood.into()), args.connections).await?;
+        flood(&fixture, held_back, Duration::from_secs(args.flood.into()), args.connections)
+            .await?;
     if json {
         println!(
             "{}",
@@ -121,25 +123,26 @@ pub async fn run(args: Args, json: bool) -> Result<()> {
     Ok(())
 }
 
-async fn seal(bed: &Bed, count: usize) -> Vec<CommitRequest> {
+async fn seal(fixture: &Fixture, count: usize) -> Vec<CommitRequest> {
     eprintln!("registering and proving {count} notes; the proofs are kept for the next run");
     let clients: Vec<_> = (0..count as u64).map(|number| Client::buy(number, 1)).collect();
-    bed.enrol(&clients).await;
+    fixture.enrol(&clients).await;
     let relayer = fairtradex_devnet::accounts()[1].address();
-    let seal = async |client| CommitRequest::new(1, &bed.seal_for(client, relayer, NEVER).await);
+    let seal =
+        async |client| CommitRequest::new(1, &fixture.seal_for(client, relayer, NEVER).await);
     stream::iter(&clients).then(seal).collect().await
 }
 
-async fn throughput(bed: &Bed, commits: &[CommitRequest]) -> Result<Throughput> {
+async fn throughput(fixture: &Fixture, commits: &[CommitRequest]) -> Result<Throughput> {
     let folder = TempDir::new()?;
-    let (process, url) = start(bed, &folder, Some(commits.len())).await?;
+    let (process, url) = start(fixture, &folder, Some(commits.len())).await?;
     let remote = RemoteRelayer::new(&url, None)?;
     let started = Instant::now();
     let rate = || commits.len() as u128 * 1_000_000 / started.elapsed().as_micros();
     let submitted = stream::iter(commits).map(|commit| remote.commit(commit));
     submitted.buffer_unordered(CLIENTS_AT_ONCE).try_collect::<()>().await?;
     let verified_per_second = rate();
-    await_commits(bed, commits.len()).await?;
+    await_commits(fixture, commits.len()).await?;
     let landed_per_second = rate();
     Ok(Throughput {
         commits: commits.len(),
@@ -150,13 +153,13 @@ async fn throughput(bed: &Bed, commits: &[CommitRequest]) -> Result<Throughput> 
 }
 
 async fn flood(
-    bed: &Bed,
+    fixture: &Fixture,
     commits: &[CommitRequest],
     length: Duration,
     connections: u16,
 ) -> Result<Flood> {
-    let (folder, before) = (TempDir::new()?, bed.state().await.orderCommits as usize);
-    let (process, url) = start(bed, &folder, None).await?;
+    let (folder, before) = (TempDir::new()?, fixture.state().await.orderCommits as usize);
+    let (process, url) = start(fixture, &folder, None).await?;
     let (remote, http) = (RemoteRelayer::new(&url, None)?, fairtradex::http::client(length, None)?);
     let (started, served) = (Instant::now(), Cell::new(false));
     let flooder = async |first: u64| {
@@ -183,7 +186,7 @@ async fn flood(
     };
     let (sent, (honest_taken, slowest)) =
         tokio::join!(join_all((0..connections.into()).map(flooder)), honest);
-    await_commits(bed, before + honest_taken).await?;
+    await_commits(fixture, before + honest_taken).await?;
     Ok(Flood {
         connections,
         junk_requests: sent.iter().sum(),
@@ -206,9 +209,9 @@ fn junk(model: &CommitRequest, number: u64) -> String {
     json!(commit).to_string()
 }
 
-async fn await_commits(bed: &Bed, count: usize) -> Result<()> {
+async fn await_commits(fixture: &Fixture, count: usize) -> Result<()> {
     let started = Instant::now();
-    while (bed.state().await.orderCommits as usize) < count {
+    while (fixture.state().await.orderCommits as usize) < count {
         ensure!(
             started.elapsed() < Duration::from_secs(600),
             "the relayer did not land every commit"
@@ -218,8 +221,13 @@ async fn await_commits(bed: &Bed, count: usize) -> Result<()> {
     Ok(())
 }
 
-async fn start(bed: &Bed, folder: &TempDir, commits: Option<usize>) -> Result<(Process, String)> {
-    let (rpc_url, deployment) = (bed.local().url().to_owned(), bed.exchange().deployment().clone());
+async fn start(
+    fixture: &Fixture,
+    folder: &TempDir,
+    commits: Option<usize>,
+) -> Result<(Process, String)> {
+    let (rpc_url, deployment) =
+        (fixture.local().url().to_owned(), fixture.exchange().deployment().clone());
     let task = Task { rpc_url, deployment, store: folder.path().join("jobs.redb"), commits };
     let mut process = Process::spawn("relay", &task)?;
     let url = process.hear().await?;

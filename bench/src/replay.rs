@@ -13,7 +13,7 @@ use fairtradex::abi::IFairTraDEX::{Checkpointed, NoteAdded, stateCall};
 use fairtradex::abi::State;
 use fairtradex::chain::Chain;
 use fairtradex_circuits::Tree;
-use fairtradex_harness::Bed;
+use fairtradex_harness::Fixture;
 use serde_json::{Value, json};
 use tokio::net::TcpListener;
 
@@ -33,12 +33,12 @@ pub struct Replay {
 
 impl Replay {
     /// Serves until the runtime ends, at the URL that is returned.
-    pub async fn start(bed: &Bed, tree: Tree) -> Result<(Arc<Self>, String)> {
-        let (chain, exchange) = (bed.chain().clone(), bed.exchange().deployment().address);
+    pub async fn start(fixture: &Fixture, tree: Tree) -> Result<(Arc<Self>, String)> {
+        let (chain, exchange) = (fixture.chain().clone(), fixture.exchange().deployment().address);
         let replay = Arc::new(Self {
             chain,
             exchange,
-            idle: bed.state().await,
+            idle: fixture.state().await,
             tree,
             checkpoints: RwLock::default(),
         });

@@ -5,9 +5,9 @@ use fairtradex::abi::{Commit, Params};
 use fairtradex::deployment::Edition;
 use fairtradex::version::Version;
 use fairtradex_auction::{Market, Price};
-use fairtradex_harness::bed::PARAMS;
 use fairtradex_harness::contracts::EXCHANGE;
-use fairtradex_harness::{Bed, Client, Maker, Outcome, Setup};
+use fairtradex_harness::fixture::PARAMS;
+use fairtradex_harness::{Client, Fixture, Maker, Outcome, Setup};
 use serde::{Deserialize, Serialize};
 
 use super::pair::{self, ETH, LARGEST_ORDER, USDC};
@@ -35,7 +35,7 @@ impl Gas {
 }
 
 pub struct Solo {
-    pub bed: Bed,
+    pub fixture: Fixture,
     pub buyer: Client,
     honest: Maker,
     gas: Gas,
@@ -61,47 +61,48 @@ impl Solo {
         crowd: &[Client],
     ) -> Result<Self> {
         let setup = Setup { params: params(), version, ..Setup::default() };
-        let bed = Bed::with_setup(edition, setup).await;
+        let fixture = Fixture::with_setup(edition, setup).await;
         if edition == Edition::Stylus {
-            fairtradex::deploy::cache_program(&bed.local().account(0)?, EXCHANGE).await?;
+            fairtradex::deploy::cache_program(&fixture.local().account(0)?, EXCHANGE).await?;
         }
         let limit = pair::fair_price_plus(SLIPPAGE_BPS.into());
         let (buyer, honest) = (Client::buy(0, amount).limit(limit.ticks()), maker(0, honest));
 
         let mut gas = Gas::default();
         for client in crowd.iter().chain([&buyer]) {
-            gas.register += used(bed.register(client).await);
+            gas.register += used(fixture.register(client).await);
         }
         gas.register /= crowd.len() as u64 + 1;
-        gas.settle = used(bed.checkpoint().await);
-        bed.commit_market(&honest).await.succeeds();
-        Ok(Self { bed, buyer, honest, gas })
+        gas.settle = used(fixture.checkpoint().await);
+        fixture.commit_market(&honest).await.succeeds();
+        Ok(Self { fixture, buyer, honest, gas })
     }
 
     /// Lands the buyer's commit.
     pub async fn commit(&mut self, sealed: Commit) {
-        self.gas.commit = used(self.bed.relay(vec![sealed]).await);
+        self.gas.commit = used(self.fixture.relay(vec![sealed]).await);
     }
 
     /// Reveals for the buyer and the honest maker, settles, and returns the buyer's gas. Everyone else
     /// must have revealed.
     pub async fn finish(&self) -> Gas {
-        let (bed, mut gas) = (&self.bed, self.gas);
-        gas.reveal = used(bed.reveal(&self.buyer).await);
-        bed.reveal_market(&self.honest).await.succeeds();
+        let (fixture, mut gas) = (&self.fixture, self.gas);
+        gas.reveal = used(fixture.reveal(&self.buyer).await);
+        fixture.reveal_market(&self.honest).await.succeeds();
 
-        let orders = bed.state().await.ordersRevealed;
-        gas.settle += used(bed.resolve().await) + used(bed.settle_orders(orders as usize).await);
+        let orders = fixture.state().await.ordersRevealed;
+        gas.settle +=
+            used(fixture.resolve().await) + used(fixture.settle_orders(orders as usize).await);
         gas.settle /= u64::from(orders);
-        bed.finish().await;
+        fixture.finish().await;
         gas
     }
 
     /// Plays the round with nobody else in it.
     pub async fn play(&mut self) -> Gas {
-        let sealed = self.bed.seal(&self.buyer).await;
+        let sealed = self.fixture.seal(&self.buyer).await;
         self.commit(sealed).await;
-        self.bed.end_commits().await;
+        self.fixture.end_commits().await;
         self.finish().await
     }
 }

@@ -11,7 +11,7 @@ use fairtradex::exchange::Exchange;
 use fairtradex::progress::Progress;
 use fairtradex::wallet::{Keys, Seed, Wallet};
 use fairtradex_circuits::Tree;
-use fairtradex_harness::Bed;
+use fairtradex_harness::Fixture;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use tempfile::TempDir;
@@ -64,11 +64,11 @@ pub async fn run(args: Args, json: bool) -> Result<()> {
     }
     let most = args.max_notes as usize;
     let warm_notes = most.min(100_000);
-    let bed = Bed::start(Edition::Stylus).await;
-    let deployment = Deployment { first_block: 1, ..bed.exchange().deployment().clone() };
+    let fixture = Fixture::start(Edition::Stylus).await;
+    let deployment = Deployment { first_block: 1, ..fixture.exchange().deployment().clone() };
     eprintln!("hashing {most} notes");
     let tree = tree(&deployment, most + WARM_STARTS * NEW_NOTES)?;
-    let (replay, rpc_url) = Replay::start(&bed, tree).await?;
+    let (replay, rpc_url) = Replay::start(&fixture, tree).await?;
     let measure = async |notes: usize, home: &TempDir| {
         eprintln!("syncing {notes} notes");
         replay.end_at(notes)?;

@@ -1,4 +1,4 @@
-//! Uniswap's own compiled pools and routers, from npm, holding the paper's reserves of a bed's tokens.
+//! Uniswap's own compiled pools and routers, from npm, holding the paper's reserves of a fixture's tokens.
 
 use alloy::primitives::aliases::{I24, U24, U160};
 use alloy::primitives::{Address, U256};
@@ -6,7 +6,7 @@ use alloy::sol_types::{SolCall, SolValue};
 use anyhow::Result;
 use fairtradex::abi::IERC20::approveCall;
 use fairtradex::chain::Call;
-use fairtradex_harness::Bed;
+use fairtradex_harness::Fixture;
 use fairtradex_harness::contracts::{BASE, QUOTE, TOOLSMITH};
 use fairtradex_harness::packages::creation_code;
 
@@ -52,32 +52,33 @@ pub enum Router {
 }
 
 impl Router {
-    pub async fn v2(bed: &Bed) -> Result<Self> {
-        let factory = create(bed, "v2-core/build/UniswapV2Factory", TOOLSMITH.abi_encode()).await?;
+    pub async fn v2(fixture: &Fixture) -> Result<Self> {
+        let factory =
+            create(fixture, "v2-core/build/UniswapV2Factory", TOOLSMITH.abi_encode()).await?;
         let arguments = (factory, UNUSED).abi_encode();
-        let router = create(bed, "v2-periphery/build/UniswapV2Router02", arguments).await?;
+        let router = create(fixture, "v2-periphery/build/UniswapV2Router02", arguments).await?;
         let (quote, base) = reserves();
         let deposit = (QUOTE, BASE, quote, base, quote, base, TOOLSMITH, U256::MAX);
-        approve(bed, TOOLSMITH, router).await;
-        send(bed, router, addLiquidityCall::new(deposit)).await;
-        Ok(Self::V2(router).break_in(bed).await)
+        approve(fixture, TOOLSMITH, router).await;
+        send(fixture, router, addLiquidityCall::new(deposit)).await;
+        Ok(Self::V2(router).break_in(fixture).await)
     }
 
     /// The liquidity spans every price, so no swap pays for crossing a tick.
-    pub async fn v3(bed: &Bed) -> Result<Self> {
+    pub async fn v3(fixture: &Fixture) -> Result<Self> {
         let artifact = |package: &str, name: &str| {
             format!("v3-{package}/artifacts/contracts/{name}.sol/{name}")
         };
-        let factory = create(bed, &artifact("core", "UniswapV3Factory"), Vec::new()).await?;
+        let factory = create(fixture, &artifact("core", "UniswapV3Factory"), Vec::new()).await?;
         let arguments = (factory, UNUSED).abi_encode();
-        let router = create(bed, &artifact("periphery", "SwapRouter"), arguments).await?;
+        let router = create(fixture, &artifact("periphery", "SwapRouter"), arguments).await?;
         let manager = artifact("periphery", "NonfungiblePositionManager");
-        let manager = create(bed, &manager, (factory, UNUSED, UNUSED).abi_encode()).await?;
+        let manager = create(fixture, &manager, (factory, UNUSED, UNUSED).abi_encode()).await?;
 
         let ((quote, base), fee) = (reserves(), U24::from(V3_FEE));
         let root_price = (base.wrapping_shl(128) / quote).root(2).wrapping_shl(32);
         let pool = (QUOTE, BASE, fee, root_price.to());
-        send(bed, manager, createAndInitializePoolIfNecessaryCall::new(pool)).await;
+        send(fixture, manager, createAndInitializePoolIfNecessaryCall::new(pool)).await;
         let position = Position {
             token0: QUOTE,
             token1: BASE,
@@ -91,15 +92,15 @@ impl Router {
             to: TOOLSMITH,
             deadline: U256::MAX,
         };
-        approve(bed, TOOLSMITH, manager).await;
-        send(bed, manager, mintCall { position }).await;
-        Ok(Self::V3(router).break_in(bed).await)
+        approve(fixture, TOOLSMITH, manager).await;
+        send(fixture, manager, mintCall { position }).await;
+        Ok(Self::V3(router).break_in(fixture).await)
     }
 
     /// Funds `account`, who approves the router.
-    pub async fn admit(self, bed: &Bed, account: Address) {
+    pub async fn admit(self, fixture: &Fixture, account: Address) {
         let (Self::V2(router) | Self::V3(router)) = self;
-        approve(bed, account, router).await;
+        approve(fixture, account, router).await;
     }
 
     /// A swap of `amount` of the first token for at least `least` of the second.
@@ -127,11 +128,11 @@ impl Router {
     }
 
     /// A pool's first swap pays for filling empty slots, so one of a single USDC is made here.
-    async fn break_in(self, bed: &Bed) -> Self {
-        self.admit(bed, TOOLSMITH).await;
-        bed.warp(bed.head().await.timestamp + 1).await;
-        used(bed.transact(TOOLSMITH, self.swap([QUOTE, BASE], USDC, 0, TOOLSMITH)).await);
-        bed.warp(bed.head().await.timestamp + 1).await;
+    async fn break_in(self, fixture: &Fixture) -> Self {
+        self.admit(fixture, TOOLSMITH).await;
+        fixture.warp(fixture.head().await.timestamp + 1).await;
+        used(fixture.transact(TOOLSMITH, self.swap([QUOTE, BASE], USDC, 0, TOOLSMITH)).await);
+        fixture.warp(fixture.head().await.timestamp + 1).await;
         self
     }
 }
@@ -140,19 +141,19 @@ fn reserves() -> (U256, U256) {
     (U256::from(POOL_USDC * USDC), U256::from(POOL_ETH * ETH))
 }
 
-async fn create(bed: &Bed, artifact: &str, arguments: Vec<u8>) -> Result<Address> {
+async fn create(fixture: &Fixture, artifact: &str, arguments: Vec<u8>) -> Result<Address> {
     let code = [creation_code(&format!("@uniswap/{artifact}"), None)?, arguments].concat();
-    Ok(bed.create_from(code).await)
+    Ok(fixture.create_from(code).await)
 }
 
-async fn approve(bed: &Bed, owner: Address, spender: Address) {
-    bed.fund(owner).await;
+async fn approve(fixture: &Fixture, owner: Address, spender: Address) {
+    fixture.fund(owner).await;
     for token in [QUOTE, BASE] {
         let call = Call::new(token, approveCall { spender, amount: U256::MAX });
-        bed.transact(owner, call).await.succeeds();
+        fixture.transact(owner, call).await.succeeds();
     }
 }
 
-async fn send(bed: &Bed, to: Address, call: impl SolCall) {
-    bed.transact(TOOLSMITH, Call::new(to, call)).await.succeeds();
+async fn send(fixture: &Fixture, to: Address, call: impl SolCall) {
+    fixture.transact(TOOLSMITH, Call::new(to, call)).await.succeeds();
 }

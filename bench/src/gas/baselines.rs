@@ -8,9 +8,9 @@ use alloy::sol_types::SolValue;
 use anyhow::{Context, Result};
 use fairtradex::chain::Call;
 use fairtradex::deployment::Edition;
-use fairtradex_harness::bed::{self, Bed, Setup};
-use fairtradex_harness::cast::{STRANGER, note};
 use fairtradex_harness::contracts::{BASE, QUOTE, TOOLSMITH, created};
+use fairtradex_harness::fixture::{self, Fixture, Setup};
+use fairtradex_harness::participants::{STRANGER, note};
 use serde_json::{Value, json};
 
 use super::figures::{Cost, Tokens};
@@ -30,32 +30,35 @@ alloy::sol! {
 
 /// The swap and the insertion.
 pub async fn measure(tokens: Tokens) -> Result<(Cost, Cost)> {
-    let tokens = if tokens == Tokens::Real { bed::Tokens::Real } else { bed::Tokens::Plain };
-    let bed = Bed::with_setup(Edition::Solidity, Setup { tokens, ..Setup::default() }).await;
-    Ok((swap(&bed).await?, insertion(&bed).await?))
+    let tokens =
+        if tokens == Tokens::Real { fixture::Tokens::Real } else { fixture::Tokens::Plain };
+    let fixture =
+        Fixture::with_setup(Edition::Solidity, Setup { tokens, ..Setup::default() }).await;
+    Ok((swap(&fixture).await?, insertion(&fixture).await?))
 }
 
-async fn swap(bed: &Bed) -> Result<Cost> {
-    let router = Router::v3(bed).await?;
-    router.admit(bed, STRANGER).await;
-    Ok(cost(bed, router.swap([QUOTE, BASE], 10_000 * USDC, 6 * ETH, STRANGER)).await)
+async fn swap(fixture: &Fixture) -> Result<Cost> {
+    let router = Router::v3(fixture).await?;
+    router.admit(fixture, STRANGER).await;
+    Ok(cost(fixture, router.swap([QUOTE, BASE], 10_000 * USDC, 6 * ETH, STRANGER)).await)
 }
 
-async fn insertion(bed: &Bed) -> Result<Cost> {
-    let code = compile_group(bed.create("PoseidonT3", &[]).await)?;
+async fn insertion(fixture: &Fixture) -> Result<Cost> {
+    let code = compile_group(fixture.create("PoseidonT3", &[]).await)?;
     let code = [code.to_vec(), U256::from(MEMBERS).abi_encode()].concat();
-    let group = created(&bed.transact(TOOLSMITH, Call::create(code)).await);
+    let group = created(&fixture.transact(TOOLSMITH, Call::create(code)).await);
 
     let mut sum = Cost::default();
     for number in 0..INSERTIONS {
-        let one = cost(bed, Call::new(group, addMemberCall { leaf: note(number).leaf() })).await;
+        let one =
+            cost(fixture, Call::new(group, addMemberCall { leaf: note(number).leaf() })).await;
         sum = Cost { gas: sum.gas + one.gas, bytes: sum.bytes + one.bytes };
     }
     Ok(Cost { gas: sum.gas / INSERTIONS, bytes: sum.bytes / INSERTIONS })
 }
 
-async fn cost(bed: &Bed, call: Call) -> Cost {
-    Cost { bytes: call.data.len() as u64, gas: used(bed.transact(STRANGER, call).await) }
+async fn cost(fixture: &Fixture, call: Call) -> Cost {
+    Cost { bytes: call.data.len() as u64, gas: used(fixture.transact(STRANGER, call).await) }
 }
 
 /// The creation code of `Group`, linked to the library at `poseidon`.

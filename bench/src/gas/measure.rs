@@ -9,7 +9,7 @@ use fairtradex::demo::{self, Funding, Options, Played, Usage};
 use fairtradex::local::LocalChain;
 use fairtradex::progress::{Level, Progress};
 use fairtradex_harness::Client;
-use fairtradex_harness::cast::STRANGER;
+use fairtradex_harness::participants::STRANGER;
 use fairtradex_harness::real_tokens::RealTokens;
 
 use super::baselines;

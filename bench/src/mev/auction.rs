@@ -8,7 +8,7 @@ use fairtradex::deployment::Edition;
 use fairtradex::simulate::coalition::{Coalition, Entry, Goal, Instance, Party, Scenario, Search};
 use fairtradex::units::Scale;
 use fairtradex_auction::{Limit, Market, MaxWidth, Order, Rule, Side};
-use fairtradex_harness::cast::{RELAYER, STRANGER as ADVERSARY};
+use fairtradex_harness::participants::{RELAYER, STRANGER as ADVERSARY};
 use fairtradex_harness::{Client, Maker, Outcome};
 
 use super::replay;
@@ -75,21 +75,21 @@ async fn sandwich(edition: Edition, amount: u128, honest: Market) -> Result<Tria
     let mut play = Play::open(edition, amount, honest, Attack::FullSandwich, &notes).await?;
     let [front, back, late] = &notes;
 
-    let mut gas = used(play.round.bed.commit(&notes[..1]).await);
+    let mut gas = used(play.round.fixture.commit(&notes[..1]).await);
     play.land_commit().await;
-    gas += used(play.round.bed.commit(&notes[1..2]).await);
+    gas += used(play.round.fixture.commit(&notes[1..2]).await);
     play.end_commits().await;
 
-    let bed = &play.round.bed;
+    let fixture = &play.round.fixture;
     let mut changed = front.clone();
     changed.order.amount /= 2;
     let attempts = [
-        ("commit a new order", bed.relay(vec![bed.seal(late).await]).await),
-        ("reveal a changed order", bed.reveal(&changed).await),
-        ("copy the reveal", bed.reveal(&play.round.buyer.clone().owned_by(ADVERSARY)).await),
+        ("commit a new order", fixture.relay(vec![fixture.seal(late).await]).await),
+        ("reveal a changed order", fixture.reveal(&changed).await),
+        ("copy the reveal", fixture.reveal(&play.round.buyer.clone().owned_by(ADVERSARY)).await),
     ];
-    gas += used(bed.reveal(front).await) + used(bed.reveal(back).await);
-    bed.withdraw(late).await.succeeds();
+    gas += used(fixture.reveal(front).await) + used(fixture.reveal(back).await);
+    fixture.withdraw(late).await.succeeds();
 
     play.refuse(attempts)?;
     play.finish(&[ADVERSARY]).await;
@@ -118,24 +118,24 @@ async fn collude(
     play.land_commit().await;
     let mut gas = 0;
     if !notes.is_empty() {
-        gas += used(play.round.bed.commit(&notes).await);
+        gas += used(play.round.fixture.commit(&notes).await);
     }
     for maker in makers {
-        gas += used(play.round.bed.commit_market(maker).await);
+        gas += used(play.round.fixture.commit_market(maker).await);
     }
     play.end_commits().await;
     if let Some(maker) = makers.first() {
         play.raise_prices(maker).await?;
     }
 
-    let Solo { bed, buyer, .. } = &play.round;
+    let Solo { fixture, buyer, .. } = &play.round;
     let mut adversaries = Vec::new();
     for note in &notes {
-        gas += used(bed.reveal(note).await);
+        gas += used(fixture.reveal(note).await);
         adversaries.push(note.owner);
     }
     for maker in makers {
-        gas += used(bed.reveal_market(maker).await);
+        gas += used(fixture.reveal_market(maker).await);
         adversaries.push(maker.address);
     }
     play.trial.adversary_gas = gas;
@@ -143,7 +143,7 @@ async fn collude(
     accounts.extend(adversaries.iter().map(|&address| (Party::Coalition, address)));
 
     play.finish(&adversaries).await;
-    replay::check(&play.round.bed, &accounts, played).await?;
+    replay::check(&play.round.fixture, &accounts, played).await?;
     Ok(play.trial)
 }
 
@@ -166,8 +166,8 @@ impl Play {
     }
 
     async fn land_commit(&mut self) {
-        let sealed = self.round.bed.seal(&self.round.buyer).await;
-        let round = self.round.bed.state().await.round;
+        let sealed = self.round.fixture.seal(&self.round.buyer).await;
+        let round = self.round.fixture.state().await.round;
         let commits = vec![sealed.clone()];
         self.see("commit", RELAYER, abi::commitOrdersCall { round, relayer: RELAYER, commits });
         self.round.commit(sealed).await;
@@ -175,7 +175,7 @@ impl Play {
 
     /// Leaves the buyer's reveal pending.
     async fn end_commits(&mut self) {
-        self.round.bed.end_commits().await;
+        self.round.fixture.end_commits().await;
         let Client { owner, order, .. } = self.round.buyer.clone();
         self.see("reveal", owner, abi::revealOrderCall { order, newLeaf: U256::ZERO });
     }
@@ -200,13 +200,13 @@ impl Play {
 
     /// Tries to quote the buyer's limit, as a new maker and in place of what `maker` committed.
     async fn raise_prices(&mut self, maker: &Maker) -> Result<()> {
-        let (bed, limit) = (&self.round.bed, price(self.round.buyer.order.limit));
+        let (fixture, limit) = (&self.round.fixture, price(self.round.buyer.order.limit));
         let raised = Maker { address: ADVERSARY, ..solo::maker(0, solo::market(limit, limit)) };
         let attempts = [
-            ("commit a new market", bed.commit_market(&raised).await),
+            ("commit a new market", fixture.commit_market(&raised).await),
             (
                 "reveal a changed market",
-                bed.reveal_market(&Maker { address: maker.address, ..raised }).await,
+                fixture.reveal_market(&Maker { address: maker.address, ..raised }).await,
             ),
         ];
         self.refuse(attempts)
@@ -214,11 +214,11 @@ impl Play {
 
     /// Ends the round, and records what the buyer lost and what the `adversaries` gained.
     async fn finish(&mut self, adversaries: &[Address]) {
-        let Solo { bed, buyer, .. } = &self.round;
+        let Solo { fixture, buyer, .. } = &self.round;
         self.trial.trader_gas = self.round.finish().await.total();
-        self.trial.trader_loss = Usdc::lost(bed.gains(buyer.owner).await);
+        self.trial.trader_loss = Usdc::lost(fixture.gains(buyer.owner).await);
         for &adversary in adversaries {
-            self.trial.adversary_gain.0 += Usdc::gained(bed.gains(adversary).await).0;
+            self.trial.adversary_gain.0 += Usdc::gained(fixture.gains(adversary).await).0;
         }
     }
 }

@@ -5,9 +5,9 @@ use alloy::sol_types::SolCall;
 use anyhow::{Result, ensure};
 use fairtradex::chain::Call;
 use fairtradex::deployment::Edition;
-use fairtradex_harness::Bed;
-use fairtradex_harness::cast::{STRANGER as ADVERSARY, account};
+use fairtradex_harness::Fixture;
 use fairtradex_harness::contracts::{BASE, QUOTE};
+use fairtradex_harness::participants::{STRANGER as ADVERSARY, account};
 
 use super::last_where;
 use super::report::{Attack, Sighting, Trial, Usdc, Venue};
@@ -71,10 +71,10 @@ pub async fn trials(edition: Edition, amount: u128) -> Result<Vec<Trial>> {
 }
 
 async fn trial(edition: Edition, amount: u128, attack: Attack) -> Result<Trial> {
-    let (bed, buyer) = (Bed::start(edition).await, account("client", 0));
-    let router = Router::v2(&bed).await?;
-    router.admit(&bed, buyer).await;
-    router.admit(&bed, ADVERSARY).await;
+    let (fixture, buyer) = (Fixture::start(edition).await, account("client", 0));
+    let router = Router::v2(&fixture).await?;
+    router.admit(&fixture, buyer).await;
+    router.admit(&fixture, ADVERSARY).await;
     let least = Reserves::new().buy(amount) * (BPS - u128::from(SLIPPAGE_BPS)) / BPS;
     let pending = router.swap([QUOTE, BASE], amount, least, buyer);
 
@@ -84,14 +84,14 @@ async fn trial(edition: Edition, amount: u128, attack: Attack) -> Result<Trial> 
     let mut adversary_swaps = async |path, amount| {
         if amount > 0 {
             let call = router.swap(path, amount, 0, ADVERSARY);
-            trial.adversary_gas += used(bed.transact(ADVERSARY, call).await);
+            trial.adversary_gas += used(fixture.transact(ADVERSARY, call).await);
         }
     };
     adversary_swaps([QUOTE, BASE], front).await;
-    let trader_gas = used(bed.transact(buyer, pending).await);
-    adversary_swaps([BASE, QUOTE], bed.gains(ADVERSARY).await.base.cast_unsigned()).await;
+    let trader_gas = used(fixture.transact(buyer, pending).await);
+    adversary_swaps([BASE, QUOTE], fixture.gains(ADVERSARY).await.base.cast_unsigned()).await;
 
-    let (bought, gained) = (bed.gains(buyer).await, bed.gains(ADVERSARY).await);
+    let (bought, gained) = (fixture.gains(buyer).await, fixture.gains(ADVERSARY).await);
     ensure!(
         sandwich(front, amount) == (bought.base.cast_unsigned(), gained.quote),
         "the pool and the search disagree"

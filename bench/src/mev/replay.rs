@@ -8,8 +8,8 @@ use fairtradex::encoding::{rank, seed};
 use fairtradex::simulate::coalition::{Holdings, Party, Played, Scenario, Search, cases, promise};
 use fairtradex::version::Version;
 use fairtradex_auction::{Market, Order, Side, tightest};
-use fairtradex_harness::bed::PARAMS;
-use fairtradex_harness::{Bed, Client, Maker, Setup};
+use fairtradex_harness::fixture::PARAMS;
+use fairtradex_harness::{Client, Fixture, Maker, Setup};
 
 use super::report::{Replay, Usdc};
 use crate::solo;
@@ -57,7 +57,7 @@ async fn play(
     played: &Played,
 ) -> Result<()> {
     let setup = Setup { params: params(scenario), version, ..Setup::default() };
-    let bed = Bed::with_setup(edition, setup).await;
+    let fixture = Fixture::with_setup(edition, setup).await;
 
     // What stays sealed comes after what is revealed.
     let hidden = played.hidden_orders.iter().map(|&order| (Party::Coalition, order));
@@ -68,23 +68,27 @@ async fn play(
     let mut makers: Vec<_> = (0..).zip(markets).map(|(n, market)| solo::maker(n, market)).collect();
     break_tie(&mut makers[..played.markets.len()], played);
 
-    bed.play_to(Phase::Reveal, &clients, &makers).await;
+    fixture.play_to(Phase::Reveal, &clients, &makers).await;
     for client in &clients[..played.orders.len()] {
-        bed.reveal(client).await.succeeds();
+        fixture.reveal(client).await.succeeds();
     }
     for maker in &makers[..played.markets.len()] {
-        bed.reveal_market(maker).await.succeeds();
+        fixture.reveal_market(maker).await.succeeds();
     }
-    bed.finish().await;
+    fixture.finish().await;
 
     let addresses = clients.iter().map(|it| it.owner).chain(makers.iter().map(|it| it.address));
     let accounts: Vec<_> = owners.into_iter().chain(quoters).zip(addresses).collect();
-    check(&bed, &accounts, played).await
+    check(&fixture, &accounts, played).await
 }
 
 /// Fails unless the first round's price, and the balances of each party's `accounts`, are as `played`.
-pub async fn check(bed: &Bed, accounts: &[(Party, Address)], played: &Played) -> Result<()> {
-    let price = bed.view().await.ledger.round(1).context("no round was played")?.price();
+pub async fn check(
+    fixture: &Fixture,
+    accounts: &[(Party, Address)],
+    played: &Played,
+) -> Result<()> {
+    let price = fixture.view().await.ledger.round(1).context("no round was played")?.price();
     ensure!(
         price == played.price,
         "the price was {price:?}, and the search said {:?}",
@@ -94,7 +98,7 @@ pub async fn check(bed: &Bed, accounts: &[(Party, Address)], played: &Played) ->
         let own: Vec<_> = accounts.iter().filter(|it| it.0 == party).map(|it| it.1).collect();
         let mut held = Holdings::default();
         for account in own {
-            let gains = bed.gains(account).await;
+            let gains = fixture.gains(account).await;
             held = held + Holdings { quote: gains.quote, base: gains.base };
         }
         let predicted = played.holdings(party);

@@ -14,6 +14,7 @@ use std::process::{Command, Output, Stdio};
 
 use fairtradex::book::{BookError, BookFile};
 use fairtradex::units::Scale;
+use fairtradex_harness::assert_has;
 
 const HEADER: &str = "id,role,side,amount,price,max_width_bps\n";
 const BOOK: &str = "id,role,side,amount,price,max_width_bps
@@ -66,9 +67,4 @@ fn refusal(args: &[&str], stdin: &str) -> String {
     let output = run(args, stdin);
     assert_eq!((output.status.code(), output.stdout.len()), (Some(1), 0), "{args:?}");
     String::from_utf8(output.stderr).unwrap()
-}
-
-#[track_caller]
-fn assert_has(text: &str, part: &str) {
-    assert!(text.contains(part), "{part:?} is not in {text:?}");
 }

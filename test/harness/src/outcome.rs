@@ -48,7 +48,7 @@ impl Outcome {
         Self { revert, logs, gas_used: receipt.gas_used, created: receipt.contract_address }
     }
 
-    /// Asserts success, and returns the events of the bed's exchange.
+    /// Asserts success, and returns the events of the fixture's exchange.
     #[track_caller]
     pub fn succeeds(&self) -> Vec<Event> {
         assert!(self.revert.is_none(), "expected success, and got {}", self.verdict());

@@ -20,7 +20,7 @@ static KEY: LazyLock<VerifyingKey> = LazyLock::new(VerifyingKey::development);
 static PROVER: LazyLock<Prover> = LazyLock::new(Prover::development);
 static PROOFS: LazyLock<Mutex<HashMap<B256, Arc<OnceLock<Words>>>>> = LazyLock::new(Mutex::default);
 
-/// The verifying key of every bed.
+/// The verifying key of every fixture.
 pub fn key() -> &'static VerifyingKey {
     &KEY
 }

@@ -62,7 +62,7 @@ pub struct RealTokens {
 }
 
 impl RealTokens {
-    /// Deploys both on the devnet or Anvil. On a new chain they get the addresses of a bed's tokens.
+    /// Deploys both on the devnet or Anvil. On a new chain they get the addresses of a fixture's tokens.
     pub async fn deploy(chain: &Chain) -> Result<Self> {
         // The addresses follow from `TOOLSMITH`'s nonces, so it creates both before it does anything else.
         let (usdc, weth) = (create_usdc(chain).await?, create_weth(chain).await?);

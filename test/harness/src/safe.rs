@@ -4,10 +4,10 @@ use alloy::primitives::{Address, B256, Bytes, U256};
 use alloy::sol_types::{SolCall, SolStruct, SolValue, eip712_domain};
 use fairtradex::chain::Call;
 
-use crate::cast::{STRANGER, account};
 use crate::contracts::TOOLSMITH;
 use crate::node::CHAIN_ID;
 use crate::packages::creation_code;
+use crate::participants::{STRANGER, account};
 use crate::signing::sign;
 use crate::{Node, Outcome};
 

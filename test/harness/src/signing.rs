@@ -8,11 +8,11 @@ use fairtradex::abi::IFairTraDEX::{MarketReveal, OrderReveal, SignedMarket, Sign
 use fairtradex::abi::{Market, Order};
 use fairtradex::encoding::Domain;
 
-use crate::bed::DOMAIN;
-use crate::cast::key_of;
+use crate::fixture::DOMAIN;
+use crate::participants::key_of;
 use crate::{Client, Maker};
 
-/// The plain 65-byte signature of an [`account`](crate::cast::account).
+/// The plain 65-byte signature of an [`account`](crate::participants::account).
 pub fn sign(signer: Address, digest: B256) -> Bytes {
     key_of(signer).sign_hash_sync(&digest).expect("a local key signs").as_bytes().into()
 }
@@ -56,7 +56,7 @@ impl Client {
         SignedOrder { owner, order, newLeaf: new_leaf, fee, signature: Bytes::new() }
     }
 
-    /// The same, signed by the owner for a bed's exchange.
+    /// The same, signed by the owner for a fixture's exchange.
     pub fn signed(&self, new_leaf: U256, fee: u128) -> SignedOrder {
         let entry = self.unsigned(new_leaf, fee);
         SignedOrder { signature: sign(self.owner, order_digest(DOMAIN, &entry)), ..entry }
@@ -70,7 +70,7 @@ impl Maker {
         SignedMarket { maker, market, fee, signature: Bytes::new() }
     }
 
-    /// The same, signed by the maker for `round` of a bed's exchange.
+    /// The same, signed by the maker for `round` of a fixture's exchange.
     pub fn signed(&self, round: u64, fee: u128) -> SignedMarket {
         let entry = self.unsigned(fee);
         let signature = sign(self.address, market_digest(DOMAIN, round, &entry));

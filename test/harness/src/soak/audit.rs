@@ -9,7 +9,7 @@ use tokio::join;
 use super::Model;
 use super::accounts::TOKENS;
 use super::probe::{self, Query};
-use crate::Bed;
+use crate::Fixture;
 use crate::contracts::EXCHANGE;
 
 /// What the model says of one query.
@@ -31,23 +31,26 @@ impl Auditor {
     /// `answers` are what each probe gave after the action. They are stale if there is more to ask now.
     pub async fn check(
         &mut self,
-        beds: &[Bed; 2],
+        fixtures: &[Fixture; 2],
         model: &Model,
         mut answers: [Bytes; 2],
     ) -> Result<()> {
         let (queries, expected): (Vec<_>, Vec<_>) = expectations(model).into_iter().unzip();
         if queries != self.installed {
-            answers = join!(probe::install(&beds[0], &queries), probe::install(&beds[1], &queries))
-                .into();
+            answers = join!(
+                probe::install(&fixtures[0], &queries),
+                probe::install(&fixtures[1], &queries)
+            )
+            .into();
             self.installed = queries;
         }
 
         let mut at = 0;
         for (&query, expected) in self.installed.iter().zip(&expected) {
             let [first, second] = answers.each_ref().map(|answer| &answer[at..at + query.bytes()]);
-            compare(&beds[0], query, first, expected)?;
+            compare(&fixtures[0], query, first, expected)?;
             if first != second {
-                compare(&beds[1], query, second, expected)?;
+                compare(&fixtures[1], query, second, expected)?;
                 bail!("the editions differ in {query:?}");
             }
             at += query.bytes();
@@ -81,8 +84,8 @@ fn expectations(Model { accounts, counters, .. }: &Model) -> Vec<(Query, Expecte
     all
 }
 
-fn compare(bed: &Bed, query: Query, answer: &[u8], expected: &Expected) -> Result<()> {
-    let (edition, word) = (bed.edition(), U256::from_be_slice(&answer[..32]));
+fn compare(fixture: &Fixture, query: Query, answer: &[u8], expected: &Expected) -> Result<()> {
+    let (edition, word) = (fixture.edition(), U256::from_be_slice(&answer[..32]));
     match (query, expected) {
         (Query::Balance { owner, token }, &Expected::Gain(gain)) => {
             let held = word.wrapping_to::<u128>().cast_signed();

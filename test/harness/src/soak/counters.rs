@@ -9,7 +9,7 @@ use fairtradex::abi::{Event, Params, Phase, State};
 use fairtradex::chain::Block;
 use fairtradex::encoding::{ENVELOPE_BYTES, LedgerEntry, ledger_step};
 
-use crate::bed::idle_state;
+use crate::fixture::idle_state;
 
 /// How long after the reveal window a delayed block cannot post the last call or close.
 const SEQUENCER_WAIT: u64 = 3 * 24 * 60 * 60;

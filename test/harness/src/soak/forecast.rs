@@ -11,8 +11,8 @@ use fairtradex_circuits::MODULUS;
 use super::Model;
 use super::instance::Instance;
 use super::world::{RELAYER, World};
-use crate::bed::DOMAIN;
 use crate::contracts::{BASE, NATIVE, QUOTE};
+use crate::fixture::DOMAIN;
 use crate::signing::{market_digest, order_digest};
 
 /// The events of `call`, if it is a batch of signed reveals that the exchange must take.

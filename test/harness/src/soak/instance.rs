@@ -6,7 +6,7 @@ use fairtradex_auction::{MAX_AMOUNT, Price, Tick};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::bed::PARAMS;
+use crate::fixture::PARAMS;
 
 const MAX_TICK_NUMERATOR: u128 = (1 << 80) - 1;
 

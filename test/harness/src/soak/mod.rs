@@ -28,7 +28,7 @@ use tokio::join;
 
 use crate::contracts::EXCHANGE;
 use crate::node::MAX_GAS;
-use crate::{Bed, Outcome, Proofs, Setup, Tokens};
+use crate::{Fixture, Outcome, Proofs, Setup, Tokens};
 use accounts::Accounts;
 use audit::Auditor;
 use counters::Counters;
@@ -66,8 +66,8 @@ struct Action {
 type Sent = (Outcome, Bytes);
 
 impl Action {
-    async fn send(&self, bed: &Bed, gas: u64) -> Sent {
-        bed.transact_and_read(self.from, &self.call, gas, probe::PROBE).await
+    async fn send(&self, fixture: &Fixture, gas: u64) -> Sent {
+        fixture.transact_and_read(self.from, &self.call, gas, probe::PROBE).await
     }
 }
 
@@ -82,9 +82,9 @@ struct Model {
 pub async fn run(seed: u64, length: Length, proofs: Proofs) -> Report {
     let params = Instance::new(seed).params;
     let setup = Setup { params, proofs, tokens: Tokens::Awkward, ..Setup::default() };
-    let stylus = Bed::with_setup(Edition::Stylus, setup.clone());
-    let beds = join!(stylus, Bed::with_setup(Edition::Solidity, setup));
-    run_on(&beds.into(), seed, length).await
+    let stylus = Fixture::with_setup(Edition::Stylus, setup.clone());
+    let fixtures = join!(stylus, Fixture::with_setup(Edition::Solidity, setup));
+    run_on(&fixtures.into(), seed, length).await
 }
 
 /// Takes at least `actions` actions, on the instances of `first_seed` and of the seeds after it, with
@@ -99,14 +99,14 @@ pub async fn run_many(first_seed: u64, actions: u64, progress: impl Fn(&Report))
     total
 }
 
-/// Plays on two new beds with awkward tokens.
-pub async fn run_on(beds: &[Bed; 2], seed: u64, length: Length) -> Report {
+/// Plays on two new fixtures with awkward tokens.
+pub async fn run_on(fixtures: &[Fixture; 2], seed: u64, length: Length) -> Report {
     let instance = Instance::new(seed);
-    let (params, players) = (&instance.params, Players::arrive(beds, seed, &instance).await);
-    let counters = Counters::new(params.clone(), RELAYER, beds[0].head().await);
+    let (params, players) = (&instance.params, Players::arrive(fixtures, seed, &instance).await);
+    let counters = Counters::new(params.clone(), RELAYER, fixtures[0].head().await);
     let accounts = Accounts::new(&instance, players.addresses());
     let mut soak = Soak {
-        beds,
+        fixtures,
         players,
         model: Model { instance, counters, accounts },
         auditor: Auditor::default(),
@@ -117,7 +117,7 @@ pub async fn run_on(beds: &[Bed; 2], seed: u64, length: Length) -> Report {
 }
 
 struct Soak<'a> {
-    beds: &'a [Bed; 2],
+    fixtures: &'a [Fixture; 2],
     players: Players,
     model: Model,
     auditor: Auditor,
@@ -129,7 +129,7 @@ impl Soak<'_> {
         while !self.has_played(length) {
             let allowed = (self.report.rounds + 1) * MAX_ACTIONS_A_ROUND;
             ensure!(self.report.actions < allowed, "round {} does not end", self.report.rounds + 1);
-            let next = self.players.next_move(self.beds, &mut self.model).await;
+            let next = self.players.next_move(self.fixtures, &mut self.model).await;
             let Some(action) = next else { continue };
             // A spoilt copy goes first. Some are harmless, and then stand for the original.
             if let Some(spoilt) = self.players.spoil(&action)
@@ -140,7 +140,7 @@ impl Soak<'_> {
             self.step(&action).await?;
         }
 
-        while let Some(action) = self.players.next_exit(self.beds, &self.model).await {
+        while let Some(action) = self.players.next_exit(self.fixtures, &self.model).await {
             self.step(&action).await?;
         }
         let Model { accounts, counters, .. } = &self.model;
@@ -149,7 +149,7 @@ impl Soak<'_> {
         ensure!(owed == lost, "everyone has left, and {owed:?} is still owed");
 
         // The client library checks every log against the counters, and the root against its own tree.
-        let view = self.beds[0].exchange().sync().await?;
+        let view = self.fixtures[0].exchange().sync().await?;
         if counters.state().leafCount > 0 {
             view.ledger.path(0)?;
         }
@@ -201,14 +201,17 @@ impl Soak<'_> {
             self.report.count_error(&outcome);
         }
 
-        self.auditor.check(self.beds, &self.model, answers).await?;
+        self.auditor.check(self.fixtures, &self.model, answers).await?;
         Ok(succeeded)
     }
 
     /// The outcome on which the editions agree, and what their probes answer after it.
     async fn send(&mut self, action: &Action) -> Result<(Outcome, [Bytes; 2])> {
         self.model.counters.block += 1;
-        agreed(join!(action.send(&self.beds[0], MAX_GAS), action.send(&self.beds[1], MAX_GAS)))
+        agreed(join!(
+            action.send(&self.fixtures[0], MAX_GAS),
+            action.send(&self.fixtures[1], MAX_GAS)
+        ))
     }
 
     /// The editions need different amounts of gas. Where `gas` is too little the action is sent again
@@ -219,21 +222,21 @@ impl Soak<'_> {
         gas: u64,
         is_batch: bool,
     ) -> Result<(Outcome, [Bytes; 2])> {
-        let send = async |bed: &Bed| {
-            let (first, answer) = action.send(bed, gas).await;
+        let send = async |fixture: &Fixture| {
+            let (first, answer) = action.send(fixture, gas).await;
             let Some(data) = &first.revert else {
-                bed.steer("evm_mine", [(); 0]).await;
+                fixture.steer("evm_mine", [(); 0]).await;
                 return Ok(((first, answer), false));
             };
-            let (second, answer) = action.send(bed, MAX_GAS).await;
+            let (second, answer) = action.send(fixture, MAX_GAS).await;
             let is_starved = data.is_empty() || data[..] == InsufficientGas::SELECTOR;
             let is_explained = !is_batch || is_starved || first.revert == second.revert;
-            ensure!(is_explained, "with {gas} gas, {} gave {}", bed.edition(), first.verdict());
+            ensure!(is_explained, "with {gas} gas, {} gave {}", fixture.edition(), first.verdict());
             let was_starved = second.revert.is_none();
             Ok(((second, answer), was_starved))
         };
         self.model.counters.block += 2;
-        let (first, second) = join!(send(&self.beds[0]), send(&self.beds[1]));
+        let (first, second) = join!(send(&self.fixtures[0]), send(&self.fixtures[1]));
         let (first, second) = (first?, second?);
         self.report.starved += u64::from(first.1 || second.1);
         agreed((first.0, second.0)).with_context(|| format!("after a try with {gas} gas"))

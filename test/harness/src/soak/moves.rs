@@ -13,10 +13,10 @@ use super::forecast::clipped;
 use super::players::Players;
 use super::world::RELAYER;
 use super::{Action, Model};
-use crate::bed::{DOMAIN, resolution_of, settlement_of};
-use crate::cast::{KEEPER, MEMO, NEVER};
 use crate::contracts::{BASE, EXCHANGE, NATIVE, QUOTE};
-use crate::{Bed, Proofs, trapdoor};
+use crate::fixture::{DOMAIN, resolution_of, settlement_of};
+use crate::participants::{KEEPER, MEMO, NEVER};
+use crate::{Fixture, Proofs, trapdoor};
 
 /// How many past actions can be sent again.
 const HISTORY: usize = 40;
@@ -86,8 +86,12 @@ pub fn with_value(action: Action, value: U256) -> Action {
 }
 
 impl Players {
-    /// Makes up an action, or changes the time or the coinbase on both beds.
-    pub async fn next_move(&mut self, beds: &[Bed; 2], model: &mut Model) -> Option<Action> {
+    /// Makes up an action, or changes the time or the coinbase on both fixtures.
+    pub async fn next_move(
+        &mut self,
+        fixtures: &[Fixture; 2],
+        model: &mut Model,
+    ) -> Option<Action> {
         let state = model.counters.state();
         let (round, phase, book) = (state.round, state.phase, model.accounts.book());
         let chosen = self.choose(&state)?;
@@ -101,11 +105,11 @@ impl Players {
             Move::Withdraw => {
                 let note = self.spendable(state.checkpointedLeaves, 1).pop()?;
                 let expiry = self.expiry(model);
-                self.withdraw(beds, model, &note, expiry).await
+                self.withdraw(fixtures, model, &note, expiry).await
             }
             Move::Prepay => self.prepay(),
             Move::WithdrawPrepaid => self.withdraw_prepaid(model),
-            Move::Commit => self.commit(beds, model).await,
+            Move::Commit => self.commit(fixtures, model).await,
             Move::CommitMarket => self.commit_market(model),
             Move::PostEnvelopes => self.post_envelopes(model),
             Move::Reveal => self.reveal(phase)?,
@@ -137,11 +141,11 @@ impl Players {
             Move::RefuseSignatures => return Some(self.refuse_signatures()),
             Move::Repeat => return self.history.choose(&mut self.rng).cloned(),
             Move::Outage => {
-                self.begin_or_end_outage(beds, &mut model.counters).await;
+                self.begin_or_end_outage(fixtures, &mut model.counters).await;
                 return None;
             }
             Move::Wait => {
-                self.wait(beds, &mut model.counters).await;
+                self.wait(fixtures, &mut model.counters).await;
                 return None;
             }
         };
@@ -151,7 +155,7 @@ impl Players {
     }
 
     /// The next step towards everyone having taken out all that is theirs.
-    pub async fn next_exit(&mut self, beds: &[Bed; 2], model: &Model) -> Option<Action> {
+    pub async fn next_exit(&mut self, fixtures: &[Fixture; 2], model: &Model) -> Option<Action> {
         let state = model.counters.state();
         if let Some(&obstacle) = self.world.obstacles.first() {
             return Some(self.toggle(obstacle));
@@ -160,7 +164,7 @@ impl Players {
             return Some(checkpoint(&state));
         }
         if let Some(note) = self.spendable(state.leafCount, 1).pop() {
-            return Some(self.withdraw(beds, model, &note, NEVER).await);
+            return Some(self.withdraw(fixtures, model, &note, NEVER).await);
         }
         if let Some((owner, balance)) = model.accounts.prepaid().find(|&(_, balance)| balance > 0) {
             let call = abi::withdrawPrepaidCall { recipient: KEEPER, amount: U256::from(balance) };
@@ -226,20 +230,20 @@ impl Players {
 
     async fn withdraw(
         &mut self,
-        beds: &[Bed; 2],
+        fixtures: &[Fixture; 2],
         model: &Model,
         note: &Note,
         expiry: u64,
     ) -> Action {
         let (recipient, relayer) = (self.trader(), RELAYER);
         let binding = DOMAIN.withdrawal_binding(recipient, relayer, expiry);
-        let spend = prove(beds, model, note, binding, expiry).await;
+        let spend = prove(fixtures, model, note, binding, expiry).await;
         let is_due = model.counters.now <= expiry && self.world.can_pay(QUOTE, recipient);
         action(KEEPER, abi::withdrawCall { spend, recipient, relayer }, is_due)
     }
 
     /// Beyond what the round has room for, it seals at most one order.
-    async fn commit(&mut self, beds: &[Bed; 2], model: &Model) -> Action {
+    async fn commit(&mut self, fixtures: &[Fixture; 2], model: &Model) -> Action {
         let State { round, phase, orderCommits, checkpointedLeaves, .. } = model.counters.state();
         let is_open = matches!(phase, Phase::Idle | Phase::Commit);
         let room = if is_open { self.params().max_orders() - orderCommits } else { 0 };
@@ -249,7 +253,7 @@ impl Players {
             let (client, expiry) = (self.new_order(note), self.expiry(model));
             let hash = DOMAIN.order_hash(round, client.owner, &client.order);
             let binding = DOMAIN.commit_binding(round, hash, MEMO, RELAYER, expiry);
-            let spend = prove(beds, model, &client.note, binding, expiry).await;
+            let spend = prove(fixtures, model, &client.note, binding, expiry).await;
             commits.push(Commit { spend, orderHash: hash, memo: MEMO });
             self.orders.insert(hash, client);
         }
@@ -308,11 +312,17 @@ fn checkpoint(state: &State) -> Action {
 }
 
 /// A trapdoor proof needs no path, so the long run never syncs the logs for one.
-async fn prove(beds: &[Bed; 2], model: &Model, note: &Note, binding: U256, expiry: u64) -> Spend {
-    match beds[0].setup().proofs {
-        Proofs::Real => beds[0].spend(note, binding, expiry).await,
+async fn prove(
+    fixtures: &[Fixture; 2],
+    model: &Model,
+    note: &Note,
+    binding: U256,
+    expiry: u64,
+) -> Spend {
+    match fixtures[0].setup().proofs {
+        Proofs::Real => fixtures[0].spend(note, binding, expiry).await,
         Proofs::Trapdoor => {
-            trapdoor::spend(&beds[1], model.counters.root, note.serial(), binding, expiry).await
+            trapdoor::spend(&fixtures[1], model.counters.root, note.serial(), binding, expiry).await
         }
     }
 }

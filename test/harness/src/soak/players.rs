@@ -14,10 +14,10 @@ use rand_chacha::ChaCha8Rng;
 use super::Action;
 use super::instance::{Instance, any_magnitude};
 use super::world::{RELAYER, WALLET, World};
-use crate::bed::DOMAIN;
-use crate::cast::{KEEPER, account, note};
+use crate::fixture::DOMAIN;
 use crate::node::SEQUENCER;
-use crate::{Bed, Client, Maker};
+use crate::participants::{KEEPER, account, note};
+use crate::{Client, Fixture, Maker};
 
 /// Those who have a key. [`WALLET`] trades too.
 const TRADERS: u64 = 4;
@@ -49,7 +49,7 @@ pub struct Players {
 }
 
 impl Players {
-    pub async fn arrive(beds: &[Bed; 2], seed: u64, instance: &Instance) -> Self {
+    pub async fn arrive(fixtures: &[Fixture; 2], seed: u64, instance: &Instance) -> Self {
         let players = Self {
             rng: ChaCha8Rng::seed_from_u64(!seed),
             instance: instance.clone(),
@@ -67,15 +67,15 @@ impl Players {
             old_order: None,
             old_market: None,
         };
-        for bed in beds {
+        for fixture in fixtures {
             for address in players.addresses() {
-                bed.fund(address).await;
+                fixture.fund(address).await;
             }
-            bed.place("AwkwardRecipient", RELAYER).await;
-            bed.place("AwkwardSigner", WALLET).await;
-            if instance.is_arbitrum && bed.edition() == Edition::Solidity {
-                bed.steer("anvil_setCode", (ARB_SYS, ARB_SYS_CODE)).await;
-                bed.set_coinbase(SEQUENCER).await;
+            fixture.place("AwkwardRecipient", RELAYER).await;
+            fixture.place("AwkwardSigner", WALLET).await;
+            if instance.is_arbitrum && fixture.edition() == Edition::Solidity {
+                fixture.steer("anvil_setCode", (ARB_SYS, ARB_SYS_CODE)).await;
+                fixture.set_coinbase(SEQUENCER).await;
             }
         }
         players

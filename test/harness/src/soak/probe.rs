@@ -5,7 +5,7 @@ use alloy::sol_types::SolCall;
 use fairtradex::abi::{IERC20, IFairTraDEX as abi};
 use serde_json::json;
 
-use crate::Bed;
+use crate::Fixture;
 use crate::contracts::{EXCHANGE, NATIVE};
 
 /// It answers any call with the answers to the queries that were last installed, end to end.
@@ -43,10 +43,10 @@ impl Query {
     }
 }
 
-/// Gives the bed's probe the code for `queries`, and returns its answer.
-pub async fn install(bed: &Bed, queries: &[Query]) -> Bytes {
-    bed.steer("anvil_setCode", (PROBE, Bytes::from(code(queries)))).await;
-    bed.request("eth_call", (json!({"to": PROBE}), "latest")).await
+/// Gives the fixture's probe the code for `queries`, and returns its answer.
+pub async fn install(fixture: &Fixture, queries: &[Query]) -> Bytes {
+    fixture.steer("anvil_setCode", (PROBE, Bytes::from(code(queries)))).await;
+    fixture.request("eth_call", (json!({"to": PROBE}), "latest")).await
 }
 
 /// Each query writes its calldata where its answer then goes. So a call that fails leaves a selector

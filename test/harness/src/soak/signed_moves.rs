@@ -12,8 +12,8 @@ use super::moves::{action, with_value};
 use super::players::Players;
 use super::world::RELAYER;
 use super::{Action, Model};
-use crate::bed::{DOMAIN, envelopes};
-use crate::cast::STRANGER;
+use crate::fixture::{DOMAIN, envelopes};
+use crate::participants::STRANGER;
 use crate::signing::{malleate, market_digest, order_digest};
 
 impl Players {

@@ -13,10 +13,10 @@ use super::counters::Counters;
 use super::players::Players;
 use super::world::{Obstacle, RELAYER, WALLET};
 use super::{Action, is_signed_batch};
-use crate::Bed;
-use crate::cast::{KEEPER, STRANGER};
+use crate::Fixture;
 use crate::contracts::{AwkwardRecipient, AwkwardSigner, AwkwardToken, BASE, EXCHANGE, QUOTE};
 use crate::node::SEQUENCER;
+use crate::participants::{KEEPER, STRANGER};
 
 /// The most gas that a chain can ask for a byte of calldata before a transaction starts (EIP-7623).
 const GAS_A_BYTE: u64 = 40;
@@ -27,7 +27,7 @@ fn switch(from: Address, contract: Address, call: impl SolCall) -> Action {
 
 impl Players {
     /// Goes on by a second or two, or to an edge of the window that is running.
-    pub async fn wait(&mut self, beds: &[Bed; 2], counters: &mut Counters) {
+    pub async fn wait(&mut self, fixtures: &[Fixture; 2], counters: &mut Counters) {
         let (now, state) = (counters.now, counters.state());
         let deadline = match state.phase {
             Phase::Commit
@@ -42,13 +42,13 @@ impl Players {
         };
         counters.now = self.pick(&[now + 1, now + 2, deadline - 1, deadline]).max(now + 1);
         counters.block += 1;
-        join!(beds[0].warp(counters.now), beds[1].warp(counters.now));
+        join!(fixtures[0].warp(counters.now), fixtures[1].warp(counters.now));
     }
 
-    pub async fn begin_or_end_outage(&self, beds: &[Bed; 2], counters: &mut Counters) {
+    pub async fn begin_or_end_outage(&self, fixtures: &[Fixture; 2], counters: &mut Counters) {
         counters.is_outage = self.instance.is_arbitrum && !counters.is_outage;
         let coinbase = if counters.is_outage { STRANGER } else { SEQUENCER };
-        join!(beds[0].set_coinbase(coinbase), beds[1].set_coinbase(coinbase));
+        join!(fixtures[0].set_coinbase(coinbase), fixtures[1].set_coinbase(coinbase));
     }
 
     /// There are at most two obstacles at a time. Most are in the way of an order that is sealed.

@@ -45,8 +45,8 @@ fn every_function_event_and_error_of_the_released_abi_remains() {
 
 on_both_editions!(
     async fn value_is_refused_wherever_none_is_due(edition: Edition) {
-        let bed = Bed::start(edition).await;
-        bed.fund(STRANGER).await;
+        let fixture = Fixture::start(edition).await;
+        fixture.fund(STRANGER).await;
         let payable = [
             registerCall::SELECTOR,
             commitMarketCall::SELECTOR,
@@ -57,16 +57,16 @@ on_both_editions!(
 
         let others = every_call(1).into_iter().chain([Vec::new(), stateCall {}.abi_encode()]);
         for data in others.filter(|data| !payable.iter().any(|to| data.starts_with(to))) {
-            bed.transact(STRANGER, raw(&data).with_value(U256::ONE)).await.reverts_with(&[]);
+            fixture.transact(STRANGER, raw(&data).with_value(U256::ONE)).await.reverts_with(&[]);
         }
     }
 
     async fn unknown_and_truncated_calls_are_refused(edition: Edition) {
-        let bed = Bed::start(edition).await;
+        let fixture = Fixture::start(edition).await;
 
-        bed.transact(STRANGER, raw(&[1, 2, 3, 4])).await.reverts_with(&[]);
+        fixture.transact(STRANGER, raw(&[1, 2, 3, 4])).await.reverts_with(&[]);
         for data in every_call(1) {
-            bed.transact(STRANGER, raw(&data[..data.len() - 1])).await.reverts_with(&[]);
+            fixture.transact(STRANGER, raw(&data[..data.len() - 1])).await.reverts_with(&[]);
         }
     }
 
@@ -74,7 +74,7 @@ on_both_editions!(
     /// contract its libraries'. Each gets a deposit's three words, alone and after each selector in its code.
     async fn a_piece_of_the_exchange_that_is_called_directly_moves_nothing(edition: Edition) {
         const PUSH4: u8 = 0x63;
-        let bed = revealing(edition).await;
+        let fixture = revealing(edition).await;
         let [buyer, _] = pair();
         let pieces: Vec<_> = match edition {
             Edition::Stylus => vec![EXCHANGE.create(1)],
@@ -86,41 +86,45 @@ on_both_editions!(
             }
         };
         let deposit = (QUOTE, buyer.owner, 5).abi_encode();
-        let before = (bed.gains_of(&[buyer.owner, EXCHANGE]).await, bed.state().await);
+        let before = (fixture.gains_of(&[buyer.owner, EXCHANGE]).await, fixture.state().await);
 
         for piece in pieces {
-            let code = bed.chain().code(piece).await.unwrap();
+            let code = fixture.chain().code(piece).await.unwrap();
             assert!(!code.is_empty(), "there is no piece at {piece}");
             let selectors = code.windows(5).filter(|it| it[0] == PUSH4).map(|it| &it[1..]);
             for selector in BTreeSet::from_iter(selectors.chain([&[][..]])) {
                 let call = Call { to: Some(piece), ..raw(&[selector, &deposit].concat()) };
-                let outcome = bed.transact(buyer.owner, call).await;
+                let outcome = fixture.transact(buyer.owner, call).await;
                 assert!(outcome.revert.is_some(), "{piece} took the selector {selector:02x?}");
             }
         }
 
-        assert_eq!((bed.gains_of(&[buyer.owner, EXCHANGE]).await, bed.state().await), before);
+        assert_eq!(
+            (fixture.gains_of(&[buyer.owner, EXCHANGE]).await, fixture.state().await),
+            before
+        );
     }
 
     /// The re-entry guard is transient, so only the same transaction could find it left on.
     async fn one_transaction_can_make_two_calls(edition: Edition) {
-        let bed = Bed::start(edition).await;
+        let fixture = Fixture::start(edition).await;
         // Copies its calldata, calls the exchange with it twice, and returns whether both succeeded.
         let call = format!("5f5f365f5f73{EXCHANGE:x}5af1");
-        bed.steer("anvil_setCode", (STRANGER, format!("0x365f5f37{call}{call}165f5260205ff3")))
+        fixture
+            .steer("anvil_setCode", (STRANGER, format!("0x365f5f37{call}{call}165f5260205ff3")))
             .await;
         let data =
             commitOrdersCall { round: 1, relayer: RELAYER, commits: Vec::new() }.abi_encode();
 
         let request = serde_json::json!({"to": STRANGER, "data": Bytes::from(data)});
 
-        assert_eq!(bed.request::<U256>("eth_call", (request, "latest")).await, U256::ONE);
+        assert_eq!(fixture.request::<U256>("eth_call", (request, "latest")).await, U256::ONE);
     }
 
     async fn an_argument_too_wide_for_its_type_is_refused(edition: Edition) {
-        let bed = Bed::start(edition).await;
+        let fixture = Fixture::start(edition).await;
         let [buyer, _] = pair();
-        bed.play_to(Phase::Reveal, &pair(), &[]).await;
+        fixture.play_to(Phase::Reveal, &pair(), &[]).await;
         let reveal = revealOrderCall { order: buyer.order, newLeaf: U256::ZERO }.abi_encode();
         let claim = claimCall { token: QUOTE, recipient: STRANGER }.abi_encode();
         let close = closeCall { round: 1 }.abi_encode();
@@ -131,8 +135,8 @@ on_both_editions!(
         for (data, word) in words {
             let mut dirty = data.clone();
             dirty[4 + 32 * word] = 1;
-            bed.transact(buyer.owner, raw(&dirty)).await.reverts_with(&[]);
+            fixture.transact(buyer.owner, raw(&dirty)).await.reverts_with(&[]);
         }
-        bed.transact(buyer.owner, raw(&reveal)).await.succeeds();
+        fixture.transact(buyer.owner, raw(&reveal)).await.succeeds();
     }
 );

@@ -20,7 +20,7 @@ async fn two_accounts_attack(edition: Edition, version: Version, answer: (u64, u
         makerEscrow: 2 * notional,
         ..PARAMS
     };
-    let bed = Bed::with_setup(edition, Setup { params, version, ..Setup::default() }).await;
+    let fixture = Fixture::with_setup(edition, Setup { params, version, ..Setup::default() }).await;
     let quote = |number, bid, offer: u64| {
         let offer_size = (100_000 * 100 * ETH).div_ceil(offer.into());
         Maker::new(number, bid, offer).sizes(notional, offer_size)
@@ -29,17 +29,17 @@ async fn two_accounts_attack(edition: Edition, version: Version, answer: (u64, u
         [quote(0, 153_923, 154_077), quote(1, 154_000, 154_000), quote(2, 1_000_000, 2_000_000)];
     let clients = [Client::buy(0, 10_000 * USDC)];
 
-    let round = clears(&bed, &clients, &makers, answer).await;
+    let round = clears(&fixture, &clients, &makers, answer).await;
 
     assert_eq!(round.resolved.unwrap().winner, makers[1].address);
-    let (quote, base) = traded(&bed, clients[0].owner).await;
+    let (quote, base) = traded(&fixture, clients[0].owner).await;
     assert_eq!(quote.unsigned_abs(), 10_000 * USDC);
     base.unsigned_abs()
 }
 
-async fn trades_of(bed: &Bed, makers: &[Maker]) -> Vec<(i128, i128)> {
+async fn trades_of(fixture: &Fixture, makers: &[Maker]) -> Vec<(i128, i128)> {
     let addresses: Vec<_> = makers.iter().map(|maker| maker.address).collect();
-    bed.gains_of(&addresses).await.iter().map(|gains| (gains.quote, gains.base)).collect()
+    fixture.gains_of(&addresses).await.iter().map(|gains| (gains.quote, gains.base)).collect()
 }
 
 on_both_editions!(
@@ -57,29 +57,29 @@ on_both_editions!(
 
     /// The third market crosses nothing. It does not matter which is revealed first.
     async fn a_bid_above_the_winner_s_offer_brings_in_every_offer(edition: Edition) {
-        let bed = Bed::start(edition).await;
+        let fixture = Fixture::start(edition).await;
         let makers = [maker(), Maker::new(1, 102, 110).sizes(76_500, 500), Maker::new(2, 90, 102)];
 
         for (rounds, turn) in (1..).zip([[0, 1, 2], [1, 2, 0], [2, 0, 1]]) {
-            clears(&bed, &[], &turn.map(|at| makers[at].clone()), (102, 102)).await;
+            clears(&fixture, &[], &turn.map(|at| makers[at].clone()), (102, 102)).await;
 
             let expected = [500, -750, 250].map(|sold| (rounds * sold * 102, -rounds * sold));
-            assert_eq!(trades_of(&bed, &makers).await, expected);
+            assert_eq!(trades_of(&fixture, &makers).await, expected);
         }
     }
 
     async fn an_offer_below_the_winner_s_bid_brings_in_every_bid(edition: Edition) {
-        let bed = Bed::start(edition).await;
+        let fixture = Fixture::start(edition).await;
         let makers = [
             maker().sizes(49_000, 500),
             Maker::new(1, 80, 98).sizes(49_000, 750),
             Maker::new(2, 98, 110).sizes(49_000, 500),
         ];
 
-        clears(&bed, &[], &makers, (98, 98)).await;
+        clears(&fixture, &[], &makers, (98, 98)).await;
 
         assert_eq!(
-            trades_of(&bed, &makers).await,
+            trades_of(&fixture, &makers).await,
             [(-49_000, 500), (73_500, -750), (-24_500, 250)]
         );
     }
@@ -87,55 +87,56 @@ on_both_editions!(
     /// Only the second market's offer crosses, and the clients' buys are far more than the offers. So
     /// the price runs up to the third's offer, and the bids have no part in it.
     async fn the_candidates_reach_the_greatest_price_of_any_market(edition: Edition) {
-        let bed = Bed::with_params(edition, Params { minNotional: 1_000, ..PARAMS }).await;
+        let fixture = Fixture::with_params(edition, Params { minNotional: 1_000, ..PARAMS }).await;
         let clients = [Client::buy(0, 10_000)];
         let makers = [maker(), Maker::new(1, 80, 98), Maker::new(2, 90, 120)]
             .map(|maker| maker.sizes(1_000, 11));
 
-        clears(&bed, &clients, &makers, (120, 0)).await;
+        clears(&fixture, &clients, &makers, (120, 0)).await;
 
-        assert_eq!(traded(&bed, clients[0].owner).await, (-3_960, 33));
-        assert_eq!(trades_of(&bed, &makers).await, [(1_320, -11); 3]);
+        assert_eq!(traded(&fixture, clients[0].owner).await, (-3_960, 33));
+        assert_eq!(trades_of(&fixture, &makers).await, [(1_320, -11); 3]);
     }
 
     /// The winner is exactly 1% wide, and the market that crosses it far wider.
     async fn the_tightest_market_still_decides_which_clients_take_part(edition: Edition) {
-        let bed = Bed::start(edition).await;
+        let fixture = Fixture::start(edition).await;
         let clients = [(0, 9_999), (1, 10_000), (2, 10_001)]
             .map(|(number, ppm)| Client::buy(number, 1_010).max_width(ppm));
         let makers = [Maker::new(0, 100, 101), Maker::new(1, 102, 120).sizes(40_400, 500)];
 
-        clears(&bed, &clients, &makers, (101, 101)).await;
+        clears(&fixture, &clients, &makers, (101, 101)).await;
 
         for (client, expected) in clients.iter().zip([(0, 0), (-1_010, 10), (-1_010, 10)]) {
-            assert_eq!(traded(&bed, client.owner).await, expected);
+            assert_eq!(traded(&fixture, client.owner).await, expected);
         }
     }
 
     /// The last two cross each other, and neither crosses the winner.
     async fn after_a_crossed_round_the_winner_is_alone_again(edition: Edition) {
-        let bed = Bed::start(edition).await;
-        bed.play_to(Phase::Idle, &[], &[maker(), Maker::new(1, 102, 110)]).await;
+        let fixture = Fixture::start(edition).await;
+        fixture.play_to(Phase::Idle, &[], &[maker(), Maker::new(1, 102, 110)]).await;
         let makers = [Maker::new(2, 99, 101), Maker::new(3, 101, 110), Maker::new(4, 90, 99)];
 
-        clears(&bed, &pair(), &makers, (101, 101)).await;
+        clears(&fixture, &pair(), &makers, (101, 101)).await;
 
-        assert_eq!(trades_of(&bed, &makers).await, [(606, -6), (0, 0), (0, 0)]);
+        assert_eq!(trades_of(&fixture, &makers).await, [(606, -6), (0, 0), (0, 0)]);
     }
 
     async fn a_crossing_market_that_stays_sealed_changes_nothing(edition: Edition) {
-        let bed = Bed::start(edition).await;
+        let fixture = Fixture::start(edition).await;
         let makers = [maker(), Maker::new(1, 101, 110), Maker::new(2, 90, 99)];
-        bed.commit_market(&Maker::new(3, 102, 110)).await.succeeds();
-        bed.play_to(Phase::Closed, &[], &makers).await;
-        bed.close_by_last_call().await;
+        fixture.commit_market(&Maker::new(3, 102, 110)).await.succeeds();
+        fixture.play_to(Phase::Closed, &[], &makers).await;
+        fixture.close_by_last_call().await;
 
         let (price, cutoff) = NO_TRADE;
-        bed.send(KEEPER, resolveCall { round: 1, price, cutoff, orders: Bytes::new() })
+        fixture
+            .send(KEEPER, resolveCall { round: 1, price, cutoff, orders: Bytes::new() })
             .await
             .succeeds();
-        bed.finish().await;
+        fixture.finish().await;
 
-        assert_eq!(trades_of(&bed, &makers).await, [(0, 0); 3]);
+        assert_eq!(trades_of(&fixture, &makers).await, [(0, 0); 3]);
     }
 );

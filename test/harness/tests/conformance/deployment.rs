@@ -23,13 +23,13 @@ async fn refuses(edition: Edition, rule: ParamRule, instances: &[Params]) {
 
 on_both_editions!(
     async fn a_new_exchange_is_idle_and_shows_its_parameters_and_key(edition: Edition) {
-        let bed = Bed::start(edition).await;
+        let fixture = Fixture::start(edition).await;
 
-        assert_eq!(bed.state().await, idle(1));
-        assert_eq!(bed.read(paramsCall {}).await, PARAMS);
-        assert_eq!(bed.read(keyHashCall {}).await, key_hash(fairtradex_harness::proofs::key()));
-        assert!(!bed.read(isKnownRootCall { root: U256::ZERO }).await);
-        assert_eq!(bed.gains(EXCHANGE).await, Gains::default());
+        assert_eq!(fixture.state().await, idle(1));
+        assert_eq!(fixture.read(paramsCall {}).await, PARAMS);
+        assert_eq!(fixture.read(keyHashCall {}).await, key_hash(fairtradex_harness::proofs::key()));
+        assert!(!fixture.read(isKnownRootCall { root: U256::ZERO }).await);
+        assert_eq!(fixture.gains(EXCHANGE).await, Gains::default());
     }
 
     async fn the_least_and_the_greatest_parameters_are_taken(edition: Edition) {
@@ -148,11 +148,11 @@ on_both_editions!(
     }
 
     async fn nobody_can_initialise_it_again(edition: Edition) {
-        let bed = Bed::start(edition).await;
+        let fixture = Fixture::start(edition).await;
         let again = Blueprint::new(Params { maxSell: 1, ..PARAMS }).stylus_constructor();
 
-        bed.transact(TOOLSMITH, raw(&again)).await.reverts_with(&[]);
+        fixture.transact(TOOLSMITH, raw(&again)).await.reverts_with(&[]);
 
-        assert_eq!(bed.read(paramsCall {}).await, PARAMS);
+        assert_eq!(fixture.read(paramsCall {}).await, PARAMS);
     }
 );

@@ -7,7 +7,7 @@ use crate::support::*;
 
 const SEED: u64 = 1;
 
-async fn beds(stylus: Params, solidity: Params) -> [Bed; 2] {
+async fn fixtures(stylus: Params, solidity: Params) -> [Fixture; 2] {
     let setup = |params| Setup {
         params,
         proofs: Proofs::Trapdoor,
@@ -15,13 +15,13 @@ async fn beds(stylus: Params, solidity: Params) -> [Bed; 2] {
         ..Setup::default()
     };
     [
-        Bed::with_setup(Edition::Stylus, setup(stylus)).await,
-        Bed::with_setup(Edition::Solidity, setup(solidity)).await,
+        Fixture::with_setup(Edition::Stylus, setup(stylus)).await,
+        Fixture::with_setup(Edition::Solidity, setup(solidity)).await,
     ]
 }
 
-async fn violation(beds: &[Bed; 2]) -> String {
-    soak::run_on(beds, SEED, Length::Rounds(4)).await.violation.expect("a violation")
+async fn violation(fixtures: &[Fixture; 2]) -> String {
+    soak::run_on(fixtures, SEED, Length::Rounds(4)).await.violation.expect("a violation")
 }
 
 fn assert_seen(reports: &[Report], names: &str) {
@@ -70,17 +70,17 @@ async fn they_agree_in_full_rounds_and_at_extreme_prices_and_amounts() {
 #[tokio::test]
 async fn it_notices_different_results() {
     let params = Instance::new(SEED).params;
-    let beds = beds(params.clone(), Params { revealWindow: 199, ..params }).await;
+    let fixtures = fixtures(params.clone(), Params { revealWindow: 199, ..params }).await;
 
-    assert!(violation(&beds).await.contains("the results differ"));
+    assert!(violation(&fixtures).await.contains("the results differ"));
 }
 
 #[tokio::test]
 async fn it_notices_different_events() {
     let params = Instance::new(SEED).params;
-    let beds = beds(params.clone(), Params { commitWindow: 99, ..params }).await;
+    let fixtures = fixtures(params.clone(), Params { commitWindow: 99, ..params }).await;
 
-    assert!(violation(&beds).await.contains("the logs differ"));
+    assert!(violation(&fixtures).await.contains("the logs differ"));
 }
 
 /// The sum of the fees is the same, so only the relayer's balance or credit shows it.
@@ -90,29 +90,29 @@ async fn it_notices_a_wrong_payment() {
     let (relayer_fee, note_fee) = (params.relayerFee - 1, params.noteFee + 1);
     let stingy = Params { relayerFee: relayer_fee, noteFee: note_fee, ..params };
 
-    let violation = violation(&beds(params, stingy).await).await;
+    let violation = violation(&fixtures(params, stingy).await).await;
 
     assert!(violation.contains("on Solidity") || violation.contains("logs differ"), "{violation}");
 }
 
 #[tokio::test]
 async fn it_notices_a_wei_that_both_editions_hold_and_the_account_does_not_explain() {
-    let beds = beds(Instance::new(SEED).params, Instance::new(SEED).params).await;
-    for bed in &beds {
-        bed.steer("anvil_setBalance", (EXCHANGE, U256::ONE)).await;
+    let fixtures = fixtures(Instance::new(SEED).params, Instance::new(SEED).params).await;
+    for fixture in &fixtures {
+        fixture.steer("anvil_setBalance", (EXCHANGE, U256::ONE)).await;
     }
 
-    assert!(violation(&beds).await.contains("the exchange has"));
+    assert!(violation(&fixtures).await.contains("the exchange has"));
 }
 
 #[tokio::test]
 async fn it_notices_a_prepaid_balance_that_the_account_does_not_explain() {
-    let beds = beds(Instance::new(SEED).params, Instance::new(SEED).params).await;
-    for bed in &beds {
-        bed.fund(STRANGER).await;
-        bed.send_value(STRANGER, prepayCall { owner: KEEPER }, U256::ONE).await.succeeds();
-        bed.steer("anvil_setBalance", (EXCHANGE, U256::ZERO)).await;
+    let fixtures = fixtures(Instance::new(SEED).params, Instance::new(SEED).params).await;
+    for fixture in &fixtures {
+        fixture.fund(STRANGER).await;
+        fixture.send_value(STRANGER, prepayCall { owner: KEEPER }, U256::ONE).await.succeeds();
+        fixture.steer("anvil_setBalance", (EXCHANGE, U256::ZERO)).await;
     }
 
-    assert!(violation(&beds).await.contains("Prepaid"));
+    assert!(violation(&fixtures).await.contains("Prepaid"));
 }

@@ -6,12 +6,12 @@ use crate::support::*;
 
 on_both_editions!(
     async fn a_note_commits_only_once(edition: Edition) {
-        let bed = Bed::start(edition).await;
+        let fixture = Fixture::start(edition).await;
         let [client, _] = pair();
-        bed.play_to(Phase::Commit, &pair(), &[]).await;
+        fixture.play_to(Phase::Commit, &pair(), &[]).await;
         let is_skipped = async |round| {
-            let again = bed.seal(&client).await;
-            bed.relay(vec![again.clone()]).await.emits(&[&skipped(
+            let again = fixture.seal(&client).await;
+            fixture.relay(vec![again.clone()]).await.emits(&[&skipped(
                 round,
                 &again,
                 SkipReason::Spent,
@@ -19,146 +19,146 @@ on_both_editions!(
         };
 
         is_skipped(1).await;
-        bed.end_commits().await;
-        bed.reveal(&client).await.succeeds();
-        bed.finish().await;
+        fixture.end_commits().await;
+        fixture.reveal(&client).await.succeeds();
+        fixture.finish().await;
         is_skipped(2).await;
     }
 
     /// The copycat's leaf is the paper's: a hash of the serial and a secret of its own.
     async fn whoever_sees_a_serial_cannot_spend_it(edition: Edition) {
-        let bed = Bed::start(edition).await;
+        let fixture = Fixture::start(edition).await;
         let [victim, copycat] = pair();
         let serial = victim.order.serial;
         let mut k = [0; 64];
         k[32..].copy_from_slice(&serial.to_be_bytes::<32>());
         let copycat = Client { note: Note::from_entropy(&k, &[1; 64]), ..copycat };
-        bed.enrol(&[victim.clone(), copycat.clone()]).await;
+        fixture.enrol(&[victim.clone(), copycat.clone()]).await;
 
-        let own = bed.withdrawal(&copycat.note, copycat.owner, RELAYER, NEVER).await;
+        let own = fixture.withdrawal(&copycat.note, copycat.owner, RELAYER, NEVER).await;
         let forged = withdrawCall { spend: Spend { serial, ..own.spend }, ..own };
-        bed.send(RELAYER, forged).await.reverts(InvalidProof {});
-        bed.send(RELAYER, own).await.succeeds();
+        fixture.send(RELAYER, forged).await.reverts(InvalidProof {});
+        fixture.send(RELAYER, own).await.succeeds();
 
-        bed.withdraw(&victim).await.succeeds();
-        assert_eq!(traded(&bed, victim.owner).await, (0, 0));
+        fixture.withdraw(&victim).await.succeeds();
+        assert_eq!(traded(&fixture, victim.owner).await, (0, 0));
     }
 
     async fn a_right_guess_at_an_order_or_market_matches_nothing_without_the_salt(
         edition: Edition,
     ) {
-        let bed = Bed::start(edition).await;
+        let fixture = Fixture::start(edition).await;
         let ([mut client, _], mut maker) = (pair(), maker());
-        bed.play_to(Phase::Reveal, &pair(), std::slice::from_ref(&maker)).await;
-        let round = bed.round().await;
+        fixture.play_to(Phase::Reveal, &pair(), std::slice::from_ref(&maker)).await;
+        let round = fixture.round().await;
 
         (client.order.salt, maker.market.salt) = (B256::ZERO, B256::ZERO);
 
         let guess = DOMAIN.order_hash(1, client.owner, &client.order);
         assert_ne!(round.order_commits[0].orderHash, guess);
-        bed.reveal(&client).await.reverts(CommitmentMismatch {});
+        fixture.reveal(&client).await.reverts(CommitmentMismatch {});
         let guess = DOMAIN.market_hash(1, maker.address, &maker.market);
         assert_ne!(round.market_commits[0].marketHash, guess);
-        bed.reveal_market(&maker).await.reverts(CommitmentMismatch {});
+        fixture.reveal_market(&maker).await.reverts(CommitmentMismatch {});
     }
 
     async fn a_copied_reveal_steals_nothing(edition: Edition) {
-        let bed = Bed::start(edition).await;
+        let fixture = Fixture::start(edition).await;
         let [client, _] = pair();
-        bed.play_to(Phase::Reveal, &pair(), &[]).await;
-        bed.fund(STRANGER).await;
+        fixture.play_to(Phase::Reveal, &pair(), &[]).await;
+        fixture.fund(STRANGER).await;
         let copy = client.clone().owned_by(STRANGER);
 
-        bed.reveal(&copy).await.reverts(CommitmentMismatch {});
-        bed.renew(&copy, &note(9)).await.reverts(CommitmentMismatch {});
+        fixture.reveal(&copy).await.reverts(CommitmentMismatch {});
+        fixture.renew(&copy, &note(9)).await.reverts(CommitmentMismatch {});
 
-        bed.reveal(&client).await.emits(&[&revealed(0, &client, 1_010)]);
-        assert_eq!(traded(&bed, client.owner).await, (-1_010, 0));
+        fixture.reveal(&client).await.emits(&[&revealed(0, &client, 1_010)]);
+        assert_eq!(traded(&fixture, client.owner).await, (-1_010, 0));
     }
 
     /// The market is exactly 1% wide.
     async fn a_maximum_width_equal_to_the_market_s_takes_part(edition: Edition) {
-        let bed = Bed::start(edition).await;
+        let fixture = Fixture::start(edition).await;
         let clients = [(0, 9_999), (1, 10_000), (2, 10_001)]
             .map(|(number, ppm)| Client::buy(number, 1_010).max_width(ppm));
 
-        clears(&bed, &clients, &[Maker::new(0, 100, 101)], (101, 101)).await;
+        clears(&fixture, &clients, &[Maker::new(0, 100, 101)], (101, 101)).await;
 
         for (client, expected) in clients.iter().zip([(0, 0), (-1_010, 10), (-1_010, 10)]) {
-            assert_eq!(traded(&bed, client.owner).await, expected);
+            assert_eq!(traded(&fixture, client.owner).await, expected);
         }
     }
 
     async fn sells_renewals_and_bounties_are_all_funded(edition: Edition) {
-        let bed = Bed::start(edition).await;
+        let fixture = Fixture::start(edition).await;
         let [buyer, seller] = pair();
-        bed.play_to(Phase::Reveal, &pair(), &[maker()]).await;
+        fixture.play_to(Phase::Reveal, &pair(), &[maker()]).await;
 
-        bed.renew(&buyer, &note(2)).await.succeeds();
-        bed.reveal(&seller).await.succeeds();
-        assert_eq!(traded(&bed, EXCHANGE).await, (MAKER_ESCROW + ESCROW + 1_010, 4));
-        bed.reveal_market(&maker()).await.succeeds();
-        bed.finish().await;
+        fixture.renew(&buyer, &note(2)).await.succeeds();
+        fixture.reveal(&seller).await.succeeds();
+        assert_eq!(traded(&fixture, EXCHANGE).await, (MAKER_ESCROW + ESCROW + 1_010, 4));
+        fixture.reveal_market(&maker()).await.succeeds();
+        fixture.finish().await;
 
-        assert_eq!(bed.gains(KEEPER).await.native, 3 * RESOLVER_FEE);
-        assert_eq!(bed.gains(EXCHANGE).await, gains(ESCROW, 0, FEES + 2 * NOTE_FEE));
+        assert_eq!(fixture.gains(KEEPER).await.native, 3 * RESOLVER_FEE);
+        assert_eq!(fixture.gains(EXCHANGE).await, gains(ESCROW, 0, FEES + 2 * NOTE_FEE));
     }
 
     async fn a_sell_s_cap_does_not_depend_on_its_limit(edition: Edition) {
-        let bed = Bed::start(edition).await;
+        let fixture = Fixture::start(edition).await;
         let clients = [Client::sell(0, u128::MAX), Client::sell(1, u128::MAX).limit(1)];
 
-        bed.play_to(Phase::Closed, &clients, &[]).await;
+        fixture.play_to(Phase::Closed, &clients, &[]).await;
 
         for client in clients {
-            assert_eq!(traded(&bed, client.owner).await, (0, -100));
+            assert_eq!(traded(&fixture, client.owner).await, (0, -100));
         }
     }
 
     async fn a_round_in_which_all_reveal_chooses_a_market_and_repays_the_makers(edition: Edition) {
-        let bed = Bed::start(edition).await;
+        let fixture = Fixture::start(edition).await;
         let [tight, wide] = two_makers();
 
-        let round = clears(&bed, &pair(), &two_makers(), (101, 101)).await;
+        let round = clears(&fixture, &pair(), &two_makers(), (101, 101)).await;
 
         assert_eq!(round.resolved.unwrap().winner, tight.address);
-        assert_eq!(traded(&bed, tight.address).await, (606, -6));
-        assert_eq!(traded(&bed, wide.address).await, (0, 0));
+        assert_eq!(traded(&fixture, tight.address).await, (606, -6));
+        assert_eq!(traded(&fixture, wide.address).await, (0, 0));
     }
 
     async fn a_book_that_does_not_cross_is_resolved_and_refunded(edition: Edition) {
         // The imbalance is least where only the buy accepts, and then where only the sell does.
         for (sold, makers) in [(11, Vec::new()), (9, vec![Maker::new(0, 98, 101)])] {
-            let bed = Bed::start(edition).await;
+            let fixture = Fixture::start(edition).await;
             let clients = [Client::buy(0, 1_000).limit(99), Client::sell(1, sold).limit(100)];
 
-            clears(&bed, &clients, &makers, NO_TRADE).await;
+            clears(&fixture, &clients, &makers, NO_TRADE).await;
 
-            assert_eq!(bed.state().await.round, 2);
+            assert_eq!(fixture.state().await.round, 2);
             for account in [clients[0].owner, clients[1].owner, EXCHANGE] {
-                assert_eq!(traded(&bed, account).await, (0, 0));
+                assert_eq!(traded(&fixture, account).await, (0, 0));
             }
         }
     }
 
     /// In base, every price up to 100 trades as much; and the signed imbalance is least at 110.
     async fn the_verifier_accepts_one_price_only(edition: Edition) {
-        let bed = Bed::start(edition).await;
+        let fixture = Fixture::start(edition).await;
         let clients = [Client::buy(0, 1_000).limit(110), Client::sell(1, 10).limit(90)];
-        bed.play_to(Phase::Closed, &clients, &[]).await;
-        let right = resolveCall { price: 100, cutoff: 0, ..bed.resolution().await };
+        fixture.play_to(Phase::Closed, &clients, &[]).await;
+        let right = resolveCall { price: 100, cutoff: 0, ..fixture.resolution().await };
 
         for price in (88..=112).filter(|price| *price != 100) {
             let wrong = resolveCall { price, ..right.clone() };
-            bed.send(KEEPER, wrong).await.reverts(WrongPrice { price });
+            fixture.send(KEEPER, wrong).await.reverts(WrongPrice { price });
         }
 
-        bed.send(KEEPER, right).await.succeeds();
+        fixture.send(KEEPER, right).await.succeeds();
     }
 
     /// The bid takes 40 base: 10 at market, and half of the 60 at 990.
     async fn pro_rata_reaches_any_level_and_sellers_get_amount_times_price(edition: Edition) {
-        let bed = Bed::start(edition).await;
+        let fixture = Fixture::start(edition).await;
         let clients = [
             Client::sell(0, 50).limit(1_000),
             Client::sell(1, 40).limit(990),
@@ -166,37 +166,37 @@ on_both_editions!(
             Client::sell(3, 10),
         ];
 
-        clears(&bed, &clients, &[Maker::new(0, 1_000, 1_010).sizes(40_000, 40)], (1_000, 990))
+        clears(&fixture, &clients, &[Maker::new(0, 1_000, 1_010).sizes(40_000, 40)], (1_000, 990))
             .await;
 
         for (client, sold) in clients.iter().zip([0, 20, 10, 10]) {
-            assert_eq!(traded(&bed, client.owner).await, (1_000 * sold, -sold));
+            assert_eq!(traded(&fixture, client.owner).await, (1_000 * sold, -sold));
         }
     }
 
     async fn the_tie_break_does_not_follow_the_order_of_reveals(edition: Edition) {
-        let bed = Bed::start(edition).await;
+        let fixture = Fixture::start(edition).await;
         let mut winners = std::collections::BTreeSet::new();
 
         for order in [[0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]] {
-            bed.play_to(Phase::Settling, &[], &order.map(|at| Maker::new(at, 99, 101))).await;
-            winners.insert(bed.round().await.resolved.unwrap().winner);
-            bed.finish().await;
+            fixture.play_to(Phase::Settling, &[], &order.map(|at| Maker::new(at, 99, 101))).await;
+            winners.insert(fixture.round().await.resolved.unwrap().winner);
+            fixture.finish().await;
         }
 
         assert_eq!(winners.len(), 1);
     }
 
     async fn a_resolver_needs_no_deposit_and_a_wrong_answer_changes_nothing(edition: Edition) {
-        let bed = Bed::start(edition).await;
-        bed.play_to(Phase::Closed, &pair(), &[maker()]).await;
-        let (right, before) = (bed.resolution().await, bed.state().await);
+        let fixture = Fixture::start(edition).await;
+        fixture.play_to(Phase::Closed, &pair(), &[maker()]).await;
+        let (right, before) = (fixture.resolution().await, fixture.state().await);
 
         let wrong = resolveCall { price: 100, ..right.clone() };
-        bed.send(STRANGER, wrong).await.reverts(WrongPrice { price: 100 });
-        assert_eq!(bed.state().await, before);
+        fixture.send(STRANGER, wrong).await.reverts(WrongPrice { price: 100 });
+        assert_eq!(fixture.state().await, before);
 
-        bed.send(STRANGER, right).await.succeeds();
-        assert_eq!(bed.gains(STRANGER).await, gains(0, 0, 1_506));
+        fixture.send(STRANGER, right).await.succeeds();
+        assert_eq!(fixture.gains(STRANGER).await, gains(0, 0, 1_506));
     }
 );

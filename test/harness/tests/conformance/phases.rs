@@ -21,13 +21,13 @@ const RULES: [([u8; 4], &[Phase], bool); 12] = [
 ];
 
 /// Asserts the state, and that every call for another phase or round is refused in it.
-async fn is_at(bed: &Bed, state: &State) {
-    assert_eq!(bed.state().await, *state);
+async fn is_at(fixture: &Fixture, state: &State) {
+    assert_eq!(fixture.state().await, *state);
     let current = state.round;
     for (selector, phases, names_round) in RULES {
         let send = async |round| {
             let data = every_call(round).into_iter().find(|data| data.starts_with(&selector));
-            bed.transact(KEEPER, raw(&data.unwrap())).await
+            fixture.transact(KEEPER, raw(&data.unwrap())).await
         };
         if !phases.contains(&state.phase) {
             send(current).await.reverts(WrongPhase { current: state.phase });
@@ -40,74 +40,74 @@ async fn is_at(bed: &Bed, state: &State) {
 
 on_both_editions!(
     async fn each_function_works_only_in_its_phase_and_round(edition: Edition) {
-        let bed = Bed::start(edition).await;
+        let fixture = Fixture::start(edition).await;
         let mut state = idle(1);
-        is_at(&bed, &state).await;
+        is_at(&fixture, &state).await;
 
-        bed.play_to(Phase::Commit, &pair(), &[maker()]).await;
-        bed.warp(COMMIT_END - 1).await;
+        fixture.play_to(Phase::Commit, &pair(), &[maker()]).await;
+        fixture.warp(COMMIT_END - 1).await;
         (state.phase, state.commitEnd) = (Phase::Commit, COMMIT_END);
         (state.orderCommits, state.marketCommits) = (2, 1);
         (state.leafCount, state.checkpointedLeaves) = (2, 2);
-        is_at(&bed, &state).await;
+        is_at(&fixture, &state).await;
 
-        bed.warp(COMMIT_END).await;
+        fixture.warp(COMMIT_END).await;
         state.phase = Phase::Reveal;
-        is_at(&bed, &state).await;
+        is_at(&fixture, &state).await;
 
         for client in pair() {
-            bed.reveal(&client).await.succeeds();
+            fixture.reveal(&client).await.succeeds();
         }
-        bed.reveal_market(&maker()).await.succeeds();
+        fixture.reveal_market(&maker()).await.succeeds();
         (state.phase, state.ordersRevealed, state.marketsRevealed) = (Phase::Closed, 2, 1);
-        is_at(&bed, &state).await;
+        is_at(&fixture, &state).await;
 
-        bed.resolve().await.succeeds();
+        fixture.resolve().await.succeeds();
         (state.phase, state.ordersUnpaid, state.marketsUnpaid) = (Phase::Settling, 2, 1);
-        is_at(&bed, &state).await;
+        is_at(&fixture, &state).await;
 
-        bed.finish().await;
-        is_at(&bed, &State { leafCount: 2, checkpointedLeaves: 2, ..idle(2) }).await;
+        fixture.finish().await;
+        is_at(&fixture, &State { leafCount: 2, checkpointedLeaves: 2, ..idle(2) }).await;
     }
 
     async fn an_idle_exchange_waits_for_its_first_commit(edition: Edition) {
-        let bed = Bed::start(edition).await;
+        let fixture = Fixture::start(edition).await;
         let later = GENESIS + 1_000_000;
-        bed.warp(later).await;
-        assert_eq!(bed.state().await, idle(1));
+        fixture.warp(later).await;
+        assert_eq!(fixture.state().await, idle(1));
 
         let opened = RoundOpened { round: 1, commitEnd: later + u64::from(PARAMS.commitWindow) };
-        bed.commit_market(&maker()).await.includes(opened);
+        fixture.commit_market(&maker()).await.includes(opened);
     }
 
     async fn notes_are_registered_and_checkpointed_in_every_phase(edition: Edition) {
-        let bed = Bed::start(edition).await;
+        let fixture = Fixture::start(edition).await;
         let phases = [Phase::Commit, Phase::Reveal, Phase::Closed, Phase::Settling];
 
         for (count, phase) in (1..).zip(phases) {
-            bed.play_to(phase, &[], &[maker()]).await;
-            let before = bed.state().await;
+            fixture.play_to(phase, &[], &[maker()]).await;
+            let before = fixture.state().await;
 
-            bed.enrol(&[Client::buy(count.into(), 0)]).await;
+            fixture.enrol(&[Client::buy(count.into(), 0)]).await;
 
             let after = State { leafCount: count, checkpointedLeaves: count, ..before };
-            assert_eq!(bed.state().await, after);
-            bed.finish().await;
+            assert_eq!(fixture.state().await, after);
+            fixture.finish().await;
         }
     }
 
     /// Each round writes over the last one's storage.
     async fn nothing_of_one_round_reaches_the_next(edition: Edition) {
-        let bed = Bed::start(edition).await;
-        bed.play_to(Phase::Idle, &pair(), &[maker(), Maker::new(1, 102, 110)]).await;
+        let fixture = Fixture::start(edition).await;
+        fixture.play_to(Phase::Idle, &pair(), &[maker(), Maker::new(1, 102, 110)]).await;
 
-        let quiet = clears(&bed, &[], &[Maker::new(2, 90, 110)], NO_TRADE).await;
+        let quiet = clears(&fixture, &[], &[Maker::new(2, 90, 110)], NO_TRADE).await;
         assert_eq!(quiet.resolved.unwrap().winner, Maker::new(2, 90, 110).address);
 
         let clients = [Client::buy(2, 1_000).limit(100), Client::sell(3, 10).limit(100)];
-        let unquoted = clears(&bed, &clients, &[], (100, 0)).await;
+        let unquoted = clears(&fixture, &clients, &[], (100, 0)).await;
         assert_eq!(unquoted.resolved.unwrap().winner, Address::ZERO);
-        assert_eq!(traded(&bed, clients[0].owner).await, (-1_000, 10));
-        assert_eq!(traded(&bed, clients[1].owner).await, (1_000, -10));
+        assert_eq!(traded(&fixture, clients[0].owner).await, (-1_000, 10));
+        assert_eq!(traded(&fixture, clients[1].owner).await, (1_000, -10));
     }
 );

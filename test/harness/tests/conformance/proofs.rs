@@ -29,28 +29,28 @@ fn with_proof(commit: &Commit, proof: Words) -> Commit {
     Commit { spend: Spend { proof, ..commit.spend }, ..*commit }
 }
 
-async fn buyer_s_withdrawal(bed: &Bed) -> withdrawCall {
+async fn buyer_s_withdrawal(fixture: &Fixture) -> withdrawCall {
     let [buyer, _] = pair();
-    bed.withdrawal(&buyer.note, buyer.owner, RELAYER, NEVER).await
+    fixture.withdrawal(&buyer.note, buyer.owner, RELAYER, NEVER).await
 }
 
 /// Each proof that `spoil` makes of a good one is refused: in a withdrawal, alone in a batch, and
 /// in either place of a batch of two, since the first has a weight of 1.
 async fn refuses(edition: Edition, spoil: impl Fn(Words) -> Vec<Words>) {
-    let (bed, [commit, other]) = sealed_pair(edition).await;
-    let withdrawal = buyer_s_withdrawal(&bed).await;
+    let (fixture, [commit, other]) = sealed_pair(edition).await;
+    let withdrawal = buyer_s_withdrawal(&fixture).await;
 
     for proof in spoil(withdrawal.spend.proof) {
         let spoilt = withdrawCall { spend: Spend { proof, ..withdrawal.spend }, ..withdrawal };
-        bed.send(RELAYER, spoilt).await.reverts(InvalidProof {});
+        fixture.send(RELAYER, spoilt).await.reverts(InvalidProof {});
     }
     for proof in spoil(commit.spend.proof) {
         let bad = || with_proof(&commit, proof);
         for batch in [vec![bad()], vec![bad(), other.clone()], vec![other.clone(), bad()]] {
-            bed.relay(batch).await.reverts(InvalidProof {});
+            fixture.relay(batch).await.reverts(InvalidProof {});
         }
     }
-    bed.relay(vec![commit, other]).await.succeeds();
+    fixture.relay(vec![commit, other]).await.succeeds();
 }
 
 /// A copy of `proof` for each coordinate, with `amount` added to that one.
@@ -61,34 +61,34 @@ fn add_to_each(proof: Words, amount: U256) -> Vec<Words> {
 
 on_both_editions!(
     async fn a_serial_or_root_plus_the_modulus_is_refused(edition: Edition) {
-        let (bed, [commit, _]) = sealed_pair(edition).await;
-        let withdrawal = buyer_s_withdrawal(&bed).await;
-        bed.relay(vec![commit.clone()]).await.succeeds();
+        let (fixture, [commit, _]) = sealed_pair(edition).await;
+        let withdrawal = buyer_s_withdrawal(&fixture).await;
+        fixture.relay(vec![commit.clone()]).await.succeeds();
         let (serial, root) = (commit.spend.serial + MODULUS, commit.spend.root + MODULUS);
 
         let again = Commit { spend: Spend { serial, ..commit.spend }, ..commit };
-        bed.relay(vec![again]).await.reverts(NotInField { input: serial });
+        fixture.relay(vec![again]).await.reverts(NotInField { input: serial });
         let again = withdrawCall { spend: Spend { serial, ..withdrawal.spend }, ..withdrawal };
-        bed.send(RELAYER, again).await.reverts(NotInField { input: serial });
+        fixture.send(RELAYER, again).await.reverts(NotInField { input: serial });
         let again = Commit { spend: Spend { root, ..commit.spend }, ..commit };
-        bed.relay(vec![again]).await.reverts(NotInField { input: root });
+        fixture.relay(vec![again]).await.reverts(NotInField { input: root });
     }
 
     /// Anyone can turn a Groth16 proof into another of the same statement.
     async fn a_re_randomised_proof_authorises_the_same_thing_once(edition: Edition) {
-        let (bed, _) = sealed_pair(edition).await;
-        let original = buyer_s_withdrawal(&bed).await;
+        let (fixture, _) = sealed_pair(edition).await;
+        let original = buyer_s_withdrawal(&fixture).await;
         let ((a, b, c), r) = (points(original.spend.proof), Fr::from(7));
         let proof = words((a * r).into_affine(), (b * r.inverse().unwrap()).into_affine(), c);
         let copy = withdrawCall { spend: Spend { proof, ..original.spend }, ..original };
 
         let theft = withdrawCall { recipient: STRANGER, ..copy.clone() };
-        bed.send(STRANGER, theft).await.reverts(InvalidProof {});
-        bed.send(STRANGER, copy).await.succeeds();
+        fixture.send(STRANGER, theft).await.reverts(InvalidProof {});
+        fixture.send(STRANGER, copy).await.succeeds();
 
-        assert_eq!(traded(&bed, original.recipient).await, (0, 0));
+        assert_eq!(traded(&fixture, original.recipient).await, (0, 0));
         let spent = SerialSpent { serial: original.spend.serial };
-        bed.send(RELAYER, original).await.reverts(spent);
+        fixture.send(RELAYER, original).await.reverts(spent);
     }
 
     async fn points_off_the_curve_are_refused(edition: Edition) {
@@ -124,7 +124,7 @@ on_both_editions!(
 
     /// The errors cancel if the second proof's weight is `ratio` times the first's.
     async fn two_bad_proofs_built_to_cancel_in_a_batch_are_refused(edition: Edition) {
-        let (bed, [first, second]) = sealed_pair(edition).await;
+        let (fixture, [first, second]) = sealed_pair(edition).await;
         let shift = |commit: &Commit, by: i64| {
             let (a, b, c) = points(commit.spend.proof);
             with_proof(
@@ -135,56 +135,56 @@ on_both_editions!(
 
         for ratio in 0..=2 {
             let batch = vec![shift(&first, ratio), shift(&second, -1)];
-            bed.relay(batch).await.reverts(InvalidProof {});
+            fixture.relay(batch).await.reverts(InvalidProof {});
         }
         let swapped =
             vec![with_proof(&first, second.spend.proof), with_proof(&second, first.spend.proof)];
-        bed.relay(swapped).await.reverts(InvalidProof {});
+        fixture.relay(swapped).await.reverts(InvalidProof {});
     }
 
     async fn a_commit_cannot_be_replayed_in_another_round(edition: Edition) {
-        let (bed, [commit, _]) = sealed_pair(edition).await;
-        bed.play_to(Phase::Idle, &[], &[maker()]).await;
+        let (fixture, [commit, _]) = sealed_pair(edition).await;
+        fixture.play_to(Phase::Idle, &[], &[maker()]).await;
 
         let as_made =
             commitOrdersCall { round: 1, relayer: RELAYER, commits: vec![commit.clone()] };
-        bed.send(RELAYER, as_made).await.reverts(WrongRound { current: 2, named: 1 });
-        bed.relay(vec![commit]).await.reverts(InvalidProof {});
+        fixture.send(RELAYER, as_made).await.reverts(WrongRound { current: 2, named: 1 });
+        fixture.relay(vec![commit]).await.reverts(InvalidProof {});
     }
 
     async fn a_proof_cannot_be_replayed_on_another_exchange(edition: Edition) {
-        let (bed, commits) = sealed_pair(edition).await;
-        let twin = created(&bed.create_exchange(&Blueprint::new(PARAMS)).await);
+        let (fixture, commits) = sealed_pair(edition).await;
+        let twin = created(&fixture.create_exchange(&Blueprint::new(PARAMS)).await);
         for Client { owner, note, .. } in pair() {
             let approve = IERC20::approveCall { spender: twin, amount: U256::MAX };
-            bed.transact(owner, Call::new(QUOTE, approve)).await.succeeds();
+            fixture.transact(owner, Call::new(QUOTE, approve)).await.succeeds();
             let register = Call::new(twin, registerCall { leaf: note.leaf() });
-            bed.transact(owner, register.with_value(word(FEES))).await.succeeds();
+            fixture.transact(owner, register.with_value(word(FEES))).await.succeeds();
         }
-        bed.transact(KEEPER, Call::new(twin, checkpointCall {})).await.succeeds();
+        fixture.transact(KEEPER, Call::new(twin, checkpointCall {})).await.succeeds();
 
         let batch = commitOrdersCall { round: 1, relayer: RELAYER, commits: commits.to_vec() };
-        for call in [Call::new(twin, batch), Call::new(twin, buyer_s_withdrawal(&bed).await)] {
-            bed.transact(RELAYER, call).await.reverts(InvalidProof {});
+        for call in [Call::new(twin, batch), Call::new(twin, buyer_s_withdrawal(&fixture).await)] {
+            fixture.transact(RELAYER, call).await.reverts(InvalidProof {});
         }
     }
 
     async fn a_proof_cannot_be_replayed_on_another_chain(edition: Edition) {
-        let (bed, [commit, _]) = sealed_pair(edition).await;
+        let (fixture, [commit, _]) = sealed_pair(edition).await;
         let elsewhere = Domain { chain_id: DOMAIN.chain_id + 1, ..DOMAIN };
 
         let binding = elsewhere.commit_binding(1, commit.orderHash, MEMO, RELAYER, NEVER);
-        let spend = bed.spend(&note(0), binding, NEVER).await;
-        bed.relay(vec![Commit { spend, ..commit }]).await.reverts(InvalidProof {});
+        let spend = fixture.spend(&note(0), binding, NEVER).await;
+        fixture.relay(vec![Commit { spend, ..commit }]).await.reverts(InvalidProof {});
 
         let binding = elsewhere.withdrawal_binding(STRANGER, RELAYER, NEVER);
-        let spend = bed.spend(&note(0), binding, NEVER).await;
+        let spend = fixture.spend(&note(0), binding, NEVER).await;
         let withdrawal = withdrawCall { spend, recipient: STRANGER, relayer: RELAYER };
-        bed.send(RELAYER, withdrawal).await.reverts(InvalidProof {});
+        fixture.send(RELAYER, withdrawal).await.reverts(InvalidProof {});
     }
 
     async fn a_commit_with_a_changed_relayer_memo_order_or_expiry_is_refused(edition: Edition) {
-        let (bed, [commit, other]) = sealed_pair(edition).await;
+        let (fixture, [commit, other]) = sealed_pair(edition).await;
         let changed = [
             Commit { memo: [B256::ZERO, MEMO[1]], ..commit.clone() },
             Commit { memo: [MEMO[0], B256::ZERO], ..commit.clone() },
@@ -193,15 +193,15 @@ on_both_editions!(
         ];
 
         for commit in changed {
-            bed.relay(vec![commit]).await.reverts(InvalidProof {});
+            fixture.relay(vec![commit]).await.reverts(InvalidProof {});
         }
         let diverted = commitOrdersCall { round: 1, relayer: STRANGER, commits: vec![commit] };
-        bed.send(STRANGER, diverted).await.reverts(InvalidProof {});
+        fixture.send(STRANGER, diverted).await.reverts(InvalidProof {});
     }
 
     async fn a_withdrawal_with_a_changed_recipient_relayer_or_expiry_is_refused(edition: Edition) {
-        let (bed, _) = sealed_pair(edition).await;
-        let good = buyer_s_withdrawal(&bed).await;
+        let (fixture, _) = sealed_pair(edition).await;
+        let good = buyer_s_withdrawal(&fixture).await;
         let changed = [
             withdrawCall { recipient: STRANGER, ..good.clone() },
             withdrawCall { relayer: STRANGER, ..good.clone() },
@@ -209,28 +209,28 @@ on_both_editions!(
         ];
 
         for withdrawal in changed {
-            bed.send(STRANGER, withdrawal).await.reverts(InvalidProof {});
+            fixture.send(STRANGER, withdrawal).await.reverts(InvalidProof {});
         }
     }
 
     async fn a_proof_holds_only_for_its_own_root_and_serial(edition: Edition) {
-        let (bed, [commit, other]) = sealed_pair(edition).await;
-        bed.enrol(&[Client::buy(2, 0)]).await;
-        let root = bed.view().await.ledger.checkpoint().unwrap().root;
+        let (fixture, [commit, other]) = sealed_pair(edition).await;
+        fixture.enrol(&[Client::buy(2, 0)]).await;
+        let root = fixture.view().await.ledger.checkpoint().unwrap().root;
 
         let serial = other.spend.serial;
         for spend in [Spend { root, ..commit.spend }, Spend { serial, ..commit.spend }] {
-            bed.relay(vec![Commit { spend, ..commit }]).await.reverts(InvalidProof {});
+            fixture.relay(vec![Commit { spend, ..commit }]).await.reverts(InvalidProof {});
         }
     }
 
     async fn a_withdrawal_proof_is_no_commit_and_a_commit_proof_no_withdrawal(edition: Edition) {
-        let (bed, [commit, _]) = sealed_pair(edition).await;
-        let withdrawal = buyer_s_withdrawal(&bed).await;
+        let (fixture, [commit, _]) = sealed_pair(edition).await;
+        let withdrawal = buyer_s_withdrawal(&fixture).await;
 
         let as_commit = Commit { spend: withdrawal.spend.clone(), ..commit };
-        bed.relay(vec![as_commit]).await.reverts(InvalidProof {});
+        fixture.relay(vec![as_commit]).await.reverts(InvalidProof {});
         let as_withdrawal = withdrawCall { spend: commit.spend, ..withdrawal };
-        bed.send(RELAYER, as_withdrawal).await.reverts(InvalidProof {});
+        fixture.send(RELAYER, as_withdrawal).await.reverts(InvalidProof {});
     }
 );

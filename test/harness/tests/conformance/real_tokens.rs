@@ -4,72 +4,75 @@ use fairtradex_harness::real_tokens::{RealTokens, Usdc};
 
 use crate::support::*;
 
-async fn revealing_real_tokens(edition: Edition) -> Bed {
-    let bed = Bed::with_setup(edition, Setup { tokens: Tokens::Real, ..Setup::default() }).await;
-    bed.play_to(Phase::Reveal, &pair(), &[maker()]).await;
+async fn revealing_real_tokens(edition: Edition) -> Fixture {
+    let fixture =
+        Fixture::with_setup(edition, Setup { tokens: Tokens::Real, ..Setup::default() }).await;
+    fixture.play_to(Phase::Reveal, &pair(), &[maker()]).await;
     for client in pair() {
-        bed.prepay(client.owner, RENEWAL).await.succeeds();
+        fixture.prepay(client.owner, RENEWAL).await.succeeds();
     }
-    bed
+    fixture
 }
 
 on_both_editions!(
     async fn a_signed_round_trades_real_usdc_for_real_weth(edition: Edition) {
-        let bed = revealing_real_tokens(edition).await;
+        let fixture = revealing_real_tokens(edition).await;
         let [buyer, seller] = pair();
 
-        bed.submit_orders(&[buyer.signed(leaf(0), FEE), seller.signed(NO_LEAF, FEE)])
+        fixture
+            .submit_orders(&[buyer.signed(leaf(0), FEE), seller.signed(NO_LEAF, FEE)])
             .await
             .succeeds();
-        bed.submit_markets(&[maker().signed(1, 0)]).await.includes(ALL_REVEALED);
-        bed.finish().await;
+        fixture.submit_markets(&[maker().signed(1, 0)]).await.includes(ALL_REVEALED);
+        fixture.finish().await;
 
-        assert_eq!(traded(&bed, buyer.owner).await, (-ESCROW - 1_010, 10));
-        assert_eq!(traded(&bed, seller.owner).await, (404, -4));
-        assert_eq!(traded(&bed, maker().address).await, (606, -6));
-        assert_eq!(traded(&bed, EXCHANGE).await, (ESCROW, 0));
+        assert_eq!(traded(&fixture, buyer.owner).await, (-ESCROW - 1_010, 10));
+        assert_eq!(traded(&fixture, seller.owner).await, (404, -4));
+        assert_eq!(traded(&fixture, maker().address).await, (606, -6));
+        assert_eq!(traded(&fixture, EXCHANGE).await, (ESCROW, 0));
     }
 
     async fn an_owner_on_usdc_s_blacklist_holds_up_nobody_and_claims_later(edition: Edition) {
-        let bed = revealing_real_tokens(edition).await;
+        let fixture = revealing_real_tokens(edition).await;
         let [buyer, seller] = pair();
-        switch(&bed, QUOTE, Usdc::blacklistCall { account: buyer.owner }).await;
-        bed.reveal(&buyer).await.reverts(TransferFailed { token: QUOTE });
+        switch(&fixture, QUOTE, Usdc::blacklistCall { account: buyer.owner }).await;
+        fixture.reveal(&buyer).await.reverts(TransferFailed { token: QUOTE });
 
-        bed.submit_orders(&[buyer.signed(leaf(0), FEE), seller.signed(leaf(1), FEE)]).await.emits(
-            &[
+        fixture
+            .submit_orders(&[buyer.signed(leaf(0), FEE), seller.signed(leaf(1), FEE)])
+            .await
+            .emits(&[
                 &revealed(0, &buyer, 1_010),
                 &charged(buyer.owner, FEE),
                 &Credited { owner: buyer.owner, token: QUOTE, amount: word(ESCROW - 1_010) },
                 &revealed(1, &seller, 4),
                 &NoteAdded { index: 2, leaf: leaf(1) },
                 &charged(seller.owner, RENEWAL),
-            ],
-        );
-        bed.reveal_market(&maker()).await.succeeds();
-        bed.finish().await;
+            ]);
+        fixture.reveal_market(&maker()).await.succeeds();
+        fixture.finish().await;
 
         let claim = claimCall { token: QUOTE, recipient: buyer.owner };
-        bed.send(buyer.owner, claim.clone()).await.reverts(TransferFailed { token: QUOTE });
-        switch(&bed, QUOTE, Usdc::unBlacklistCall { account: buyer.owner }).await;
-        bed.send(buyer.owner, claim).await.succeeds();
-        assert_eq!(traded(&bed, buyer.owner).await, (-1_010, 10));
+        fixture.send(buyer.owner, claim.clone()).await.reverts(TransferFailed { token: QUOTE });
+        switch(&fixture, QUOTE, Usdc::unBlacklistCall { account: buyer.owner }).await;
+        fixture.send(buyer.owner, claim).await.succeeds();
+        assert_eq!(traded(&fixture, buyer.owner).await, (-1_010, 10));
     }
 
     async fn a_round_ends_while_usdc_is_paused(edition: Edition) {
-        let bed = revealing_real_tokens(edition).await;
+        let fixture = revealing_real_tokens(edition).await;
         let [_, seller] = pair();
-        switch(&bed, QUOTE, Usdc::pauseCall {}).await;
+        switch(&fixture, QUOTE, Usdc::pauseCall {}).await;
 
-        bed.submit_orders(&pair().map(|client| client.signed(NO_LEAF, FEE))).await.succeeds();
-        bed.submit_markets(&[maker().signed(1, 0)]).await.includes(ALL_REVEALED);
-        bed.finish().await;
+        fixture.submit_orders(&pair().map(|client| client.signed(NO_LEAF, FEE))).await.succeeds();
+        fixture.submit_markets(&[maker().signed(1, 0)]).await.includes(ALL_REVEALED);
+        fixture.finish().await;
 
-        assert_eq!(bed.credit(seller.owner, QUOTE).await, word(ESCROW + 404));
-        assert_eq!(bed.credit(maker().address, QUOTE).await, word(MAKER_ESCROW + 606));
+        assert_eq!(fixture.credit(seller.owner, QUOTE).await, word(ESCROW + 404));
+        assert_eq!(fixture.credit(maker().address, QUOTE).await, word(MAKER_ESCROW + 606));
     }
 
-    /// The benchmarks deploy them on a chain that is no bed's.
+    /// The benchmarks deploy them on a chain that is no fixture's.
     async fn the_real_tokens_fund_accounts_on_any_local_chain(edition: Edition) {
         let anvil = fairtradex_harness::node::anvil();
         let options = fairtradex::local::Options { anvil, ..Default::default() };

@@ -1,4 +1,4 @@
-//! The largest round, in the largest batches. The bed gives no transaction more than Arbitrum's 32M gas
+//! The largest round, in the largest batches. The fixture gives no transaction more than Arbitrum's 32M gas
 //! and 95,000 bytes, so each that succeeds is within both.
 
 use fairtradex_auction::{MAX_MARKETS, MAX_ORDERS};
@@ -35,7 +35,7 @@ fn market_maker(number: u64) -> Maker {
 
 /// Sends `entries` in batches of as many as fit a transaction's bytes, and prints the dearest.
 async fn in_largest_batches<T: Clone, C: SolCall>(
-    bed: &Bed,
+    fixture: &Fixture,
     from: Address,
     entries: &[T],
     call: impl Fn(Vec<T>) -> C,
@@ -46,23 +46,24 @@ async fn in_largest_batches<T: Clone, C: SolCall>(
 
     let mut dearest = 0;
     for batch in entries.chunks(most) {
-        let outcome = bed.send(from, call(batch.to_vec())).await;
+        let outcome = fixture.send(from, call(batch.to_vec())).await;
         outcome.succeeds();
         dearest = dearest.max(outcome.gas_used);
     }
-    println!("{most} entries of {} took {dearest} gas on {}", C::SIGNATURE, bed.edition());
+    println!("{most} entries of {} took {dearest} gas on {}", C::SIGNATURE, fixture.edition());
 }
 
 /// Registers every client with the balance for a renewal, and seals its order.
-async fn commits_of(bed: &Bed, clients: &[Client]) -> Vec<Commit> {
+async fn commits_of(fixture: &Fixture, clients: &[Client]) -> Vec<Commit> {
     let mut registrations = Vec::new();
     for client in clients {
-        bed.fund(client.owner).await;
+        fixture.fund(client.owner).await;
         let call = Call::new(EXCHANGE, registerAndPrepayCall { leaf: client.note.leaf() });
         registrations.push((client.owner, call.with_value(word(FEES) + U256::from(RENEWAL))));
     }
-    bed.transact_all(&registrations, SINGLE_GAS).await;
-    let [Event::Checkpointed(Checkpointed { root, .. })] = bed.checkpoint().await.succeeds()[..]
+    fixture.transact_all(&registrations, SINGLE_GAS).await;
+    let [Event::Checkpointed(Checkpointed { root, .. })] =
+        fixture.checkpoint().await.succeeds()[..]
     else {
         panic!("there was no checkpoint");
     };
@@ -71,79 +72,82 @@ async fn commits_of(bed: &Bed, clients: &[Client]) -> Vec<Commit> {
     for Client { owner, order, .. } in clients {
         let hash = DOMAIN.order_hash(1, *owner, order);
         let binding = DOMAIN.commit_binding(1, hash, MEMO, RELAYER, NEVER);
-        let spend = trapdoor::spend(bed, root, order.serial, binding, NEVER).await;
+        let spend = trapdoor::spend(fixture, root, order.serial, binding, NEVER).await;
         commits.push(Commit { spend, orderHash: hash, memo: MEMO });
     }
     commits
 }
 
-async fn commit_markets(bed: &Bed, makers: &[Maker]) {
+async fn commit_markets(fixture: &Fixture, makers: &[Maker]) {
     let mut commits = Vec::new();
     for maker in makers {
-        bed.fund(maker.address).await;
+        fixture.fund(maker.address).await;
         let hash = DOMAIN.market_hash(1, maker.address, &maker.market);
         let call = Call::new(EXCHANGE, commitMarketCall { round: 1, marketHash: hash });
         commits.push((maker.address, call.with_value(word(RESOLVER_FEE))));
     }
-    bed.transact_all(&commits, SINGLE_GAS).await;
+    fixture.transact_all(&commits, SINGLE_GAS).await;
 }
 
 on_both_editions!(
     /// Its `resolve` is the dearest step that any instance allows.
     async fn a_round_of_2048_orders_and_1024_markets_completes_and_takes_no_more(edition: Edition) {
         let setup = Setup { params: LARGEST, proofs: Proofs::Trapdoor, ..Setup::default() };
-        let bed = Bed::with_setup(edition, setup).await;
+        let fixture = Fixture::with_setup(edition, setup).await;
         let clients: Vec<_> = (0..=MAX_ORDERS as u64).map(client).collect();
         let makers: Vec<_> = (0..=MAX_MARKETS as u64).map(market_maker).collect();
         let (late_maker, makers) = makers.split_last().unwrap();
 
-        let mut commits = commits_of(&bed, &clients).await;
+        let mut commits = commits_of(&fixture, &clients).await;
         let late = commits.pop().unwrap();
         let relay = |commits| commitOrdersCall { round: 1, relayer: RELAYER, commits };
-        in_largest_batches(&bed, RELAYER, &commits, relay).await;
-        bed.relay(vec![late.clone()]).await.emits(&[&skipped(1, &late, SkipReason::RoundFull)]);
-        commit_markets(&bed, makers).await;
-        bed.commit_market(late_maker).await.reverts(TooManyMarkets {});
-        bed.commit_market(&makers[0]).await.reverts(AlreadyCommitted { maker: makers[0].address });
+        in_largest_batches(&fixture, RELAYER, &commits, relay).await;
+        fixture.relay(vec![late.clone()]).await.emits(&[&skipped(1, &late, SkipReason::RoundFull)]);
+        commit_markets(&fixture, makers).await;
+        fixture.commit_market(late_maker).await.reverts(TooManyMarkets {});
+        fixture
+            .commit_market(&makers[0])
+            .await
+            .reverts(AlreadyCommitted { maker: makers[0].address });
 
         let post =
             |units: Vec<()>| postEnvelopesCall { round: 1, envelopes: envelopes(units.len()) };
-        in_largest_batches(&bed, RELAYER, &[(); MAX_ORDERS], post).await;
-        assert_eq!(bed.read(envelopesLeftCall { poster: RELAYER }).await, U256::ZERO);
+        in_largest_batches(&fixture, RELAYER, &[(); MAX_ORDERS], post).await;
+        assert_eq!(fixture.read(envelopesLeftCall { poster: RELAYER }).await, U256::ZERO);
 
-        bed.end_commits().await;
+        fixture.end_commits().await;
         let renewal = |(number, client): (u64, &Client)| client.signed(U256::from(number), FEE);
         let orders: Vec<_> = (1..).zip(&clients[..MAX_ORDERS]).map(renewal).collect();
-        in_largest_batches(&bed, SUBMITTER, &orders, |reveals| revealOrdersCall {
+        in_largest_batches(&fixture, SUBMITTER, &orders, |reveals| revealOrdersCall {
             round: 1,
             reveals,
         })
         .await;
         let markets: Vec<_> = makers.iter().map(|maker| maker.signed(1, 0)).collect();
-        in_largest_batches(&bed, SUBMITTER, &markets, |reveals| revealMarketsCall {
+        in_largest_batches(&fixture, SUBMITTER, &markets, |reveals| revealMarketsCall {
             round: 1,
             reveals,
         })
         .await;
 
-        let resolved = bed.resolve().await;
+        let resolved = fixture.resolve().await;
         println!("resolving took {} gas on {edition}", resolved.gas_used);
         resolved.succeeds();
-        let state = bed.state().await;
+        let state = fixture.state().await;
         assert_eq!(
             (state.ordersUnpaid, state.marketsUnpaid, state.leafCount),
             (2_048, 1_024, 4_097)
         );
-        bed.finish().await;
+        fixture.finish().await;
 
-        let round = bed.view().await.ledger.round(1).unwrap();
+        let round = fixture.view().await.ledger.round(1).unwrap();
         let sold = |(_, offer): &&(_, fairtradex_auction::Fill)| offer.spent > 0;
         assert_eq!(round.market_fills.values().filter(sold).count(), MAX_MARKETS - 1);
         // What remains is an escrow for each live note, and under an atom for each side of an entry.
-        let (quote, base) = traded(&bed, EXCHANGE).await;
+        let (quote, base) = traded(&fixture, EXCHANGE).await;
         for dust in [quote - 2_049 * LARGEST.clientEscrow as i128, base] {
             assert!((0..4_096).contains(&dust), "the dust is {dust}");
         }
-        assert_eq!(bed.gains(SUBMITTER).await.native, 2_048 * FEE as i128);
+        assert_eq!(fixture.gains(SUBMITTER).await.native, 2_048 * FEE as i128);
     }
 );

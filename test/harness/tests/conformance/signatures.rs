@@ -63,9 +63,9 @@ fn the_digests_are_eip_712_of_the_documented_types() {
 on_both_editions!(
     /// The owner really signed each of them, for another order, leaf or fee.
     async fn an_order_s_signature_covers_every_field(edition: Edition) {
-        let bed = revealing(edition).await;
+        let fixture = revealing(edition).await;
         let [buyer, seller] = pair();
-        bed.prepay(buyer.owner, 2 * RENEWAL).await.succeeds();
+        fixture.prepay(buyer.owner, 2 * RENEWAL).await.succeeds();
         let good = buyer.signed(leaf(0), FEE);
         let changes: [&dyn Fn(&mut SignedOrder); 9] = [
             &|it| it.owner = seller.owner,
@@ -83,13 +83,14 @@ on_both_editions!(
             let mut other = good.clone();
             change(&mut other);
             let signature = sign(buyer.owner, order_digest(DOMAIN, &other));
-            order_is_skipped(&bed, &SignedOrder { signature, ..good.clone() }, BadSignature).await;
+            order_is_skipped(&fixture, &SignedOrder { signature, ..good.clone() }, BadSignature)
+                .await;
         }
-        bed.submit_orders(&[good]).await.includes(charged(buyer.owner, RENEWAL));
+        fixture.submit_orders(&[good]).await.includes(charged(buyer.owner, RENEWAL));
     }
 
     async fn a_market_s_signature_covers_every_field(edition: Edition) {
-        let bed = revealing(edition).await;
+        let fixture = revealing(edition).await;
         let good = maker().signed(1, FEE);
         let changes: [fn(&mut SignedMarket); 6] = [
             |it| it.maker = STRANGER,
@@ -104,104 +105,105 @@ on_both_editions!(
             let mut other = good.clone();
             change(&mut other);
             let signature = sign(good.maker, market_digest(DOMAIN, 1, &other));
-            market_is_skipped(&bed, &SignedMarket { signature, ..good.clone() }, BadSignature)
+            market_is_skipped(&fixture, &SignedMarket { signature, ..good.clone() }, BadSignature)
                 .await;
         }
-        bed.submit_markets(&[good]).await.emits(&[&market_revealed(0, &maker())]);
+        fixture.submit_markets(&[good]).await.emits(&[&market_revealed(0, &maker())]);
     }
 
     async fn a_forged_replayed_or_malleable_signature_reveals_no_order(edition: Edition) {
-        let bed = revealing(edition).await;
+        let fixture = revealing(edition).await;
         let [buyer, seller] = pair();
         let good = buyer.signed(NO_LEAF, FEE);
         let forged = sign(seller.owner, order_digest(DOMAIN, &good));
         let replayed = ELSEWHERE.map(|domain| sign(buyer.owner, order_digest(domain, &good)));
 
         for signature in misshapen(&good.signature).into_iter().chain(replayed).chain([forged]) {
-            order_is_skipped(&bed, &SignedOrder { signature, ..good.clone() }, BadSignature).await;
+            order_is_skipped(&fixture, &SignedOrder { signature, ..good.clone() }, BadSignature)
+                .await;
         }
-        bed.submit_orders(&[good]).await.emits(&[&revealed(0, &buyer, 1_010)]);
+        fixture.submit_orders(&[good]).await.emits(&[&revealed(0, &buyer, 1_010)]);
     }
 
     async fn a_forged_replayed_or_malleable_signature_reveals_no_market(edition: Edition) {
-        let bed = revealing(edition).await;
+        let fixture = revealing(edition).await;
         let good = maker().signed(1, FEE);
         let forged = sign(pair()[0].owner, market_digest(DOMAIN, 1, &good));
         let replayed = ELSEWHERE.map(|domain| sign(good.maker, market_digest(domain, 1, &good)));
 
         for signature in misshapen(&good.signature).into_iter().chain(replayed).chain([forged]) {
-            market_is_skipped(&bed, &SignedMarket { signature, ..good.clone() }, BadSignature)
+            market_is_skipped(&fixture, &SignedMarket { signature, ..good.clone() }, BadSignature)
                 .await;
         }
-        bed.submit_markets(&[good]).await.emits(&[&market_revealed(0, &maker())]);
+        fixture.submit_markets(&[good]).await.emits(&[&market_revealed(0, &maker())]);
     }
 
     async fn an_owner_that_submits_its_own_entry_still_needs_a_signature(edition: Edition) {
-        let bed = revealing(edition).await;
+        let fixture = revealing(edition).await;
         let entry = pair()[0].unsigned(NO_LEAF, 0);
 
         let call = revealOrdersCall { round: 1, reveals: vec![entry.clone()] };
-        bed.send(entry.owner, call).await.emits(&[&order_skipped(&entry, BadSignature)]);
+        fixture.send(entry.owner, call).await.emits(&[&order_skipped(&entry, BadSignature)]);
     }
 
     /// The maker seals the very same market again.
     async fn a_market_s_signature_is_good_for_one_round(edition: Edition) {
-        let bed = Bed::start(edition).await;
+        let fixture = Fixture::start(edition).await;
         let first = maker().signed(1, FEE);
-        bed.play_to(Phase::Reveal, &[], &[maker()]).await;
-        market_is_skipped(&bed, &maker().signed(2, FEE), BadSignature).await;
-        bed.submit_markets(std::slice::from_ref(&first)).await.includes(ALL_REVEALED);
-        bed.finish().await;
-        bed.play_to(Phase::Reveal, &[], &[maker()]).await;
+        fixture.play_to(Phase::Reveal, &[], &[maker()]).await;
+        market_is_skipped(&fixture, &maker().signed(2, FEE), BadSignature).await;
+        fixture.submit_markets(std::slice::from_ref(&first)).await.includes(ALL_REVEALED);
+        fixture.finish().await;
+        fixture.play_to(Phase::Reveal, &[], &[maker()]).await;
 
         let skipped = MarketRevealSkipped { round: 2, ..market_skipped(&first, BadSignature) };
-        bed.submit_markets(&[first]).await.emits(&[&skipped]);
+        fixture.submit_markets(&[first]).await.emits(&[&skipped]);
         let closed = RoundClosed { round: 2, ..ALL_REVEALED };
-        bed.submit_markets(&[maker().signed(2, FEE)]).await.includes(closed);
+        fixture.submit_markets(&[maker().signed(2, FEE)]).await.includes(closed);
     }
 
     async fn an_order_s_signature_is_good_in_whichever_round_it_is_sealed(edition: Edition) {
-        let bed = Bed::start(edition).await;
+        let fixture = Fixture::start(edition).await;
         let [buyer, _] = pair();
         let entry = buyer.signed(NO_LEAF, FEE);
-        bed.play_to(Phase::Idle, &[], &[maker()]).await;
-        bed.play_to(Phase::Reveal, &pair(), &[]).await;
+        fixture.play_to(Phase::Idle, &[], &[maker()]).await;
+        fixture.play_to(Phase::Reveal, &pair(), &[]).await;
 
         let revealed = OrderRevealed { round: 2, ..revealed(0, &buyer, 1_010) };
-        bed.submit_orders(&[entry]).await.emits(&[&revealed]);
+        fixture.submit_orders(&[entry]).await.emits(&[&revealed]);
     }
 
     /// The second copy comes after the round's last reveal, and so before its close.
     async fn an_entry_twice_in_a_batch_is_revealed_and_charged_once(edition: Edition) {
-        let bed = Bed::start(edition).await;
+        let fixture = Fixture::start(edition).await;
         let [buyer, seller] = pair();
-        bed.play_to(Phase::Reveal, &pair(), &[]).await;
-        bed.reveal(&seller).await.succeeds();
-        bed.prepay(buyer.owner, 2 * RENEWAL).await.succeeds();
+        fixture.play_to(Phase::Reveal, &pair(), &[]).await;
+        fixture.reveal(&seller).await.succeeds();
+        fixture.prepay(buyer.owner, 2 * RENEWAL).await.succeeds();
         let entry = buyer.signed(leaf(0), FEE);
 
-        bed.submit_orders(&[entry.clone(), entry.clone()]).await.emits(&[
+        fixture.submit_orders(&[entry.clone(), entry.clone()]).await.emits(&[
             &revealed(1, &buyer, 1_010),
             &NoteAdded { index: 2, leaf: leaf(0) },
             &charged(buyer.owner, RENEWAL),
             &order_skipped(&entry, NoSuchCommit),
             &ALL_REVEALED,
         ]);
-        assert_eq!(bed.prepaid(buyer.owner).await, U256::from(RENEWAL));
+        assert_eq!(fixture.prepaid(buyer.owner).await, U256::from(RENEWAL));
     }
 
     /// The precompile at 4 answers with its calldata, which starts with ERC-1271's magic value.
     async fn nobody_signs_for_the_address_zero_a_precompile_or_the_exchange(edition: Edition) {
-        let bed = Bed::start(edition).await;
+        let fixture = Fixture::start(edition).await;
         let owners = [Address::ZERO, Address::with_last_byte(4), EXCHANGE, QUOTE];
         let clients =
             Vec::from_iter(quartet().into_iter().zip(owners).map(|(it, at)| it.owned_by(at)));
         // The last three are Arbitrum's.
         let precompiles = (1..=17).chain([0x64, 0x6b, 0x71]).map(Address::with_last_byte);
         let makers: Vec<_> = precompiles.map(|address| maker().at(address)).collect();
-        bed.enrol(&quartet()).await;
-        bed.commit(&clients).await.succeeds();
-        bed.play_to(Phase::Reveal, &[], &makers).await;
+        fixture.enrol(&quartet()).await;
+        fixture.commit(&clients).await.succeeds();
+        fixture.play_to(Phase::Reveal, &[], &makers).await;
 
         for signature in junk() {
             let signature = || signature.clone();
@@ -210,13 +212,13 @@ on_both_editions!(
             let entries: Vec<_> = clients.iter().map(order).collect();
             let skips = entries.iter().map(|it| order_skipped(it, BadSignature));
             let skips: Vec<_> = skips.map(Event::OrderRevealSkipped).collect();
-            assert_eq!(bed.submit_orders(&entries).await.succeeds(), skips);
+            assert_eq!(fixture.submit_orders(&entries).await.succeeds(), skips);
 
             let market = |it: &Maker| SignedMarket { signature: signature(), ..it.unsigned(0) };
             let entries: Vec<_> = makers.iter().map(market).collect();
             let skips = entries.iter().map(|it| market_skipped(it, BadSignature));
             let skips: Vec<_> = skips.map(Event::MarketRevealSkipped).collect();
-            assert_eq!(bed.submit_markets(&entries).await.succeeds(), skips);
+            assert_eq!(fixture.submit_markets(&entries).await.succeeds(), skips);
         }
     }
 );

@@ -7,13 +7,17 @@ pub use fairtradex::abi::IFairTraDEX::*;
 pub use fairtradex::chain::Call;
 pub use fairtradex::deployment::Edition;
 pub use fairtradex_circuits::MODULUS;
-pub use fairtradex_harness::bed::{DOMAIN, PARAMS, envelopes};
-pub use fairtradex_harness::cast::{KEEPER, MEMO, NEVER, RELAYER, STRANGER, SUBMITTER, note};
 pub use fairtradex_harness::contracts::{
     AwkwardRecipient, AwkwardSigner, AwkwardToken, BASE, EXCHANGE, NATIVE, QUOTE, TOOLSMITH,
 };
+pub use fairtradex_harness::fixture::{DOMAIN, PARAMS, envelopes};
 pub use fairtradex_harness::node::GENESIS;
-pub use fairtradex_harness::{Bed, Client, Gains, Maker, Outcome, Setup, Tokens, on_both_editions};
+pub use fairtradex_harness::participants::{
+    KEEPER, MEMO, NEVER, RELAYER, STRANGER, SUBMITTER, note,
+};
+pub use fairtradex_harness::{
+    Client, Fixture, Gains, Maker, Outcome, Setup, Tokens, on_both_editions,
+};
 
 use fairtradex::abi::IERC20;
 use fairtradex::ledger::Round;
@@ -33,7 +37,7 @@ pub const RENEWAL: u128 = FEE + FEES as u128;
 /// The new leaf of a reveal that asks for no renewal.
 pub const NO_LEAF: U256 = U256::ZERO;
 
-// The deadlines of a round that opens on a new bed.
+// The deadlines of a round that opens on a new fixture.
 pub const COMMIT_END: u64 = GENESIS + PARAMS.commitWindow as u64;
 pub const REVEAL_END: u64 = COMMIT_END + PARAMS.revealWindow as u64;
 
@@ -76,53 +80,53 @@ pub fn leaf(number: u64) -> U256 {
     note(100 + number).leaf()
 }
 
-/// A bed with awkward tokens, in whose round [`pair`] and [`maker`] have yet to reveal.
-pub async fn revealing(edition: Edition) -> Bed {
-    let bed = Bed::awkward(edition).await;
-    bed.play_to(Phase::Reveal, &pair(), &[maker()]).await;
-    bed
+/// A fixture with awkward tokens, in whose round [`pair`] and [`maker`] have yet to reveal.
+pub async fn revealing(edition: Edition) -> Fixture {
+    let fixture = Fixture::awkward(edition).await;
+    fixture.play_to(Phase::Reveal, &pair(), &[maker()]).await;
+    fixture
 }
 
 /// Both editions keep it in the lowest 32 bits of slot 0.
-pub async fn set_leaf_count(bed: &Bed, count: u32) {
-    let slot: U256 = bed.request("eth_getStorageAt", (EXCHANGE, U256::ZERO, "latest")).await;
-    bed.set_storage(EXCHANGE, B256::ZERO, (slot >> 32 << 32) | U256::from(count)).await;
-    assert_eq!(bed.state().await.leafCount, count);
+pub async fn set_leaf_count(fixture: &Fixture, count: u32) {
+    let slot: U256 = fixture.request("eth_getStorageAt", (EXCHANGE, U256::ZERO, "latest")).await;
+    fixture.set_storage(EXCHANGE, B256::ZERO, (slot >> 32 << 32) | U256::from(count)).await;
+    assert_eq!(fixture.state().await.leafCount, count);
 }
 
 /// What `account` has gained in quote and in base.
-pub async fn traded(bed: &Bed, account: Address) -> (i128, i128) {
-    let Gains { quote, base, .. } = bed.gains(account).await;
+pub async fn traded(fixture: &Fixture, account: Address) -> (i128, i128) {
+    let Gains { quote, base, .. } = fixture.gains(account).await;
     (quote, base)
 }
 
 /// Sets a switch of an awkward token or recipient.
-pub async fn switch(bed: &Bed, contract: Address, call: impl SolCall) {
-    bed.transact(TOOLSMITH, Call::new(contract, call)).await.succeeds();
+pub async fn switch(fixture: &Fixture, contract: Address, call: impl SolCall) {
+    fixture.transact(TOOLSMITH, Call::new(contract, call)).await.succeeds();
 }
 
-pub async fn block(bed: &Bed, token: Address, account: Address, blocked: bool) {
-    switch(bed, token, AwkwardToken::setBlockedCall { account, blocked }).await;
+pub async fn block(fixture: &Fixture, token: Address, account: Address, blocked: bool) {
+    switch(fixture, token, AwkwardToken::setBlockedCall { account, blocked }).await;
 }
 
-pub async fn pause(bed: &Bed, token: Address, paused: bool) {
-    switch(bed, token, AwkwardToken::setPausedCall { paused }).await;
+pub async fn pause(fixture: &Fixture, token: Address, paused: bool) {
+    switch(fixture, token, AwkwardToken::setPausedCall { paused }).await;
 }
 
-pub async fn set_mode(bed: &Bed, token: Address, mode: AwkwardToken::Mode) {
-    switch(bed, token, AwkwardToken::setModeCall { mode }).await;
+pub async fn set_mode(fixture: &Fixture, token: Address, mode: AwkwardToken::Mode) {
+    switch(fixture, token, AwkwardToken::setModeCall { mode }).await;
 }
 
 /// Sets how much of `token` the exchange may take from `owner`.
-pub async fn allow(bed: &Bed, token: Address, owner: Address, amount: u128) {
+pub async fn allow(fixture: &Fixture, token: Address, owner: Address, amount: u128) {
     let approval = IERC20::approveCall { spender: EXCHANGE, amount: U256::from(amount) };
-    bed.transact(owner, Call::new(token, approval)).await.succeeds();
+    fixture.transact(owner, Call::new(token, approval)).await.succeeds();
 }
 
 /// A new contract that takes the native coin as `mode` says.
-pub async fn recipient(bed: &Bed, mode: AwkwardRecipient::Mode) -> Address {
-    let recipient = bed.create("AwkwardRecipient", &[]).await;
-    switch(bed, recipient, AwkwardRecipient::setModeCall { mode }).await;
+pub async fn recipient(fixture: &Fixture, mode: AwkwardRecipient::Mode) -> Address {
+    let recipient = fixture.create("AwkwardRecipient", &[]).await;
+    switch(fixture, recipient, AwkwardRecipient::setModeCall { mode }).await;
     recipient
 }
 
@@ -133,9 +137,9 @@ pub fn through(contract: Address, call: impl SolCall) -> Call {
 }
 
 /// Gives `account` the code of an `AwkwardSigner`. An order that it owns then needs no new proof.
-pub async fn make_signer(bed: &Bed, account: Address, mode: AwkwardSigner::Mode) {
-    bed.place("AwkwardSigner", account).await;
-    switch(bed, account, AwkwardSigner::setModeCall { mode }).await;
+pub async fn make_signer(fixture: &Fixture, account: Address, mode: AwkwardSigner::Mode) {
+    fixture.place("AwkwardSigner", account).await;
+    switch(fixture, account, AwkwardSigner::setModeCall { mode }).await;
 }
 
 /// Code that accepts any signature through ERC-1271 if it starts with more than `gas`.
@@ -149,10 +153,15 @@ pub const NO_TRADE: (u64, u64) = (0, 0);
 
 /// Plays a round in which `answer` is accepted, and every price and cutoff near it or near a limit
 /// in the book is refused. Returns the round, paid out.
-pub async fn clears(bed: &Bed, clients: &[Client], makers: &[Maker], answer: (u64, u64)) -> Round {
-    bed.play_to(Phase::Closed, clients, makers).await;
+pub async fn clears(
+    fixture: &Fixture,
+    clients: &[Client],
+    makers: &[Maker],
+    answer: (u64, u64),
+) -> Round {
+    fixture.play_to(Phase::Closed, clients, makers).await;
     let (price, cutoff) = answer;
-    let right = resolveCall { price, cutoff, ..bed.resolution().await };
+    let right = resolveCall { price, cutoff, ..fixture.resolution().await };
 
     let limits = clients.iter().map(|client| client.order.limit);
     let quotes = makers.iter().flat_map(|maker| [maker.market.bid, maker.market.offer]);
@@ -161,17 +170,17 @@ pub async fn clears(bed: &Bed, clients: &[Client], makers: &[Maker], answer: (u6
     for other in near.into_iter().chain([0]) {
         if other != price {
             let wrong = resolveCall { price: other, ..right.clone() };
-            bed.send(KEEPER, wrong).await.reverts(WrongPrice { price: other });
+            fixture.send(KEEPER, wrong).await.reverts(WrongPrice { price: other });
         }
         if other != cutoff {
             let wrong = resolveCall { cutoff: other, ..right.clone() };
-            bed.send(KEEPER, wrong).await.reverts(WrongCutoff { cutoff: other });
+            fixture.send(KEEPER, wrong).await.reverts(WrongCutoff { cutoff: other });
         }
     }
 
-    bed.send(KEEPER, right.clone()).await.succeeds();
-    bed.finish().await;
-    bed.view().await.ledger.round(right.round).expect("the round was played")
+    fixture.send(KEEPER, right.clone()).await.succeeds();
+    fixture.finish().await;
+    fixture.view().await.ledger.round(right.round).expect("the round was played")
 }
 
 /// A well-formed call of each function that changes state.
@@ -208,7 +217,7 @@ pub fn raw(data: &[u8]) -> Call {
 
 /// The state of an idle exchange with no notes.
 pub fn idle(round: u64) -> State {
-    fairtradex_harness::bed::idle_state(round, 0, 0)
+    fairtradex_harness::fixture::idle_state(round, 0, 0)
 }
 
 pub fn committed(round: u64, commit: &Commit) -> OrderCommitted {
@@ -248,24 +257,24 @@ pub const ALL_REVEALED: RoundClosed =
     RoundClosed { round: 1, ordersForfeited: 0, marketsForfeited: 0 };
 
 /// Asserts that a batch of this one entry is skipped for `reason`, and that nothing else happens.
-pub async fn order_is_skipped(bed: &Bed, entry: &SignedOrder, reason: RevealSkipReason) {
-    let before = (bed.state().await, position(bed, entry.owner).await);
-    let outcome = bed.submit_orders(std::slice::from_ref(entry)).await;
+pub async fn order_is_skipped(fixture: &Fixture, entry: &SignedOrder, reason: RevealSkipReason) {
+    let before = (fixture.state().await, position(fixture, entry.owner).await);
+    let outcome = fixture.submit_orders(std::slice::from_ref(entry)).await;
     outcome.emits(&[&order_skipped(entry, reason)]);
     assert_eq!(outcome.logs.len(), 1, "a token moved: {:?}", outcome.logs);
-    assert_eq!((bed.state().await, position(bed, entry.owner).await), before);
+    assert_eq!((fixture.state().await, position(fixture, entry.owner).await), before);
 }
 
 /// As [`order_is_skipped`].
-pub async fn market_is_skipped(bed: &Bed, entry: &SignedMarket, reason: RevealSkipReason) {
-    let before = (bed.state().await, position(bed, entry.maker).await);
-    let outcome = bed.submit_markets(std::slice::from_ref(entry)).await;
+pub async fn market_is_skipped(fixture: &Fixture, entry: &SignedMarket, reason: RevealSkipReason) {
+    let before = (fixture.state().await, position(fixture, entry.maker).await);
+    let outcome = fixture.submit_markets(std::slice::from_ref(entry)).await;
     outcome.emits(&[&market_skipped(entry, reason)]);
     assert_eq!(outcome.logs.len(), 1, "a token moved: {:?}", outcome.logs);
-    assert_eq!((bed.state().await, position(bed, entry.maker).await), before);
+    assert_eq!((fixture.state().await, position(fixture, entry.maker).await), before);
 }
 
 /// All that a signed reveal can change for its owner: its gains, prepaid balance and credit in quote.
-pub async fn position(bed: &Bed, owner: Address) -> (Gains, U256, U256) {
-    (bed.gains(owner).await, bed.prepaid(owner).await, bed.credit(owner, QUOTE).await)
+pub async fn position(fixture: &Fixture, owner: Address) -> (Gains, U256, U256) {
+    (fixture.gains(owner).await, fixture.prepaid(owner).await, fixture.credit(owner, QUOTE).await)
 }

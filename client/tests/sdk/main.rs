@@ -1,8 +1,0 @@
-//! The SDK with a signer, a store and a clock of the test's own, and the failures that it reports.
-
-mod errors;
-mod fixture;
-mod outside;
-mod released;
-mod released_paths;
-mod trading;

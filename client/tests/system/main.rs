@@ -1,0 +1,7 @@
+//! The binary and the SDK against real chains. They share one test program, because each takes long to link.
+
+mod deploy;
+mod maker;
+mod processes;
+mod relayer;
+mod sdk;

@@ -1,0 +1,18 @@
+//! The real binaries, as separate processes, against real chains.
+
+mod ceremony;
+mod demo;
+mod faults;
+mod keeping;
+mod kills;
+mod logging;
+mod privacy;
+mod relaying;
+mod reorgs;
+mod rounds;
+mod signed;
+#[cfg(unix)]
+mod terminal;
+mod trading;
+mod versions;
+mod wallet;

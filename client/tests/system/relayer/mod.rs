@@ -1,0 +1,9 @@
+//! The relayer over real HTTP, with real proofs, in front of a deployed exchange.
+
+mod batching;
+mod command;
+mod fixture;
+mod limits;
+mod recovery;
+mod refusals;
+mod routes;

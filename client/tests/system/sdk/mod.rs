@@ -1,0 +1,7 @@
+//! The SDK with a signer, a store and a clock of the test's own, and the failures that it reports.
+
+mod errors;
+mod outside;
+mod released;
+mod released_paths;
+mod trading;
