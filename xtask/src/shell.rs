@@ -33,15 +33,11 @@ pub fn cargo(subcommand: &str) -> Command {
     cargo
 }
 
-/// The project's tools, then the user's `PATH`. Foundry's own binaries come before npm's launchers for
-/// them, which exit with 0 even when a test fails.
+/// The project's tools, then the user's `PATH`.
 pub fn search_path() -> std::ffi::OsString {
     let inherited = std::env::var_os("PATH").unwrap_or_default();
-    let foundry = std::fs::read_dir(root().join("node_modules/@foundry-rs")).into_iter().flatten();
-    let foundry =
-        foundry.flatten().map(|package| package.path().join("bin")).filter(|bin| bin.is_dir());
-    let own = foundry.chain([root().join("node_modules/.bin"), root().join("target/tools/bin")]);
-    std::env::join_paths(own.chain(std::env::split_paths(&inherited))).unwrap_or(inherited)
+    let own = ["node_modules/.bin", "target/tools/bin"].map(|folder| root().join(folder));
+    std::env::join_paths(own.into_iter().chain(std::env::split_paths(&inherited))).unwrap_or(inherited)
 }
 
 /// Runs a command with its output shown, and fails if it does.

@@ -27,7 +27,25 @@ pub fn install_npm_packages() -> Result<()> {
         apt(&["nodejs", "npm"]).context("install Node.js 20 or later, with npm")?;
     }
     run(command("npm").args(["ci", "--ignore-scripts", "--no-audit", "--no-fund"]))?;
+    replace_foundry_launchers()?;
     Ok(fs::copy(lock, installed).map(drop)?)
+}
+
+/// Puts Foundry's own binaries in place of npm's launchers for them, which are slow to start and exit
+/// with 0 even when a test fails.
+fn replace_foundry_launchers() -> Result<()> {
+    let modules = root().join("node_modules");
+    for tool in ["anvil", "cast", "forge"] {
+        let packages = fs::read_dir(modules.join("@foundry-rs"))?.flatten();
+        let binary = packages.map(|it| it.path().join("bin").join(tool)).find(|it| it.is_file());
+        let binary = binary.with_context(|| format!("npm has no {tool} for this machine"))?;
+        let launcher = modules.join(".bin").join(tool);
+        if launcher.symlink_metadata().is_ok() {
+            fs::remove_file(&launcher)?;
+        }
+        fs::hard_link(binary, launcher)?;
+    }
+    Ok(())
 }
 
 /// Debian's, unless rustup has the target.

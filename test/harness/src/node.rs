@@ -43,9 +43,7 @@ pub struct Node {
 
 /// The Anvil that npm installed for this project, or none to take the one on `PATH`.
 pub fn anvil() -> Option<PathBuf> {
-    // `.bin/anvil` is a script that takes longer to start than the binary that it runs.
-    let packages = std::fs::read_dir(crate::root().join("node_modules/@foundry-rs")).ok()?;
-    packages.flatten().map(|package| package.path().join("bin/anvil")).find(|path| path.is_file())
+    Some(crate::root().join("node_modules/.bin/anvil")).filter(|path| path.is_file())
 }
 
 impl Node {

@@ -33,6 +33,7 @@ async fn a_killed_relayer_keeps_its_jobs_and_never_writes_a_clients_address() {
     let announced = second.first_line().await;
     let relayer = Running::at(announced["url"].as_str().unwrap());
     relayer.job_in(Landed, commit.spend.serial).await;
+    second.says("of 1 commit for round 1").await;
     let mut written = relayer.get("/metrics").await.text.into_bytes();
     second.kill().await;
 
@@ -41,7 +42,7 @@ async fn a_killed_relayer_keeps_its_jobs_and_never_writes_a_clients_address() {
         written.extend((child.stdout() + &child.stderr()).into_bytes());
     }
     let written = String::from_utf8_lossy(&written);
-    assert!(written.contains("of 1 commit for round 1") && !written.contains("127.0.0."));
+    assert!(!written.contains("127.0.0."));
 }
 
 #[tokio::test]

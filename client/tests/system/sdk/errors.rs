@@ -21,8 +21,8 @@ use super::outside::RemoteSigner;
 
 /// Runs the binary with `--json` in `folder`, and returns whether it succeeded and its standard error.
 async fn run(folder: &Path, rpc: &str, args: &str) -> (bool, String) {
-    let mut command = tokio::process::Command::new(env!("CARGO_BIN_EXE_fairtradex"));
-    command.env_clear().current_dir(folder).args(args.split_whitespace()).arg("--json");
+    let mut command = fairtradex_harness::process::fairtradex(args);
+    command.current_dir(folder).arg("--json");
     command
         .env("FAIRTRADEX_HOME", ".")
         .env("FAIRTRADEX_PASSWORD", "password")
@@ -118,6 +118,7 @@ async fn the_binary_gives_a_code_a_cure_and_the_relayers_own_words() {
         json
     };
 
+    fs::remove_file(home.join("deployment.json")).unwrap();
     expect("status", "no_deployment", "pass --deployment").await;
     fs::write(home.join("deployment.json"), r#"{"version": 99}"#).unwrap();
     expect("status", "newer_file", "upgrade fairtradex").await;
