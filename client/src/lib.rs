@@ -16,7 +16,7 @@ pub use fairtradex_protocol::{abi, encoding, ledger, units};
 pub use fairtradex_sdk as sdk;
 pub use fairtradex_sdk::{
     arbitrum, chain, clock, deployment, error, exchange, http, keeper, maker, progress, reveal,
-    storage, token, trader, version, wallet,
+    storage, token, trader, transfers, version, wallet,
 };
 pub use fairtradex_telemetry as telemetry;
 

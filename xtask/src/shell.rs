@@ -37,7 +37,8 @@ pub fn cargo(subcommand: &str) -> Command {
 pub fn search_path() -> std::ffi::OsString {
     let inherited = std::env::var_os("PATH").unwrap_or_default();
     let own = ["node_modules/.bin", "target/tools/bin"].map(|folder| root().join(folder));
-    std::env::join_paths(own.into_iter().chain(std::env::split_paths(&inherited))).unwrap_or(inherited)
+    std::env::join_paths(own.into_iter().chain(std::env::split_paths(&inherited)))
+        .unwrap_or(inherited)
 }
 
 /// Runs a command with its output shown, and fails if it does.

@@ -10,6 +10,7 @@ use fairtradex_devnet::{Config, Devnet, MNEMONIC, accounts};
 use serde::Serialize;
 
 use super::output::Output;
+use super::signal::interrupted;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -54,7 +55,8 @@ pub async fn run(args: Args, output: Output) -> Result<()> {
         .map(|key| Account { address: key.address(), private_key: key.to_bytes() })
         .collect();
     output.print(&Banner { url: devnet.url(), chain_id, mnemonic: MNEMONIC, accounts })?;
-    Ok(tokio::signal::ctrl_c().await?)
+    interrupted().await;
+    Ok(())
 }
 
 impl Display for Banner<'_> {

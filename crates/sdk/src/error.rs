@@ -78,6 +78,29 @@ pub enum Error {
     /// two are not linked.
     #[error("the exchange may not take {symbol} from {owner}")]
     NotApproved { owner: Address, token: Address, symbol: String },
+    /// A transfer between the account and the exchange would fail or arrive short. Nothing was sent.
+    #[error("{symbol} cannot move between {account} and the exchange: {fault}")]
+    TokenUnusable { symbol: String, account: Address, fault: TokenFault },
+    /// Another copy of the wallet has an order of its own behind the note. This one was not placed.
+    #[error(
+        "another copy of this wallet spent the note first, so this order was not placed; place it again"
+    )]
+    NoteTaken,
+    /// Two accounts registered the same leaf of one mnemonic, and only one of the escrows can be spent.
+    #[error(
+        "note {position} repeats note {first}, which another account registered from this mnemonic at the same moment, and only one of the two escrows can be spent; register from one account at a time"
+    )]
+    LeafRepeated { position: usize, first: usize },
+    /// A top-up would show whose order it is.
+    #[error(
+        "an order of this account is not past its commit deadline, and a top-up now would show whose it is; top up after the deadline"
+    )]
+    TopUpBesideCommit,
+    /// The rest of the prepaid balance may be taken back.
+    #[error(
+        "only {free} of the prepaid balance is free, and {kept} is kept for unrevealed orders; ask for less"
+    )]
+    PrepaidNotFree { free: Amount, kept: Amount },
     /// The order is over the exchange's cap for its side.
     #[error("this exchange takes at most {max} in one order; split it over several notes")]
     OrderTooLarge { max: Amount },
@@ -103,8 +126,13 @@ pub enum Error {
     NoRelayer { failures: Vec<RelayerError> },
     /// From [`Trader::check_outcome`](crate::trader::Trader::check_outcome): the order ended without landing,
     /// and its note is unspent.
-    #[error("{}the order was not committed in time{}", listed(failures), if failures.is_empty() { "; try other relayers" } else { "" })]
+    #[error("{}the order was not committed in time", listed(failures))]
     NotCommitted { failures: Vec<RelayerError> },
+    /// Commits expired at once, because their expiry was set by a clock that is behind the chain's.
+    #[error(
+        "this machine's clock is at least {seconds} s behind the chain's, so its commits had expired when they arrived; set the clock"
+    )]
+    ClockWrong { seconds: u64 },
     /// Try other relayers, a submitter, or no relayer at all, which sends from the owner's account.
     #[error("{}no relayer sent the withdrawal", listed(failures))]
     WithdrawalNotSent { failures: Vec<RelayerError> },
@@ -191,6 +219,12 @@ impl Error {
             Self::WrongProvingKey => "wrong_proving_key",
             Self::InsufficientBalance { .. } => "insufficient_balance",
             Self::NotApproved { .. } => "not_approved",
+            Self::TokenUnusable { .. } => "token_unusable",
+            Self::NoteTaken => "note_taken",
+            Self::LeafRepeated { .. } => "leaf_repeated",
+            Self::TopUpBesideCommit => "top_up_beside_commit",
+            Self::PrepaidNotFree { .. } => "prepaid_not_free",
+            Self::ClockWrong { .. } => "clock_wrong",
             Self::OrderTooLarge { .. } => "order_too_large",
             Self::NoFreeNote => "no_free_note",
             Self::NoteNotFree { .. } => "note_not_free",
@@ -219,6 +253,27 @@ impl Error {
     }
 }
 
+/// What is wrong with a token's transfers.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "each message shows what its fields are")]
+pub enum TokenFault {
+    /// It moves nothing for anyone.
+    #[error("the token refused a transfer because it is paused; wait until it is not")]
+    Paused,
+    /// The account or the exchange is on its blocklist.
+    #[error("the token refused a transfer because it blocks one of the two; use another account")]
+    Blocked,
+    /// The amounts are in whole tokens.
+    #[error(
+        "the token charges a transfer fee ({received} arrived of {sent}), and the exchange refuses a deposit that arrives short; wait until it charges none"
+    )]
+    Fee { sent: String, received: String },
+    /// With the token's own words, made safe to print.
+    #[error("the token refused a transfer ({0})")]
+    Other(String),
+}
+
 /// Something that needs the user's attention and stops nothing. It goes to
 /// [`Progress::warn_of`](crate::progress::Progress::warn_of).
 #[derive(Clone, Debug, thiserror::Error)]
@@ -228,6 +283,16 @@ pub enum Warning {
     /// [`Exchange::claim`](crate::exchange::Exchange::claim) collects the payment.
     #[error("a payment could not be delivered, and waits as a credit")]
     Credit,
+    /// Use a node that takes state overrides in `eth_call`.
+    #[error(
+        "the RPC takes no state overrides, so a transfer fee in either token would go unnoticed, and cost the escrow"
+    )]
+    FeeUnchecked,
+    /// [`Trader::top_up`](crate::trader::Trader::top_up) adds to it, once the order is revealed.
+    #[error(
+        "the prepaid balance of {held} does not cover the {needed} of this order and any still unrevealed, so this account will stay and send the reveal itself; top the balance up afterwards"
+    )]
+    ShortPrepaid { held: Amount, needed: Amount },
     /// Give the order a limit, or trade on a version 2 exchange.
     #[error(
         "this exchange is of version 1, where two maker accounts can fill a market order at a price of their choosing, even beside an honest maker and whatever its maximum width"

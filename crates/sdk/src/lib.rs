@@ -33,6 +33,7 @@ pub mod reveal;
 pub mod storage;
 pub mod token;
 pub mod trader;
+pub mod transfers;
 pub mod version;
 pub mod wallet;
 

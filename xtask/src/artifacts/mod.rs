@@ -4,6 +4,7 @@
 //! the sources that a product was built from, the hashes of its files, and the compiler used.
 
 mod circuit;
+mod probe;
 mod solidity;
 mod stylus;
 
@@ -24,6 +25,7 @@ pub use stylus::{can_compile_wasm, toolchain};
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Group {
     Circuit,
+    Probe,
     Solidity,
     Stylus,
 }
@@ -48,11 +50,12 @@ struct Stamp {
 const STAMP: &str = "stamp.json";
 
 impl Group {
-    pub const ALL: [Self; 3] = [Self::Circuit, Self::Solidity, Self::Stylus];
+    pub const ALL: [Self; 4] = [Self::Circuit, Self::Probe, Self::Solidity, Self::Stylus];
 
     pub fn recipe(self) -> Recipe {
         match self {
             Self::Circuit => circuit::RECIPE,
+            Self::Probe => probe::RECIPE,
             Self::Solidity => solidity::RECIPE,
             Self::Stylus => stylus::RECIPE,
         }
