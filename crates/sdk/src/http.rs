@@ -1,5 +1,6 @@
 //! Outgoing HTTP: one way to build a client, and one bounded way to read an answer.
 
+use std::net::IpAddr;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
@@ -21,7 +22,7 @@ pub fn client(timeout: Duration, socks5: Option<&str>) -> Result<Client> {
     let mut builder =
         Client::builder().timeout(timeout).redirect(reqwest::redirect::Policy::none());
     if let Some(address) = socks5 {
-        let address = address.trim_start_matches("socks5h://").trim_start_matches("socks5://");
+        let address = proxy_address(address);
         let proxy = reqwest::Proxy::all(format!("socks5h://{address}")).map_err(|_| {
             anyhow::anyhow!("the SOCKS5 proxy must be HOST:PORT, such as 127.0.0.1:9050")
         })?;
@@ -40,13 +41,44 @@ pub fn client(_timeout: Duration, socks5: Option<&str>) -> Result<Client> {
     Client::builder().build().context("could not start the HTTP client")
 }
 
-/// Reads an `http` or `https` URL. The error leaves the text out, since URLs often hold API keys.
+/// A SOCKS5 proxy's address without the scheme that may have been typed before it.
+pub(crate) fn proxy_address(proxy: &str) -> &str {
+    proxy.trim().trim_start_matches("socks5h://").trim_start_matches("socks5://")
+}
+
+/// Reads an `http` or `https` URL. With no scheme, `localhost` and IP addresses are `http` and every other
+/// host is `https`. The error leaves the text out, since URLs often hold API keys.
 pub fn parse_url(text: &str, what: &str) -> Result<Url> {
-    let text = text.trim();
-    let url = if text.contains("://") { text.parse() } else { format!("http://{text}").parse() };
-    url.ok()
-        .filter(|url: &Url| matches!(url.scheme(), "http" | "https"))
+    read_url(text)
+        .filter(|url| matches!(url.scheme(), "http" | "https"))
         .with_context(|| format!("{what} must be an http:// or https:// URL"))
+}
+
+/// As [`parse_url`], for a URL of any scheme.
+pub(crate) fn read_url(text: &str) -> Option<Url> {
+    let text = text.trim();
+    // A path or a query may hold another URL.
+    let is_scheme = |start: &str| start.chars().all(|c| c.is_ascii_alphanumeric());
+    if text.split_once("://").is_some_and(|(start, _)| is_scheme(start)) {
+        return text.parse().ok();
+    }
+    let plain: Url = format!("http://{text}").parse().ok()?;
+    match plain.domain() {
+        None | Some("localhost") => Some(plain),
+        Some(_) => format!("https://{text}").parse().ok(),
+    }
+}
+
+/// Whether `url` names this machine or an address on its private network, which Tor refuses to reach.
+pub(crate) fn is_private(url: &Url) -> bool {
+    let host = url.host_str().unwrap_or_default();
+    match host.trim_matches(['[', ']']).parse() {
+        Ok(IpAddr::V4(ip)) => {
+            ip.is_loopback() || ip.is_private() || ip.is_link_local() || ip.is_unspecified()
+        }
+        Ok(IpAddr::V6(ip)) => ip.is_loopback() || ip.is_unique_local(),
+        Err(_) => host == "localhost",
+    }
 }
 
 /// The host and port of a URL, which are safe to show.
@@ -96,4 +128,31 @@ pub async fn read_body(response: Response, limit: usize) -> Result<Vec<u8>> {
 fn check_length(length: usize, limit: usize) -> Result<()> {
     ensure!(length <= limit, "the answer is over the limit of {limit} bytes");
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_localhost_and_ip_addresses_are_taken_for_plain_http() {
+        for (typed, read) in [
+            ("localhost:8545", "http://localhost:8545/"),
+            (" LOCALHOST ", "http://localhost/"),
+            ("10.0.0.7:8547/key", "http://10.0.0.7:8547/key"),
+            ("[::1]:8545", "http://[::1]:8545/"),
+            ("node.example/v2/key", "https://node.example/v2/key"),
+            ("node.example:80", "https://node.example:80/"),
+            ("localhost.example", "https://localhost.example/"),
+            ("127.0.0.1.example", "https://127.0.0.1.example/"),
+            ("localhost:key@node.example", "https://localhost:key@node.example/"),
+            ("node.example/?to=http://a", "https://node.example/?to=http://a"),
+            ("http://node.example", "http://node.example/"),
+        ] {
+            assert_eq!(parse_url(typed, "it").unwrap().as_str(), read);
+        }
+        for typed in ["", "ftp://node.example", "://", "a b"] {
+            assert!(parse_url(typed, "it").is_err(), "{typed}");
+        }
+    }
 }

@@ -30,6 +30,7 @@ pub mod platform;
 pub mod progress;
 pub mod relayer;
 pub mod reveal;
+mod socks;
 pub mod storage;
 pub mod token;
 pub mod trader;

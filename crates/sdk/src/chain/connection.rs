@@ -1,52 +1,31 @@
-//! A connection to a node, and the reads that the SDK makes.
+//! A connection to a chain, and the reads that the SDK makes.
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use alloy::eips::BlockNumberOrTag;
 use alloy::primitives::{Address, B256, Bytes, U64, U128, U256};
+use alloy::rpc::types::state::StateOverride;
 use alloy::rpc::types::{Log, TransactionReceipt};
 use alloy::sol_types::SolCall;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
+use super::block::Block;
 use super::call::Call;
-use super::error::ChainError;
-use super::transport::Transport;
+use super::error::{ChainError, LogsError};
+use super::lag::LagWatch;
+use super::options::{ConnectOptions, DEFAULT_TIMEOUT};
+use super::transport::{Retry, Transport};
 use crate::clock::{Clock, SystemClock};
 
-/// `cast`'s default for `--rpc-timeout`.
-pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(45);
-/// The pauses between tries of a read, in milliseconds.
-const BACKOFF: [u64; 6] = [50, 100, 200, 400, 800, 1600];
-
-/// The part of a block's header that we use.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub struct Block {
-    /// The chain's own block number.
-    #[serde(with = "alloy::serde::quantity")]
-    pub number: u64,
-    /// The block's hash.
-    pub hash: B256,
-    /// Seconds since 1970.
-    #[serde(with = "alloy::serde::quantity")]
-    pub timestamp: u64,
-    /// The most gas that the block could hold.
-    #[serde(with = "alloy::serde::quantity")]
-    pub gas_limit: u64,
-    /// In wei.
-    #[serde(with = "alloy::serde::quantity", default)]
-    pub base_fee_per_gas: u128,
-}
-
-/// A connection to a node.
+/// A connection to a chain, through one node or several.
 #[derive(Clone)]
 pub struct Chain {
-    pub(super) transport: Transport,
+    transport: Transport,
     id: u64,
-    clock: Arc<dyn Clock>,
+    lag: Arc<LagWatch>,
 }
 
 impl Chain {
@@ -67,9 +46,26 @@ impl Chain {
         timeout: Duration,
         clock: Arc<dyn Clock>,
     ) -> anyhow::Result<Self> {
-        let mut chain = Self { transport: Transport::new(url, timeout)?, id: 0, clock };
-        chain.id = chain.request::<U64>("eth_chainId", [(); 0]).await?.to();
-        Ok(chain)
+        let options = ConnectOptions::default().with_timeout(timeout).with_clock(clock);
+        Self::connect_with(&[url], options).await
+    }
+
+    /// Connects to the nodes at `urls`, which may be `http`, `https`, `ws` or `wss`. The first is used
+    /// while it serves, and the next whenever it fails, limits its rate or falls behind.
+    ///
+    /// # Errors
+    /// [`ChainError::MixedChains`], or [`ChainError::Unreachable`] if no node answers.
+    pub async fn connect_with(
+        urls: &[impl AsRef<str>],
+        options: ConnectOptions,
+    ) -> anyhow::Result<Self> {
+        let transport = Transport::new(urls, options)?;
+        Ok(Self { id: transport.chain_id().await?, transport, lag: Arc::default() })
+    }
+
+    /// The same chain on new connections, which through Tor share no circuit with this one's.
+    pub fn isolated(&self) -> anyhow::Result<Self> {
+        Ok(Self { transport: self.transport.isolated()?, ..self.clone() })
     }
 
     /// The chain's EIP-155 id.
@@ -79,42 +75,52 @@ impl Chain {
 
     /// The clock of everything that works on this chain.
     pub fn clock(&self) -> &Arc<dyn Clock> {
-        &self.clock
+        self.transport.clock()
     }
 
-    /// The node's URL, which may hold a secret.
+    /// The URL of the node in use, which may hold a secret.
     pub fn url(&self) -> &reqwest::Url {
-        self.transport.url()
+        &self.transport.nodes()[self.transport.current().0].url
     }
 
-    /// Any JSON-RPC request, tried again for a few seconds while no usable answer comes.
+    /// Any JSON-RPC request, tried again for a few seconds while no usable answer comes. A rate
+    /// limit is waited out for twice the timeout.
     pub async fn request<T: DeserializeOwned>(
         &self,
         method: &str,
         params: impl Serialize,
     ) -> Result<T, ChainError> {
         let params = json!(params);
-        for pause in BACKOFF {
-            match self.transport.request(method, &params).await {
-                Err(ChainError::Unreachable { .. }) => {
-                    self.clock.sleep(Duration::from_millis(pause)).await;
-                }
-                answer => return answer,
-            }
-        }
-        self.transport.request(method, &params).await
+        Ok(self.transport.request(method, &params, Retry::Always).await?.1)
     }
 
-    /// The newest block.
+    /// One try at sending a signed transaction.
+    pub(super) async fn send_raw(&self, raw: &Bytes) -> Result<B256, ChainError> {
+        Ok(self.transport.request("eth_sendRawTransaction", &json!([raw]), Retry::Never).await?.1)
+    }
+
+    /// The newest block. A node that stays short of a block that is known to exist is reported, and is
+    /// replaced if there is another.
     pub async fn head(&self) -> Result<Block, ChainError> {
-        self.block(BlockNumberOrTag::Latest).await
+        self.lag.head(&self.transport, self.id).await
+    }
+
+    /// Reports that the node in use shows this `sign` of being stuck.
+    pub(super) fn warn_of_lag(&self, sign: String) {
+        let host = crate::http::host(self.url());
+        self.lag.warn(&self.transport, ChainError::Behind { host, sign });
+    }
+
+    /// Blames the node in use for an answer that cannot be used.
+    pub(super) fn unreachable(&self, cause: &str) -> ChainError {
+        self.transport.unreachable(cause)
     }
 
     /// A block that is known to exist.
     pub async fn block(&self, number: impl Into<BlockNumberOrTag>) -> Result<Block, ChainError> {
         let number = number.into();
         let block: Option<_> = self.request("eth_getBlockByNumber", (number, false)).await?;
-        block.ok_or_else(|| self.transport.unreachable(format!("it does not have block {number}")))
+        block.ok_or_else(|| self.unreachable(&format!("it does not have block {number}")))
     }
 
     /// The timestamp that the node would give a block now, if it says. Nitro gives the newest block's.
@@ -125,8 +131,9 @@ impl Chain {
         }
 
         let params = json!([BlockNumberOrTag::Pending, false]);
-        let pending = self.transport.request::<Pending>("eth_getBlockByNumber", &params).await;
-        Some(pending.ok()?.timestamp.to())
+        let pending =
+            self.transport.request::<Pending>("eth_getBlockByNumber", &params, Retry::Never).await;
+        Some(pending.ok()?.1.timestamp.to())
     }
 
     /// Calls a view function on the newest block.
@@ -146,6 +153,18 @@ impl Chain {
         C::abi_decode_returns(&data).map_err(|_| {
             ChainError::Refused(format!("{to} does not answer {}; check the address", C::SIGNATURE))
         })
+    }
+
+    /// What `call` would return if `from` sent it on the newest block, with the code, balances and storage
+    /// in `overrides` in place of the real ones. A node that takes no overrides refuses.
+    pub async fn simulate(
+        &self,
+        from: Address,
+        call: &Call,
+        overrides: &StateOverride,
+    ) -> Result<Bytes, ChainError> {
+        let request = json!({"from": from, "to": call.to, "value": call.value, "data": call.data});
+        self.request("eth_call", (request, BlockNumberOrTag::Latest, overrides)).await
     }
 
     /// The gas that `call` would need if `from` sent it now.
@@ -172,6 +191,11 @@ impl Chain {
         Ok(self.request::<U64>("eth_getTransactionCount", (account, tag)).await?.to())
     }
 
+    /// How many transactions `account` had had mined by the end of `block`.
+    pub async fn nonce_at(&self, account: Address, block: u64) -> Result<u64, ChainError> {
+        self.nonce(account, block.into()).await
+    }
+
     /// What a unit of gas costs now, in wei.
     pub async fn gas_price(&self) -> Result<u128, ChainError> {
         Ok(self.request::<U128>("eth_gasPrice", [(); 0]).await?.to())
@@ -184,15 +208,17 @@ impl Chain {
 
     /// A transaction's receipt, once it is mined.
     pub async fn receipt(&self, hash: B256) -> Result<Option<TransactionReceipt>, ChainError> {
-        self.request("eth_getTransactionReceipt", [hash]).await
+        let receipt: Option<TransactionReceipt> =
+            self.request("eth_getTransactionReceipt", [hash]).await?;
+        Ok(receipt.inspect(|receipt| self.lag.saw(receipt.block_number.unwrap_or(0))))
     }
 
-    /// One try at every log of `address` in the blocks `from..=to`. Providers refuse a long range in
-    /// the words of a rate limit, so trying again is left to the caller, who can ask for less.
+    /// One try at every log of `address` in the blocks `from..=to`, after waiting out any rate limit.
+    /// Trying again is left to the caller, who can ask for less.
     pub async fn logs(&self, address: Address, from: u64, to: u64) -> Result<Vec<Log>, ChainError> {
         let filter =
             json!({"address": address, "fromBlock": U64::from(from), "toBlock": U64::from(to)});
-        self.transport.request("eth_getLogs", &Value::from(vec![filter])).await
+        Ok(self.filter_logs(filter).await?)
     }
 
     /// As [`logs`](Self::logs), but only of the events that have one of these `signatures`.
@@ -203,10 +229,25 @@ impl Chain {
         from: u64,
         to: u64,
     ) -> Result<Vec<Log>, ChainError> {
+        Ok(self.logs_page(address, signatures, from, to).await?)
+    }
+
+    /// As [`logs_of`](Self::logs_of), with an error that says whether asking for less would help.
+    pub async fn logs_page(
+        &self,
+        address: Address,
+        signatures: &[B256],
+        from: u64,
+        to: u64,
+    ) -> Result<Vec<Log>, LogsError> {
         let [from, to] = [from, to].map(U64::from);
         let filter =
             json!({"address": address, "topics": [signatures], "fromBlock": from, "toBlock": to});
-        self.transport.request("eth_getLogs", &Value::from(vec![filter])).await
+        self.filter_logs(filter).await
+    }
+
+    async fn filter_logs(&self, filter: Value) -> Result<Vec<Log>, LogsError> {
+        Ok(self.transport.request("eth_getLogs", &json!([filter]), Retry::RateLimits).await?.1)
     }
 }
 

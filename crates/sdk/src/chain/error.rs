@@ -1,5 +1,7 @@
 //! What can go wrong between us and a chain.
 
+use std::time::Duration;
+
 use alloy::primitives::{Address, B256, Bytes};
 use alloy::sol_types::SolInterface;
 use fairtradex_protocol::abi::Revert;
@@ -38,6 +40,63 @@ pub enum ChainError {
     /// The signer failed or its user declined, so nothing was signed or sent.
     #[error("the signer did not sign: {0}")]
     Unsigned(String),
+    /// Two of the nodes serve different chains.
+    #[error(
+        "the RPC at {host} serves chain {served}, and the one at {first} serves chain {expected}"
+    )]
+    MixedChains {
+        /// The node that differs.
+        host: String,
+        /// Its chain.
+        served: u64,
+        /// The node that answered first.
+        first: String,
+        /// That node's chain.
+        expected: u64,
+    },
+    /// A node lacks the newest blocks. This is only ever a warning.
+    #[error("the RPC at {host} is stuck or behind: {sign}")]
+    Behind {
+        /// The node.
+        host: String,
+        /// What shows it.
+        sign: String,
+    },
+}
+
+/// Why a node served no logs. Ranges are counted in blocks.
+#[derive(Debug, thiserror::Error)]
+pub enum LogsError {
+    /// The node has refused for its rate for twice the timeout. The range may be fine.
+    #[error("{error}")]
+    RateLimit {
+        /// How long it last asked us to wait, or a second if it did not say.
+        wait: Duration,
+        /// The failure in words.
+        error: ChainError,
+    },
+    /// The range is too long, or has too many logs.
+    #[error("{error}")]
+    RangeLimit {
+        /// The longest range that the node ever serves, if it says.
+        cap: Option<u64>,
+        /// The range that it would serve from the same first block, if it says.
+        suggested: Option<u64>,
+        /// The failure in words.
+        error: ChainError,
+    },
+    /// Any other failure.
+    #[error(transparent)]
+    Other(ChainError),
+}
+
+impl From<LogsError> for ChainError {
+    fn from(error: LogsError) -> Self {
+        let (LogsError::RateLimit { error, .. }
+        | LogsError::RangeLimit { error, .. }
+        | LogsError::Other(error)) = error;
+        error
+    }
 }
 
 impl ChainError {
@@ -52,6 +111,8 @@ impl ChainError {
             Self::Displaced(_) => "transaction_displaced",
             Self::Stuck(_) => "transaction_stuck",
             Self::Unsigned(_) => "unsigned",
+            Self::MixedChains { .. } => "wrong_chain",
+            Self::Behind { .. } => "rpc_behind",
         }
     }
 

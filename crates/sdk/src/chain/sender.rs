@@ -1,5 +1,6 @@
 //! Getting one account's transactions mined.
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -12,11 +13,13 @@ use alloy::rpc::types::{TransactionReceipt, TransactionRequest};
 use alloy::signers::Signer;
 use alloy::signers::local::PrivateKeySigner;
 use alloy::sol_types::{Eip712Domain, SolStruct};
-use serde_json::{Value, json};
+use serde_json::Value;
 
+use super::block::Block;
 use super::call::{Call, MAX_GAS};
 use super::connection::{Chain, lacks_funds};
 use super::error::ChainError;
+use super::fees::Budget;
 use super::signer::{self, MessageSigner, SendingWallet, TransactionSigner};
 use crate::platform::ThreadSafe;
 
@@ -28,8 +31,12 @@ const BUMP_AFTER: Duration = Duration::from_secs(4);
 const GIVE_UP_AFTER: Duration = Duration::from_secs(120);
 /// How long a receipt may trail the nonce, as it does behind a load balancer.
 const RECEIPT_LAG: Duration = Duration::from_secs(2);
-/// Bumps stop at this multiple of the gas price that the node quotes.
-const MAX_FEE_MULTIPLE: u128 = 20;
+/// The same, when the node has shown that the transaction is mined.
+const LONG_RECEIPT_LAG: Duration = Duration::from_secs(20);
+/// A node that shows no new block this long after it took a transaction is reported.
+const STUCK_AFTER: Duration = Duration::from_secs(10);
+/// How many nonces a call that is safe to repeat may try.
+const MAX_NONCES: usize = 5;
 
 /// An account that signs and sends. Clones share it, and send one at a time.
 #[derive(Clone)]
@@ -37,7 +44,16 @@ pub struct Sender {
     chain: Chain,
     messages: Arc<dyn MessageSigner>,
     transactions: Transactions,
-    turn: Arc<tokio::sync::Mutex<()>>,
+    /// Held while sending. It holds the nonce after that of the last transaction that was mined.
+    turn: Arc<tokio::sync::Mutex<u64>>,
+}
+
+/// A transaction that is ready to be signed, and what it was made from.
+struct Draft {
+    transaction: TxEip1559,
+    least_gas: u64,
+    /// The newest block at that time.
+    head: u64,
 }
 
 /// Who puts an account's transactions on the chain.
@@ -92,62 +108,144 @@ impl Sender {
         &self.chain
     }
 
+    /// The same account on [new connections](Chain::isolated). It still sends in turn with this one.
+    pub fn isolated(&self) -> anyhow::Result<Self> {
+        Ok(Self { chain: self.chain.isolated()?, ..self.clone() })
+    }
+
     /// Simulates `call`, sends it, and raises its fee until it is mined. Every version has the same
     /// nonce, so at most one takes effect however many replies are lost. A transaction of this account
-    /// that has been stuck for some seconds is replaced.
+    /// that has been stuck for some seconds is replaced. The fee cap and the spare gas shrink to what
+    /// the account can pay for.
     ///
     /// # Errors
     /// After `Unreachable`, `Displaced` or `Stuck` the call may still take effect: read the chain
     /// before repeating one that is not safe to repeat.
     pub async fn send(&self, call: Call) -> Result<TransactionReceipt, ChainError> {
-        let _turn = self.turn.lock().await;
-        for _ in 0..5 {
-            let transaction = self.prepare(&call).await?;
-            let receipt = match &self.transactions {
-                Transactions::Signed(signer) => self.land(&**signer, transaction).await?,
-                Transactions::Sent(wallet) => {
-                    Some(self.send_through(&**wallet, transaction).await?)
-                }
-            };
-            match receipt {
-                Some(receipt) if receipt.status() => return Ok(receipt),
-                Some(receipt) => {
-                    let reason = self.chain.estimate(self.address(), &call).await.err();
-                    let reverted = reason.filter(|e| matches!(e, ChainError::Reverted(_)));
-                    return Err(reverted.unwrap_or(ChainError::Failed(receipt.transaction_hash)));
-                }
-                None => self.chain.clock().sleep(Duration::from_millis(200)).await,
-            }
-        }
-        Err(ChainError::Displaced(self.address()))
+        self.send_once(&call, None, None).await
     }
 
-    async fn prepare(&self, call: &Call) -> Result<TxEip1559, ChainError> {
-        let nonce = self.free_nonce().await?;
-        let estimate = self.chain.estimate(self.address(), call).await?;
-        let (head, price) = tokio::try_join!(self.chain.head(), self.chain.gas_price())?;
-        let wanted = estimate.saturating_add(estimate / 5 + GAS_MARGIN + call.extra_gas);
-        let tip = price.saturating_sub(head.base_fee_per_gas);
-        Ok(TxEip1559 {
+    /// As [`send`](Self::send), under exactly `nonce`. Calls that were decided from the same state of the
+    /// account, on any machines, then exclude each other.
+    ///
+    /// # Errors
+    /// [`ChainError::Displaced`] if the nonce is used, whether before this call or during it.
+    pub async fn send_with_nonce(
+        &self,
+        call: Call,
+        nonce: u64,
+    ) -> Result<TransactionReceipt, ChainError> {
+        self.send_once(&call, Some(nonce), None).await
+    }
+
+    /// As [`send`](Self::send), for a call that does no harm if it lands twice, such as an approval. If
+    /// it is displaced, it is signed again under the next nonce.
+    pub async fn send_repeatable(&self, call: Call) -> Result<TransactionReceipt, ChainError> {
+        for _ in 1..MAX_NONCES {
+            match self.send_once(&call, None, None).await {
+                Err(ChainError::Displaced(_)) => {}
+                sent => return sent,
+            }
+        }
+        self.send(call).await
+    }
+
+    /// As [`send`](Self::send), for a call that nodes refuse to simulate. Its gas limit is the most in
+    /// `gas` that the account can pay for.
+    pub async fn send_unsimulated(
+        &self,
+        call: Call,
+        gas: RangeInclusive<u64>,
+    ) -> Result<TransactionReceipt, ChainError> {
+        self.send_once(&call, None, Some(gas)).await
+    }
+
+    async fn send_once(
+        &self,
+        call: &Call,
+        nonce: Option<u64>,
+        gas: Option<RangeInclusive<u64>>,
+    ) -> Result<TransactionReceipt, ChainError> {
+        let mut next_nonce = self.turn.lock().await;
+        let free = self.free_nonce(nonce.unwrap_or(*next_nonce)).await?;
+        *next_nonce = free;
+        match nonce {
+            Some(nonce) if nonce < free => return Err(ChainError::Displaced(self.address())),
+            Some(nonce) if nonce > free => {
+                let cause = format!("it counts {free} transactions of this account, not {nonce}");
+                return Err(self.chain.unreachable(&cause));
+            }
+            _ => {}
+        }
+
+        let simulates = gas.is_none();
+        let draft = self.prepare(call, free, gas).await?;
+        let receipt = match &self.transactions {
+            Transactions::Signed(signer) => self.land(&**signer, draft).await?,
+            Transactions::Sent(wallet) => self.send_through(&**wallet, draft.transaction).await?,
+        };
+        *next_nonce = free.saturating_add(1);
+        if receipt.status() {
+            return Ok(receipt);
+        }
+        if simulates
+            && let Err(revert @ ChainError::Reverted(_)) =
+                self.chain.estimate(self.address(), call).await
+        {
+            return Err(revert);
+        }
+        Err(ChainError::Failed(receipt.transaction_hash))
+    }
+
+    async fn prepare(
+        &self,
+        call: &Call,
+        nonce: u64,
+        gas: Option<RangeInclusive<u64>>,
+    ) -> Result<Draft, ChainError> {
+        let (least_gas, wanted) = match gas {
+            Some(gas) => gas.into_inner(),
+            None => {
+                let estimate = self.chain.estimate(self.address(), call).await?;
+                (estimate, estimate.saturating_add(estimate / 5 + GAS_MARGIN + call.extra_gas))
+            }
+        };
+        let (head, budget) = self.budget(least_gas).await?;
+        let tip = budget.gas_price.saturating_sub(budget.base_fee);
+        let transaction = TxEip1559 {
             chain_id: self.chain.id(),
             nonce,
-            gas_limit: wanted.min(MAX_GAS.min(head.gas_limit)).max(estimate),
-            max_fee_per_gas: head.base_fee_per_gas.saturating_mul(2).saturating_add(tip),
+            gas_limit: wanted.min(MAX_GAS.min(head.gas_limit)).max(least_gas),
+            max_fee_per_gas: budget.base_fee.saturating_mul(2).saturating_add(tip),
             max_priority_fee_per_gas: tip,
             to: call.to.into(),
             value: call.value,
             input: call.data.clone(),
             ..TxEip1559::default()
-        })
+        };
+        // The balance may be stale, so whether it is too low for any fee is left to the node.
+        let transaction = budget.fit(transaction.clone()).unwrap_or(transaction);
+        Ok(Draft { transaction, least_gas, head: head.number })
     }
 
-    /// The first nonce that is not mined, after some seconds of waiting for any pending transactions.
-    async fn free_nonce(&self) -> Result<u64, ChainError> {
+    async fn budget(&self, least_gas: u64) -> Result<(Block, Budget), ChainError> {
+        let chain = &self.chain;
+        let (head, gas_price, balance) =
+            tokio::try_join!(chain.head(), chain.gas_price(), chain.balance(self.address()))?;
+        Ok((head, Budget { base_fee: head.base_fee_per_gas, gas_price, balance, least_gas }))
+    }
+
+    /// The first nonce that is not mined, after some seconds of waiting for any pending transactions, and
+    /// for a node that has not reached the `expected` nonce.
+    async fn free_nonce(&self, expected: u64) -> Result<u64, ChainError> {
         let started = self.chain.clock().now();
         loop {
             let pending = self.chain.nonce(self.address(), Pending).await?;
             let mined = self.chain.nonce(self.address(), Latest).await?;
-            if pending <= mined || self.chain.clock().since(started) > 4 * BUMP_AFTER {
+            let waited = self.chain.clock().since(started);
+            if (pending <= mined || waited > 4 * BUMP_AFTER)
+                && (mined >= expected || waited > RECEIPT_LAG)
+            {
                 return Ok(mined);
             }
             self.chain.clock().sleep(Duration::from_millis(250)).await;
@@ -162,6 +260,10 @@ impl Sender {
         let nonce = transaction.nonce;
         let request = TransactionRequest { from: Some(self.address()), ..transaction.into() };
         let hash = wallet.send_transaction(request).await?;
+        self.await_wallet(hash, nonce).await.map_err(|error| self.in_doubt(error))
+    }
+
+    async fn await_wallet(&self, hash: B256, nonce: u64) -> Result<TransactionReceipt, ChainError> {
         let started = self.chain.clock().now();
         while self.chain.clock().since(started) <= GIVE_UP_AFTER {
             let nonce_is_used = self.chain.nonce(self.address(), Latest).await? > nonce;
@@ -175,34 +277,44 @@ impl Sender {
         Err(ChainError::Stuck(hash))
     }
 
-    /// The receipt of `transaction` or of a copy with a higher fee, or none if its nonce was taken before
-    /// it was sent.
+    /// The receipt of the draft, or of a copy with a higher fee.
     async fn land(
         &self,
         signer: &dyn TransactionSigner,
-        mut transaction: TxEip1559,
-    ) -> Result<Option<TransactionReceipt>, ChainError> {
+        draft: Draft,
+    ) -> Result<TransactionReceipt, ChainError> {
+        let mut sent = Vec::new();
+        let landed = self.bump_until_mined(signer, draft, &mut sent).await;
+        landed.map_err(|error| if sent.is_empty() { error } else { self.in_doubt(error) })
+    }
+
+    /// Keeps in `sent` the hash of every version that a node may have.
+    async fn bump_until_mined(
+        &self,
+        signer: &dyn TransactionSigner,
+        Draft { mut transaction, least_gas, head: first_head }: Draft,
+        sent: &mut Vec<B256>,
+    ) -> Result<TransactionReceipt, ChainError> {
         let (mut hash, mut raw) = sign(signer, transaction.clone()).await?;
-        let started = self.chain.clock().now();
-        // Every version that the node may have.
-        let mut sent: Vec<B256> = Vec::new();
-        let mut may_raise_fee = true;
+        let (clock, mut may_raise_fee) = (self.chain.clock(), true);
+        let started = clock.now();
         loop {
-            let params = json!([raw]);
-            let answer =
-                self.chain.transport.request::<B256>("eth_sendRawTransaction", &params).await;
-            let (maybe_sent, wait, bump) = match answer {
+            let (maybe_sent, wait, bump) = match self.chain.send_raw(&raw).await {
                 Ok(_) => (true, BUMP_AFTER, true),
                 Err(ChainError::Unreachable { .. }) => (true, Duration::from_millis(300), false),
                 Err(ChainError::Refused(why)) if is_duplicate(&why) => (true, BUMP_AFTER, true),
                 Err(ChainError::Refused(why)) if is_underpriced(&why) => {
                     (false, Duration::from_millis(300), true)
                 }
+                // A gateway that tries again by itself says this of our own transaction.
+                Err(ChainError::Refused(why)) if why.contains("nonce too low") => {
+                    (true, RECEIPT_LAG, false)
+                }
                 // An earlier version may be pending or mined, so only the chain can tell.
                 Err(_) if !sent.is_empty() => (false, BUMP_AFTER, false),
-                // A gateway that tries again by itself says this of our own transaction.
-                Err(ChainError::Refused(why)) if why.contains("nonce too") => {
-                    return self.await_receipt(&[hash], RECEIPT_LAG).await;
+                // The account's last transaction has been undone by a reorg.
+                Err(ChainError::Refused(why)) if why.contains("nonce too high") => {
+                    return Err(ChainError::Displaced(self.address()));
                 }
                 Err(ChainError::Refused(why)) if lacks_funds(&why) => {
                     return Err(ChainError::NoGasMoney(self.address()));
@@ -213,27 +325,63 @@ impl Sender {
                 sent.push(hash);
             }
 
-            if let Some(receipt) = self.await_receipt(&sent, wait).await? {
-                return Ok(Some(receipt));
+            if let Some(receipt) = self.await_receipt(sent, wait).await? {
+                return Ok(receipt);
             }
             if self.chain.nonce(self.address(), Latest).await? > transaction.nonce {
-                return match self.await_receipt(&sent, RECEIPT_LAG).await? {
-                    None if !sent.is_empty() => Err(ChainError::Displaced(self.address())),
-                    receipt => Ok(receipt),
-                };
+                return self.late_receipt(sent).await?.ok_or(ChainError::Displaced(self.address()));
             }
-            if self.chain.clock().since(started) > GIVE_UP_AFTER {
+            let waited = clock.since(started);
+            if waited > GIVE_UP_AFTER {
                 return Err(ChainError::Stuck(hash));
             }
-            if bump && may_raise_fee && raise_fee(&mut transaction, self.chain.gas_price().await?) {
-                match sign(signer, transaction.clone()).await {
-                    Ok(signed) => (hash, raw) = signed,
+            // Asking for the newest block also replaces a node that is behind.
+            let (head, budget) = self.budget(least_gas).await?;
+            if waited > STUCK_AFTER && head.number == first_head && !sent.is_empty() {
+                self.chain.warn_of_lag(format!(
+                    "it has shown no block after {first_head} since a transaction was sent, unless the chain has halted"
+                ));
+            }
+
+            let Some(raised) = budget.raise(&transaction).filter(|_| bump && may_raise_fee) else {
+                continue;
+            };
+            match budget.fit(raised).filter(|it| it.max_fee_per_gas > transaction.max_fee_per_gas) {
+                Some(raised) => match sign(signer, raised.clone()).await {
+                    Ok(signed) => ((hash, raw), transaction) = (signed, raised),
                     Err(error) if sent.is_empty() => return Err(error),
                     // An earlier version may still be mined, so it is waited for.
                     Err(_) => may_raise_fee = false,
-                }
+                },
+                None if sent.is_empty() => return Err(ChainError::NoGasMoney(self.address())),
+                None => {}
             }
         }
+    }
+
+    /// Once a transaction may be out, a refused read must not pass for a refusal of the transaction.
+    fn in_doubt(&self, error: ChainError) -> ChainError {
+        match error {
+            ChainError::Refused(why) => self.chain.unreachable(&why),
+            error => error,
+        }
+    }
+
+    /// The receipt of whichever of `hashes` took a nonce that is now used, if one did.
+    async fn late_receipt(
+        &self,
+        hashes: &[B256],
+    ) -> Result<Option<TransactionReceipt>, ChainError> {
+        if let Some(receipt) = self.await_receipt(hashes, RECEIPT_LAG).await? {
+            return Ok(Some(receipt));
+        }
+        for &hash in hashes {
+            let found = self.chain.request::<Value>("eth_getTransactionByHash", [hash]).await;
+            if found.is_ok_and(|transaction| transaction["blockNumber"].is_string()) {
+                return self.await_receipt(&[hash], LONG_RECEIPT_LAG).await;
+            }
+        }
+        Ok(None)
     }
 
     async fn await_receipt(
@@ -275,19 +423,6 @@ async fn sign(
     let signature = signer.sign_transaction(&mut transaction).await.map_err(signer::unsigned)?;
     let signed = transaction.into_signed(signature.normalized_s());
     Ok((*signed.hash(), signed.encoded_2718().into()))
-}
-
-/// Raises both fees by a quarter (nodes ask a tenth for a replacement), and at least to today's price.
-/// Returns false, and changes nothing, if that would pass the cap.
-fn raise_fee(transaction: &mut TxEip1559, gas_price: u128) -> bool {
-    let raise = |fee: u128| fee.saturating_add(fee / 4 + 1);
-    let max_fee = raise(transaction.max_fee_per_gas).max(gas_price.saturating_mul(2));
-    let within_cap = max_fee <= gas_price.max(1).saturating_mul(MAX_FEE_MULTIPLE);
-    if within_cap {
-        transaction.max_fee_per_gas = max_fee;
-        transaction.max_priority_fee_per_gas = raise(transaction.max_priority_fee_per_gas);
-    }
-    within_cap
 }
 
 fn is_duplicate(refusal: &str) -> bool {

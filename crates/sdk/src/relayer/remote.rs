@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
-use alloy::primitives::B256;
+use alloy::primitives::{B256, keccak256};
 use anyhow::{Context, Result};
 use fairtradex_protocol::api::{self, CommitRequest, Job, Refusal, Terms, WithdrawalRequest};
 use fairtradex_protocol::encoding::Domain;
@@ -17,6 +17,7 @@ use serde::{Deserialize, Serialize};
 use super::error::{RelayerError, RelayerFailure};
 use crate::clock::{Clock, SystemClock};
 use crate::http;
+use crate::socks::Circuit;
 
 /// Long enough for Tor to build a circuit.
 const TIMEOUT_THROUGH_PROXY: Duration = Duration::from_secs(30);
@@ -46,9 +47,19 @@ impl Routes {
         Self { relayers, socks5: self.socks5.or_else(|| others.socks5.clone()) }
     }
 
-    /// A client for each relayer.
+    /// A client for each relayer. Through Tor, each has a circuit that nothing else uses.
     pub fn open(&self) -> Result<Vec<RemoteRelayer>> {
-        self.relayers.iter().map(|url| RemoteRelayer::new(url, self.socks5.as_deref())).collect()
+        self.open_for(B256::random())
+    }
+
+    /// A client for each relayer, for the requests about one `order`, which may be named by anything that
+    /// is its alone. Through Tor they share a circuit with no other order and with no node's requests.
+    pub fn open_for(&self, order: B256) -> Result<Vec<RemoteRelayer>> {
+        let open = |url: &String| {
+            let circuit = keccak256([order.as_slice(), url.as_bytes()].concat());
+            RemoteRelayer::on_circuit(url, self.socks5.as_deref(), circuit)
+        };
+        self.relayers.iter().map(open).collect()
     }
 }
 
@@ -56,6 +67,7 @@ impl Routes {
 #[derive(Clone)]
 pub struct RemoteRelayer {
     client: reqwest::Client,
+    circuit: Circuit,
     url: Url,
     /// For one try. All the tries of a request together get twice as long.
     timeout: Duration,
@@ -72,11 +84,18 @@ struct Status {
 }
 
 impl RemoteRelayer {
-    /// The relayer at `url`, reached directly or through the SOCKS5 proxy at `HOST:PORT`.
+    /// The relayer at `url`, reached directly or through the SOCKS5 proxy at `HOST:PORT`. Through Tor it
+    /// has a circuit that only its clones share.
     pub fn new(url: &str, socks5: Option<&str>) -> Result<Self> {
+        Self::on_circuit(url, socks5, B256::random())
+    }
+
+    fn on_circuit(url: &str, socks5: Option<&str>, name: B256) -> Result<Self> {
         let timeout = if socks5.is_some() { TIMEOUT_THROUGH_PROXY } else { TIMEOUT };
+        let circuit = Circuit::new(timeout, socks5, name)?;
         Ok(Self {
-            client: http::client(timeout, socks5)?,
+            client: circuit.client().clone(),
+            circuit,
             url: http::parse_url(url, "a relayer")?,
             timeout,
             clock: Arc::new(SystemClock),
@@ -171,8 +190,7 @@ impl RemoteRelayer {
         let mut timeout = self.timeout;
         loop {
             let copy = request.try_clone().context("the request cannot be repeated")?;
-            let response =
-                copy.timeout(timeout).send().await.map_err(reqwest::Error::without_url)?;
+            let response = self.circuit.send(copy.timeout(timeout)).await?;
             let busy = matches!(
                 response.status(),
                 StatusCode::TOO_MANY_REQUESTS | StatusCode::SERVICE_UNAVAILABLE
