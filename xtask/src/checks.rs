@@ -9,6 +9,7 @@ use crate::{browser, slither, tools};
 const SHELL_SCRIPTS: [&str; 2] = [".ci/run", "contracts/solidity/solc.sh"];
 const SOLIDITY: [&str; 3] = ["bench/solidity", "contracts/solidity", "test"];
 
+const CARGO_DENY: &str = "0.22.2";
 const CARGO_MUTANTS: &str = "27.1.0";
 /// Only built where no release of it is installed.
 const CARGO_NEXTEST: &str = "0.9.143";
@@ -23,6 +24,8 @@ pub fn quick() -> Result<()> {
 pub fn standard() -> Result<()> {
     lint()?;
     run(cargo("doc").arg("--no-deps").env("RUSTDOCFLAGS", "-D warnings"))?;
+    tools::install_cargo_subcommand("deny", CARGO_DENY)?;
+    run(cargo("deny").args(["--workspace", "check", "licenses", "sources"]))?;
     slither::check()?;
     tools::install_wasm_compiler()?;
     browser::check()?;
