@@ -12,11 +12,11 @@ pub use fairtradex_circuits as circuits;
 pub use fairtradex_demo as demo;
 pub use fairtradex_demo::local;
 pub use fairtradex_deploy as deploy;
-pub use fairtradex_protocol::{abi, encoding, ledger, units};
+pub use fairtradex_protocol::{abi, encoding, envelope, ledger, units};
 pub use fairtradex_sdk as sdk;
 pub use fairtradex_sdk::{
-    arbitrum, chain, clock, deployment, error, exchange, http, keeper, maker, progress, reveal,
-    storage, token, trader, transfers, version, wallet,
+    arbitrum, beacon, chain, clock, deployment, error, exchange, http, keeper, maker, progress,
+    reveal, storage, token, trader, transfers, version, wallet,
 };
 pub use fairtradex_telemetry as telemetry;
 

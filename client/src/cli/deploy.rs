@@ -10,6 +10,7 @@ use serde_json::{Value, json};
 use super::error::CliError;
 use super::flags::{AccountArgs, ProvingKeyArg, RpcArgs};
 use super::output::Output;
+use crate::beacon::BeaconSettings;
 use crate::chain::{Chain, Sender};
 use crate::deploy::{self, Config, Job, Plan};
 use crate::deployment::{Deployment, DeploymentFile, Edition};
@@ -27,6 +28,9 @@ pub struct Args {
     /// Which contract to deploy [default: Stylus where it can be activated, else Solidity]
     #[arg(long)]
     edition: Option<Edition>,
+    /// A relay of the beacon, in place of those in the parameters; may be repeated
+    #[arg(long, value_name = "URL", value_delimiter = ',')]
+    beacon_url: Vec<String>,
     /// Print the plan and its cost, and send nothing
     #[arg(long)]
     dry_run: bool,
@@ -45,7 +49,10 @@ pub struct Args {
 }
 
 pub async fn run(args: Args, output: Output) -> Result<()> {
-    let (config, key) = (Config::load(&args.config)?, args.verifying_key()?);
+    let (mut config, key) = (Config::load(&args.config)?, args.verifying_key()?);
+    if !args.beacon_url.is_empty() {
+        config.set_beacon_relays(args.beacon_url.clone());
+    }
     let chain = args.rpc.connect().await?;
     let local = deploy::is_local(&chain).await?;
     if !args.fund.is_empty() {
@@ -110,7 +117,12 @@ impl Args {
     }
 }
 
-fn describe(deployment: &Deployment, version: Version, output: Output) -> (Value, Vec<String>) {
+fn describe(
+    deployment: &Deployment,
+    version: Version,
+    beacon: Option<&BeaconSettings>,
+    output: Output,
+) -> (Value, Vec<String>) {
     if version == Version::V1 {
         output.progress().warn(
             "an earlier release created this exchange, so it is of version 1, where two maker accounts can move the price; for a version 2 exchange, pass another --out",
@@ -119,7 +131,7 @@ fn describe(deployment: &Deployment, version: Version, output: Output) -> (Value
     let Deployment { chain_id, edition, key_hash, base, quote, params, .. } = deployment;
     let json = json!({
         "chain_id": chain_id, "edition": edition, "key_hash": key_hash,
-        "version": version.number(),
+        "version": version.number(), "beacon": beacon,
     });
     let lines = vec![
         format!(
@@ -134,13 +146,20 @@ fn describe(deployment: &Deployment, version: Version, output: Output) -> (Value
             params.commitWindow,
             params.revealWindow
         ),
+        match beacon {
+            Some(beacon) if beacon.is_local() => {
+                format!("envelopes open with {beacon}; `fairtradex beacon` runs it")
+            }
+            Some(beacon) => format!("envelopes open with {beacon}"),
+            None => "there is no beacon, so traders stay until their reveal".to_owned(),
+        },
     ];
     (json, lines)
 }
 
 fn print_plan(plan: &Plan, output: Output) -> Result<()> {
     let (native, (mut json, mut lines)) =
-        (Token::native(), describe(&plan.deployment, plan.version, output));
+        (Token::native(), describe(&plan.deployment, plan.version, plan.beacon.as_ref(), output));
     let mut steps = Vec::new();
     for step in &plan.steps {
         steps.push(json!({"create": step.name, "gas": step.gas, "activation_fee": native.format(step.value)}));
@@ -165,14 +184,14 @@ fn print_plan(plan: &Plan, output: Output) -> Result<()> {
 }
 
 fn print_result(
-    DeploymentFile { version, deployment }: &DeploymentFile,
+    DeploymentFile { version, deployment, beacon }: &DeploymentFile,
     file: &Path,
     new: bool,
     funded: &[(Address, Vec<(Token, U256)>)],
     output: Output,
 ) -> Result<()> {
     let ((mut json, mut lines), address) =
-        (describe(deployment, *version, output), deployment.address);
+        (describe(deployment, *version, beacon.as_ref(), output), deployment.address);
     let verb = if new { "deployed" } else { "already deployed" };
     lines.push(format!("{verb} at {address}; the deployment file is {}", file.display()));
     json["address"] = json!(address);

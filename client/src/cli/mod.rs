@@ -1,5 +1,6 @@
 //! The command line. Each module parses its commands' flags and prints their results.
 
+mod beacon;
 mod clear;
 mod cures;
 mod demo;
@@ -87,6 +88,8 @@ enum Command {
     Deploy(deploy::Args),
     /// Serve a local chain that runs Stylus programs
     Devnet(devnet::Args),
+    /// Serve the beacon that opens envelopes on a local chain
+    Beacon(beacon::Args),
     /// Run many seeded rounds offline, to choose parameters
     Simulate(simulate::Args),
     /// Print shell completions
@@ -132,6 +135,7 @@ async fn dispatch(command: Command, output: Output) -> Result<()> {
         Command::Keeper(args) => keeper::run(args, output).await,
         Command::Deploy(args) => deploy::run(args, output).await,
         Command::Devnet(args) => devnet::run(args, output).await,
+        Command::Beacon(args) => beacon::run(args, output).await,
         Command::Simulate(args) => simulate::run(args, output),
         Command::Completions { shell } => {
             // The generator panics on a closed pipe, so it writes to memory.

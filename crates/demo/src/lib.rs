@@ -4,6 +4,7 @@
 //! batches. The envelopes are random bytes of the right length: they cost what real ones would, and
 //! nobody opens them.
 
+pub mod beacon;
 mod gas;
 pub mod local;
 mod options;

@@ -13,6 +13,7 @@ use fairtradex_sdk::format::migration_steps;
 use fairtradex_sdk::token::Token;
 use serde::Deserialize;
 
+use crate::beacon::BeaconConfig;
 use crate::error::DeployError;
 use crate::params::check_params;
 
@@ -44,6 +45,8 @@ pub struct Config {
     grace_blocks: u32,
     pub(crate) base: TokenConfig,
     pub(crate) quote: TokenConfig,
+    #[serde(default)]
+    pub(crate) beacon: BeaconConfig,
 }
 
 /// A token on the chain, or with no address a test token to create.
@@ -72,6 +75,11 @@ impl Config {
     pub fn load(path: &Path) -> Result<Self> {
         let text = files::read_text(path)?;
         Self::parse(&text, MIGRATIONS).with_context(|| path.display().to_string())
+    }
+
+    /// Names these relays for the beacon, in place of the file's.
+    pub fn set_beacon_relays(&mut self, relays: Vec<String>) {
+        self.beacon.relays = Some(relays);
     }
 
     fn parse(text: &str, migrations: &[Migration]) -> Result<Self> {
@@ -164,7 +172,10 @@ impl Config {
                 found.decimals
             );
         }
-        Ok(())
+        match self.beacon.settings(local).context("beacon")? {
+            Some(beacon) => beacon.check_chain(chain).await,
+            None => Ok(()),
+        }
     }
 }
 

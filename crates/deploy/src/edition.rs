@@ -40,7 +40,7 @@ impl Builder<'_> {
             quote,
             params,
         };
-        Ok(DeploymentFile { version, deployment })
+        Ok(DeploymentFile { version, deployment, beacon: None })
     }
 
     /// The exchange of a run that a version 1 release began, if that run got as far. It is paid for, and

@@ -7,12 +7,14 @@ use alloy::primitives::U256;
 use anyhow::{Context, Result, bail, ensure};
 use fairtradex_circuits::VerifyingKey;
 use fairtradex_sdk::arbitrum;
+use fairtradex_sdk::beacon::{BeaconSettings, is_local_chain};
 use fairtradex_sdk::chain::Sender;
 use fairtradex_sdk::deployment::{Deployment, DeploymentFile, Edition, key_hash};
 use fairtradex_sdk::exchange::Exchange;
 use fairtradex_sdk::files;
 use fairtradex_sdk::format::Versioned;
 use fairtradex_sdk::progress::Progress;
+use fairtradex_sdk::reveal::{NoEnvelope, Presence};
 use fairtradex_sdk::token::Token;
 use fairtradex_sdk::version::Version;
 
@@ -20,7 +22,6 @@ use crate::builder::{Builder, Step};
 use crate::config::{Config, TokenConfig};
 use crate::error::{DEVELOPMENT_KEY_DANGER, DeployError};
 use crate::journal::{self, Journal};
-use crate::local::is_local;
 use crate::program::is_stylus;
 use crate::stylus;
 
@@ -53,6 +54,8 @@ pub struct Plan {
     pub deployment: Deployment,
     /// Its version: the latest, unless an older release was interrupted after creating the exchange.
     pub version: Version,
+    /// What its envelopes are encrypted to.
+    pub beacon: Option<BeaconSettings>,
     /// The transactions.
     pub steps: Vec<Step>,
     /// Their cost at today's gas price, in wei.
@@ -155,13 +158,19 @@ impl Job<'_> {
             "it is the {} edition",
             deployment.edition
         );
+        if self.beacon(file.version).await? != file.beacon {
+            self.progress.warn(format!(
+                "{} keeps its beacon, which is not the one asked for; to change it, edit every copy of that file",
+                self.out.display()
+            ));
+        }
         Ok(deployment)
     }
 
     /// Returns the journal of an interrupted run, or a new one.
     async fn check(&self) -> Result<Journal> {
         let chain = self.sender.chain();
-        let local = is_local(chain).await?;
+        let local = is_local_chain(chain).await?;
         self.warn_of_stylus_tokens().await?;
         self.config.check_against(chain, local).await?;
         if !local && *self.key == VerifyingKey::development() {
@@ -242,7 +251,7 @@ impl Job<'_> {
     async fn plan_from(&self, journal: &Journal) -> Result<Plan> {
         let chain = self.sender.chain();
         let mut builder = Builder::rehearsing(self.sender, journal).await?;
-        let DeploymentFile { version, deployment } =
+        let DeploymentFile { version, deployment, beacon } =
             self.build(&mut builder).await.context("the deployment failed in simulation")?;
         let (steps, price) = (builder.steps, U256::from(chain.gas_price().await?));
         let for_gas: U256 = steps.iter().map(|step| U256::from(step.gas) * price).sum();
@@ -251,6 +260,7 @@ impl Job<'_> {
         Ok(Plan {
             deployment,
             version,
+            beacon,
             steps,
             cost,
             needed,
@@ -262,7 +272,23 @@ impl Job<'_> {
         let base = token(builder, &self.config.base).await?;
         let quote = token(builder, &self.config.quote).await?;
         let params = self.config.params(base.address, quote.address)?;
-        builder.exchange(base, quote, params, self.key).await
+        let file = builder.exchange(base, quote, params, self.key).await?;
+        let beacon = self.beacon(file.version).await?;
+        if let Some(BeaconSettings { network, .. }) = &beacon {
+            // The wait for a beacon depends on where between two of them the deadline falls.
+            let (seconds, start) = (file.deployment.params.revealWindow, network.genesis_time());
+            let mut deadlines = start..start.saturating_add(network.period().min(3_600).into());
+            if !deadlines.all(|deadline| Presence::Stays.leaves_time(network, deadline, seconds)) {
+                self.progress.warn(NoEnvelope::ShortWindow { seconds }.to_string());
+            }
+        }
+        Ok(DeploymentFile { beacon, ..file })
+    }
+
+    /// Version 1 takes no envelopes.
+    async fn beacon(&self, version: Version) -> Result<Option<BeaconSettings>> {
+        let settings = self.config.beacon.settings(is_local_chain(self.sender.chain()).await?);
+        Ok(settings.context("beacon")?.filter(|_| version >= Version::V2))
     }
 }
 

@@ -3,6 +3,7 @@
 //! [`exchange`] only sends the transactions. A [`Job`] sends the same ones from a parameter file, after
 //! checking and costing them, and can be resumed.
 
+mod beacon;
 mod builder;
 mod config;
 mod contract;
@@ -31,9 +32,10 @@ use journal::Journal;
 pub use builder::Step;
 pub use config::Config;
 pub use error::DeployError;
+pub use fairtradex_sdk::beacon::is_local_chain as is_local;
 pub use job::{Job, Plan};
 pub use link::{Artifact, Link};
-pub use local::{cache_program, ensure_can_fund, fund, is_local, mint};
+pub use local::{cache_program, ensure_can_fund, fund, mint};
 pub use params::check_params;
 pub use program::{Program, creation_code};
 

@@ -2,15 +2,14 @@
 
 use alloy::primitives::{Address, U256, keccak256, utils::Unit};
 use anyhow::{Context, Result, ensure};
-use fairtradex_sdk::arbitrum::{ARB_WASM_CACHE, ArbWasmCache, if_answered};
+use fairtradex_sdk::arbitrum::{ARB_WASM_CACHE, ArbWasmCache};
+use fairtradex_sdk::beacon::is_local_chain;
 use fairtradex_sdk::chain::{Call, Chain, Sender};
 use fairtradex_sdk::deployment::Deployment;
 use fairtradex_sdk::token::Token;
 
 use crate::error::DeployError;
 
-/// The default ids of Anvil and Hardhat, of Geth's development mode, and of Nitro's and our devnet.
-const LOCAL_CHAIN_IDS: [u64; 3] = [31_337, 1_337, 412_346];
 /// Recipients in one transaction: under 7M gas.
 const MINT_CHUNK: usize = 256;
 /// A funded account can make markets for some time: it has this many maker's escrows in each token.
@@ -19,13 +18,6 @@ const FUNDED_ETHER: u64 = 10;
 
 alloy::sol! {
     function mintMany(address[] recipients, uint256 amount);
-}
-
-/// Whether the node has a development chain's id and answers a development node's method. Its URL
-/// proves nothing, since a loopback port can lead anywhere.
-pub async fn is_local(chain: &Chain) -> Result<bool> {
-    Ok(LOCAL_CHAIN_IDS.contains(&chain.id())
-        && if_answered(chain.request::<bool>("anvil_getAutomine", [(); 0]).await)?.is_some())
 }
 
 /// Mints `amount` atoms of a [`test_token`](super::test_token) to each of `recipients`.
@@ -84,6 +76,6 @@ pub async fn fund(
 
 /// Fails with [`DeployError::NotLocal`] unless [`fund`] may be used on `chain`.
 pub async fn ensure_can_fund(chain: &Chain) -> Result<()> {
-    ensure!(is_local(chain).await?, DeployError::NotLocal { chain_id: chain.id() });
+    ensure!(is_local_chain(chain).await?, DeployError::NotLocal { chain_id: chain.id() });
     Ok(())
 }

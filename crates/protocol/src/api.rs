@@ -1,9 +1,10 @@
 //! What clients and relayers say to each other. `openapi.yaml` describes the same.
 
-use alloy::primitives::{Address, B256, FixedBytes, U256};
+use alloy::primitives::{Address, B256, Bytes, FixedBytes, U256};
 use serde::{Deserialize, Serialize};
 
-use crate::abi::{Commit, Spend};
+use crate::abi::{Commit, Order, SignedOrder, Spend};
+use crate::envelope::Envelope;
 use crate::text::decimal;
 
 /// `GET`: the relayer's [`Status`].
@@ -12,6 +13,13 @@ pub const STATUS: &str = "/v1/status";
 pub const COMMITS: &str = "/v1/commits";
 /// `POST` a [`WithdrawalRequest`]; answers with a [`Job`].
 pub const WITHDRAWALS: &str = "/v1/withdrawals";
+/// `POST` an [`EnvelopeRequest`], with the commit's [`TOKEN_HEADER`]; answers with a [`Job`].
+pub const ENVELOPES: &str = "/v1/envelopes";
+/// `POST` a [`RevealRequest`]; answers with a [`Job`].
+pub const REVEALS: &str = "/v1/reveals";
+/// A commit may come with 32 random bytes in this header, as hex. Its serial is public once it has landed,
+/// so only those bytes show that an envelope comes from the same client.
+pub const TOKEN_HEADER: &str = "envelope-token";
 /// `GET`: the latest [`Job`] for a note.
 pub const JOB: &str = "/v1/jobs/{serial}";
 
@@ -43,6 +51,9 @@ pub struct Status {
     /// The exchange's relayer fee, in wei.
     #[serde(with = "decimal")]
     pub fee: u128,
+    /// What it asks for submitting a signed reveal, in wei. None if it takes no reveals or envelopes.
+    #[serde(default)]
+    pub reveal_fee: Option<Wei>,
     /// In wei.
     #[serde(with = "decimal")]
     pub gas_price: u128,
@@ -61,6 +72,10 @@ pub struct Status {
     /// The longest that a commit waits for others.
     pub batch_wait_ms: u64,
 }
+
+/// An amount of the native coin, as a decimal string.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Wei(#[serde(with = "decimal")] pub u128);
 
 /// A proof that spends a note. Every number has a fixed width, so that length tells nothing.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -98,6 +113,45 @@ pub struct WithdrawalRequest {
     pub spend: WireSpend,
     /// Who gets the escrow.
     pub recipient: Address,
+}
+
+/// An envelope for a relayer to post. It names its commit's serial itself.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct EnvelopeRequest {
+    /// Its bytes.
+    pub envelope: Envelope,
+}
+
+/// A signed order for a relayer to reveal, once the commit deadline has passed.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct RevealRequest {
+    /// The round that the order was committed in.
+    pub round: u64,
+    /// The account that signed.
+    pub owner: Address,
+    /// The note's serial.
+    pub serial: B256,
+    /// Whether it spends quote.
+    pub is_buy: bool,
+    /// What it spends, in atoms.
+    #[serde(with = "decimal")]
+    pub amount: u128,
+    /// In ticks, or zero for a market order.
+    #[serde(with = "decimal")]
+    pub limit: u64,
+    /// In parts per million.
+    pub max_width: u32,
+    /// The salt of its seal.
+    pub salt: B256,
+    /// The leaf that renews the note, or zero.
+    pub new_leaf: B256,
+    /// For the relayer, in wei.
+    #[serde(with = "decimal")]
+    pub fee: u128,
+    /// The owner's signature.
+    pub signature: Bytes,
 }
 
 /// What has become of a request.
@@ -147,6 +201,7 @@ impl Status {
             declining: None,
             declining_code: None,
             fee: 0,
+            reveal_fee: None,
             gas_price: 0,
             block: 0,
             round: 0,
@@ -208,5 +263,41 @@ impl CommitRequest {
     pub fn commit(&self) -> Commit {
         let memo = [&self.memo[..32], &self.memo[32..]].map(B256::from_slice);
         Commit { spend: (&self.spend).into(), orderHash: self.order_hash, memo }
+    }
+}
+
+impl RevealRequest {
+    /// The request that reveals `signed` in `round`.
+    pub fn new(round: u64, signed: &SignedOrder) -> Self {
+        let SignedOrder { owner, order, newLeaf, fee, signature } = signed.clone();
+        Self {
+            round,
+            owner,
+            serial: order.serial.into(),
+            is_buy: order.isBuy,
+            amount: order.amount,
+            limit: order.limit,
+            max_width: order.maxWidth,
+            salt: order.salt,
+            new_leaf: newLeaf.into(),
+            fee,
+            signature,
+        }
+    }
+
+    /// The entry as the contract takes it.
+    pub fn signed_order(&self) -> SignedOrder {
+        let Self { owner, serial, is_buy, amount, limit, max_width, salt, new_leaf, fee, .. } =
+            *self;
+        let order = Order {
+            serial: serial.into(),
+            isBuy: is_buy,
+            amount,
+            limit,
+            maxWidth: max_width,
+            salt,
+        };
+        let signature = self.signature.clone();
+        SignedOrder { owner, order, newLeaf: new_leaf.into(), fee, signature }
     }
 }

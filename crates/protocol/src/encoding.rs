@@ -4,9 +4,7 @@ use alloy::primitives::{Address, B256, U256, keccak256};
 use alloy::sol_types::{Eip712Domain, SolStruct, SolValue, eip712_domain};
 
 use crate::abi::{Market, MarketReveal, Order, OrderReveal};
-
-/// The length of every envelope that the exchange logs.
-pub const ENVELOPE_BYTES: usize = 416;
+pub use crate::envelope::ENVELOPE_BYTES;
 
 const COMMIT: u16 = 1;
 const WITHDRAWAL: u16 = 2;

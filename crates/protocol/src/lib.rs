@@ -6,6 +6,7 @@
 pub mod abi;
 pub mod api;
 pub mod encoding;
+pub mod envelope;
 pub mod keys;
 pub mod ledger;
 pub mod note_index;

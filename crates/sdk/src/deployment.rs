@@ -16,6 +16,7 @@ use fairtradex_protocol::text::decimal;
 use fairtradex_protocol::units::Scale;
 use serde::{Deserialize, Serialize};
 
+use crate::beacon::BeaconSettings;
 use crate::chain::Chain;
 use crate::error::Error;
 #[cfg(not(target_family = "wasm"))]
@@ -27,6 +28,9 @@ use crate::version::Version;
 /// The version 1 exchanges that this process has read about or connected to. A [`Deployment`] has no
 /// field for its version, and this is how [`Versioned::save`] knows not to mark one of them as later.
 static VERSION_1: Mutex<Vec<(Domain, Params)>> = Mutex::new(Vec::new());
+
+/// The beacons of the files that this process has read, which [`Versioned::save`] keeps in the same way.
+static BEACONS: Mutex<Vec<(Domain, BeaconSettings)>> = Mutex::new(Vec::new());
 
 /// The two implementations of the contract.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -69,6 +73,27 @@ pub struct DeploymentFile {
     pub version: Version,
     /// The exchange.
     pub deployment: Deployment,
+    /// What its envelopes are encrypted to. Without one, everyone stays until their reveal.
+    pub beacon: Option<BeaconSettings>,
+}
+
+/// What a deployment file holds beside its version.
+#[derive(Serialize, Deserialize)]
+struct Contents {
+    #[serde(flatten)]
+    deployment: Deployment,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    beacon: Option<BeaconSettings>,
+}
+
+impl Versioned for Contents {
+    const KIND: &'static str = Deployment::KIND;
+    const VERSION: u32 = Deployment::VERSION;
+    const CURE: &'static str = Deployment::CURE;
+
+    fn migrate(from: u32, fields: &mut serde_json::Value) -> Result<()> {
+        Deployment::migrate(from, fields)
+    }
 }
 
 impl DeploymentFile {
@@ -80,16 +105,25 @@ impl DeploymentFile {
 
     /// Reads the `text` of such a file, which errors call `name`.
     pub fn parse(name: &str, text: &str) -> Result<Self> {
+        // First without the beacon, since an error inside a flattened struct cannot name its line.
         let (number, deployment) = format::decode::<Deployment>(name, text)?;
+        let (_, Contents { beacon, .. }) = format::decode(name, text)?;
         let version = Version::from_number(number).context("the file's version is unknown")?;
         deployment.remember(version);
-        Ok(Self { version, deployment })
+        let mut beacons = BEACONS.lock().unwrap_or_else(PoisonError::into_inner);
+        beacons.retain(|(domain, _)| *domain != deployment.domain());
+        beacons.extend(beacon.clone().map(|beacon| (deployment.domain(), beacon)));
+        Ok(Self { version, deployment, beacon })
     }
 
     /// Writes the file, atomically.
     #[cfg(not(target_family = "wasm"))]
     pub fn save(&self, path: &Path) -> Result<()> {
-        files::write(path, format::encode(&self.deployment, self.version.number())?.as_bytes())
+        let Self { deployment, beacon, .. } = self.clone();
+        files::write(
+            path,
+            format::encode(&Contents { deployment, beacon }, self.version.number())?.as_bytes(),
+        )
     }
 
     /// Fails unless the file states the version that its exchange `answered` on the chain.
@@ -122,14 +156,18 @@ impl Versioned for Deployment {
         Ok(DeploymentFile::load(path)?.deployment)
     }
 
-    /// Writes the version that this deployment was loaded or connected as, and otherwise the latest.
+    /// Writes the version that this deployment was loaded or connected as, and otherwise the latest, and
+    /// the beacon that it was loaded with.
     #[cfg(not(target_family = "wasm"))]
     fn save(&self, path: &Path) -> Result<()> {
         let known = VERSION_1.lock().unwrap_or_else(PoisonError::into_inner);
         let is_old = known.contains(&(self.domain(), self.params.clone()));
         drop(known);
         let version = if is_old { Version::V1 } else { Version::LATEST };
-        DeploymentFile { version, deployment: self.clone() }.save(path)
+        let beacons = BEACONS.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        let beacon = beacons.into_iter().find(|(domain, _)| *domain == self.domain());
+        DeploymentFile { version, deployment: self.clone(), beacon: beacon.map(|(_, it)| it) }
+            .save(path)
     }
 }
 

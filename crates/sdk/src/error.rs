@@ -16,6 +16,7 @@
 //! | [`Error`] | a check of the SDK's |
 //! | [`ChainError`] | a request to the node, a transaction or a signature |
 //! | [`RelayerError`] | a request to a relayer, with that relayer's own code and reason |
+//! | [`BeaconError`] | the beacon that opens envelopes cannot be had or used |
 //! | [`LedgerError`] | the logs that the node served are wrong |
 //! | [`UnitError`], [`PhraseError`] | a number or a mnemonic that someone typed |
 
@@ -26,6 +27,7 @@ use fairtradex_protocol::units::Amount;
 pub use fairtradex_protocol::units::UnitError;
 use fairtradex_protocol::version::Version;
 
+pub use crate::beacon::BeaconError;
 pub use crate::chain::ChainError;
 pub use crate::relayer::RelayerError;
 
@@ -313,6 +315,7 @@ pub fn code(error: &anyhow::Error) -> Option<&'static str> {
     typed
         .or_else(|| error.downcast_ref().map(RelayerError::code))
         .or_else(|| error.downcast_ref().map(ChainError::code))
+        .or_else(|| error.downcast_ref().map(BeaconError::code))
         .or_else(|| error.is::<LedgerError>().then_some("rpc_inconsistent"))
         .or_else(|| error.is::<UnitError>().then_some("invalid_number"))
         .or_else(|| error.is::<PhraseError>().then_some("invalid_mnemonic"))

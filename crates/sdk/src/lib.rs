@@ -15,6 +15,7 @@
 //! [`error`] says how to tell failures apart.
 
 pub mod arbitrum;
+pub mod beacon;
 pub mod chain;
 pub mod clock;
 pub mod deployment;

@@ -10,7 +10,7 @@ use alloy::signers::Signer;
 use fairtradex::auction::{Limit, Market, MaxWidth, Order, Price, Side};
 use fairtradex::chain::{Chain, DEFAULT_TIMEOUT, Sender};
 use fairtradex::circuits::Prover;
-use fairtradex::clock::ManualClock;
+use fairtradex::clock::{Clock, ManualClock};
 use fairtradex::deployment::Edition;
 use fairtradex::exchange::Exchange;
 use fairtradex::progress::Progress;
@@ -18,6 +18,7 @@ use fairtradex::relayer::{Config, Relayer, Routes};
 use fairtradex::storage::{MemoryStorage, Storage};
 use fairtradex::trader::{Request, Trader};
 use fairtradex::wallet::{Seed, Wallet};
+use serde_json::Value;
 
 use crate::live::{LiveFixture, LiveSetup};
 
@@ -57,6 +58,15 @@ impl ClockedFixture {
             .await
     }
 
+    /// As [`Self::start`], with a beacon, on a chain whose clock only [`Self::run_in_step`] and the test move.
+    pub async fn start_with_beacon() -> Self {
+        let solidity = LiveSetup { beacon: true, ..LiveSetup::new(Edition::Solidity) };
+        let setup = LiveSetup { chain: Edition::Stylus, commit_window: WINDOW, ..solidity };
+        let fixture = Self::with_setup(setup).await;
+        fixture.steer("anvil_setBlockTimestampInterval", [0]).await;
+        fixture
+    }
+
     /// Any other exchange. The chain's own clock runs, and only transactions make blocks.
     pub async fn with_setup(setup: LiveSetup) -> Self {
         let key = setup.key.clone();
@@ -77,7 +87,11 @@ impl ClockedFixture {
             Some(cache.clone()),
             Progress::default(),
         );
-        Self { exchange: exchange.await.unwrap(), live, clock, cache, relayer }
+        let exchange = exchange.await.unwrap();
+        if let Some(beacon) = &live.beacon {
+            exchange.use_beacon(beacon.settings(), None).await.unwrap();
+        }
+        Self { exchange, live, clock, cache, relayer }
     }
 
     /// A trader that commits through the relayer.
@@ -103,6 +117,28 @@ impl ClockedFixture {
         // Only so that a test that hangs ends.
         for _ in 0..100_000 {
             if let Ok(result) = tokio::time::timeout(Duration::from_millis(2), &mut work).await {
+                return result;
+            }
+            if self.clock.sleepers() > 0 {
+                self.clock.advance(Duration::from_secs(1));
+            }
+        }
+        panic!("the work did not end");
+    }
+
+    /// As [`Self::run`], but the chain's next block always has the clock's time, as envelopes need. It
+    /// starts by bringing whichever of the two is behind up to the other.
+    pub async fn run_in_step<T>(&self, work: impl Future<Output = T>) -> T {
+        let head = self.local.chain().head().await.unwrap().timestamp;
+        self.clock.advance(Duration::from_secs(head.saturating_sub(self.clock.unix_time())));
+        let mut work = std::pin::pin!(work);
+        // Only so that a test that hangs ends.
+        for _ in 0..20_000 {
+            // This is refused if `work` has itself moved the chain further on.
+            let chain = self.local.chain();
+            let _ =
+                chain.request::<Value>("evm_setNextBlockTimestamp", [self.clock.unix_time()]).await;
+            if let Ok(result) = tokio::time::timeout(Duration::from_millis(10), &mut work).await {
                 return result;
             }
             if self.clock.sleepers() > 0 {

@@ -7,6 +7,7 @@ use alloy::signers::local::PrivateKeySigner;
 use fairtradex::abi::{Params, Phase, State};
 use fairtradex::chain::Chain;
 use fairtradex::circuits::VerifyingKey;
+use fairtradex::demo::beacon::LocalBeacon;
 use fairtradex::deployment::{Deployment, DeploymentFile, Edition, key_hash};
 use fairtradex::exchange::Exchange;
 use fairtradex::local::{LocalChain, Options};
@@ -45,6 +46,8 @@ pub struct LiveFixture {
     pub exchange: Exchange,
     /// It holds `deployment.json`.
     pub folder: TempDir,
+    /// The beacon that the deployment file names, if the setup asked for one. Taking it stops it.
+    pub beacon: Option<LocalBeacon>,
     miner: Option<JoinHandle<()>>,
 }
 
@@ -60,13 +63,23 @@ pub struct LiveSetup {
     pub key: VerifyingKey,
     /// In seconds.
     pub commit_window: u32,
+    /// Whether there is a beacon. The chain then starts at this machine's time, since nobody makes an
+    /// envelope while the two clocks differ.
+    pub beacon: bool,
 }
 
 impl LiveSetup {
     /// The latest version of `edition` on its own chain, with a commit window of 20 seconds.
     pub fn new(edition: Edition) -> Self {
         let key = VerifyingKey::development();
-        Self { edition, chain: edition, version: Version::LATEST, key, commit_window: 20 }
+        Self {
+            edition,
+            chain: edition,
+            version: Version::LATEST,
+            key,
+            commit_window: 20,
+            beacon: false,
+        }
     }
 }
 
@@ -88,17 +101,29 @@ impl LiveFixture {
             .await
     }
 
+    /// There is a beacon, the clock runs, and blocks come twice a second. The commit window is long, so
+    /// that [`Self::end_commit`] ends it. After that the chain is too far ahead for new envelopes.
+    pub async fn start_with_beacon(edition: Edition) -> Self {
+        let setup = LiveSetup { beacon: true, commit_window: 60, ..LiveSetup::new(edition) };
+        Self::running(setup).await.with_miner()
+    }
+
     /// As [`Self::start`], for any setup.
     pub async fn mining(setup: LiveSetup) -> Self {
-        let mut fixture = Self::quiet(setup).await;
-        let chain = fixture.exchange.chain().clone();
-        fixture.miner = Some(tokio::spawn(async move {
+        Self::quiet(setup).await.with_miner()
+    }
+
+    /// Mines a block twice a second from now on.
+    #[must_use]
+    pub fn with_miner(mut self) -> Self {
+        let chain = self.exchange.chain().clone();
+        self.miner = Some(tokio::spawn(async move {
             loop {
                 tokio::time::sleep(Duration::from_millis(500)).await;
                 steer(&chain, "evm_mine", [(); 0]).await;
             }
         }));
-        fixture
+        self
     }
 
     /// As [`Self::start_quiet`], for any setup.
@@ -110,12 +135,12 @@ impl LiveFixture {
 
     /// As [`Self::start_with`], for any setup.
     pub async fn running(
-        LiveSetup { edition, chain, version, key, commit_window }: LiveSetup,
+        LiveSetup { edition, chain, version, key, commit_window, beacon }: LiveSetup,
     ) -> Self {
         // Ahead of this machine's clock, so that programs go by the chain's.
         let tomorrow = SystemTime::UNIX_EPOCH.elapsed().unwrap().as_secs() + 86_400;
         let options = Options {
-            genesis_timestamp: Some(tomorrow),
+            genesis_timestamp: (!beacon).then_some(tomorrow),
             anvil: crate::node::anvil(),
             ..Options::default()
         };
@@ -156,13 +181,21 @@ impl LiveFixture {
             }
         };
         let folder = TempDir::new().unwrap();
-        let file = DeploymentFile { version, deployment: deployment.clone() };
+        let beacon = match beacon {
+            true => Some(LocalBeacon::start(local.chain().clone(), 0).await.unwrap()),
+            false => None,
+        };
+        let settings = beacon.as_ref().map(LocalBeacon::settings);
+        let file = DeploymentFile { version, deployment: deployment.clone(), beacon: settings };
         file.save(&folder.path().join("deployment.json")).unwrap();
         let exchange =
             Exchange::connect(local.chain().clone(), deployment, None, Progress::default())
                 .await
                 .unwrap();
-        Self { local, exchange, folder, miner: None }
+        if let Some(settings) = file.beacon {
+            exchange.use_beacon(settings, None).await.unwrap();
+        }
+        Self { local, exchange, folder, beacon, miner: None }
     }
 
     /// A funded account with no wallet: a maker, relayer or keeper.

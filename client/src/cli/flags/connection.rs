@@ -98,6 +98,9 @@ impl ExchangeArgs {
         let exchange =
             Exchange::connect(chain, deployment, Some(&cache), output.progress()).await?;
         file.check_version(exchange.version())?;
+        if let Some(beacon) = file.beacon {
+            exchange.use_beacon(beacon, None).await?;
+        }
         if let Some(log) = output.log() {
             log.monitor.watch(&exchange);
         }

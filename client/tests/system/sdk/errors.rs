@@ -158,8 +158,11 @@ async fn the_binary_gives_a_code_a_cure_and_the_relayers_own_words() {
 async fn a_maker_warns_of_orders_and_a_bad_proving_key_does_not_stop_resume() {
     let fixture = ClockedFixture::start().await;
     let (home, rpc, exchange) = (fixture.folder.path(), fixture.local.url(), &fixture.exchange);
-    let file =
-        DeploymentFile { version: exchange.version(), deployment: exchange.deployment().clone() };
+    let file = DeploymentFile {
+        version: exchange.version(),
+        deployment: exchange.deployment().clone(),
+        beacon: None,
+    };
     file.save(&home.join("deployment.json")).unwrap();
     Seed::generate().unwrap().save(home, "password").unwrap();
     let other_wallet = Seed::generate().unwrap();

@@ -2,7 +2,7 @@
 
 #[cfg(not(target_family = "wasm"))]
 use std::path::Path;
-use std::sync::{Arc, PoisonError};
+use std::sync::{Arc, OnceLock, PoisonError};
 use std::time::Duration;
 
 use alloy::primitives::{Address, U256};
@@ -17,6 +17,7 @@ use tokio::sync::Mutex;
 use super::sync::LedgerSync;
 use super::view::View;
 use crate::arbitrum;
+use crate::beacon::{BeaconClient, BeaconSettings};
 use crate::chain::{Call, Chain, ChainError, Sender};
 use crate::clock::Clock;
 use crate::deployment::{Deployment, Edition, key_hash};
@@ -43,6 +44,7 @@ struct Shared {
     deployment: Deployment,
     version: Version,
     scale: Scale,
+    beacon: OnceLock<BeaconClient>,
     progress: Progress,
     synced: Mutex<(LedgerSync, Option<View>)>,
     /// It has a lock of its own, so that it can be read while a sync hangs.
@@ -117,6 +119,7 @@ impl Exchange {
         let synced = Mutex::new((LedgerSync::new(&deployment, version, cache), None));
         Ok(Self(Arc::new(Shared {
             scale: deployment.scale()?,
+            beacon: OnceLock::new(),
             chain,
             deployment,
             version,
@@ -124,6 +127,24 @@ impl Exchange {
             synced,
             last_sync: std::sync::Mutex::default(),
         })))
+    }
+
+    /// Lets everything that works with this exchange seal and open envelopes. `settings` are those of its
+    /// [`DeploymentFile`](crate::deployment::DeploymentFile). With `socks5`, beacons are fetched through
+    /// that proxy.
+    ///
+    /// # Errors
+    /// [`BeaconError::NotLocal`](crate::beacon::BeaconError::NotLocal), or if it has a beacon already.
+    pub async fn use_beacon(&self, settings: BeaconSettings, socks5: Option<&str>) -> Result<()> {
+        settings.check_chain(self.chain()).await?;
+        let is_first = self.0.beacon.set(BeaconClient::new(settings, socks5)?).is_ok();
+        ensure!(is_first, "the exchange has a beacon already");
+        Ok(())
+    }
+
+    /// Its beacon, if it was [given one](Self::use_beacon).
+    pub fn beacon(&self) -> Option<&BeaconClient> {
+        self.0.beacon.get()
     }
 
     /// The chain that it is on.

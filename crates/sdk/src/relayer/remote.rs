@@ -6,8 +6,13 @@ use std::time::Duration;
 
 use alloy::primitives::{B256, keccak256};
 use anyhow::{Context, Result};
-use fairtradex_protocol::api::{self, CommitRequest, Job, Refusal, Terms, WithdrawalRequest};
+use fairtradex_protocol::abi::SignedOrder;
+use fairtradex_protocol::api::{
+    self, CommitRequest, EnvelopeRequest, Job, Refusal, RevealRequest, Terms, Wei,
+    WithdrawalRequest,
+};
 use fairtradex_protocol::encoding::Domain;
+use fairtradex_protocol::envelope::Envelope;
 use fairtradex_protocol::text::printable;
 use rand::Rng;
 use reqwest::{RequestBuilder, Response, StatusCode, Url};
@@ -81,6 +86,7 @@ struct Status {
     terms: Terms,
     declining: Option<String>,
     declining_code: Option<String>,
+    reveal_fee: Option<Wei>,
 }
 
 impl RemoteRelayer {
@@ -115,7 +121,7 @@ impl RemoteRelayer {
 
     /// Its terms, if it serves `domain` and takes work now.
     pub async fn accepting_terms(&self, domain: Domain) -> Result<Terms, RelayerError> {
-        let Status { terms, declining, declining_code } = self.status(domain).await?;
+        let Status { terms, declining, declining_code, .. } = self.status(domain).await?;
         if terms.accepting {
             return Ok(terms);
         }
@@ -128,6 +134,36 @@ impl RemoteRelayer {
     pub async fn commit(&self, request: &CommitRequest) -> Result<()> {
         self.send(self.client.post(self.endpoint(api::COMMITS)).json(request)).await?;
         Ok(())
+    }
+
+    /// As [`commit`](Self::commit), with the `token` that it will ask for with the commit's envelope. The
+    /// token must be random, this relayer's alone, and the same on every try, since it keeps the first.
+    pub async fn commit_with_token(
+        &self,
+        request: &CommitRequest,
+        token: B256,
+    ) -> Result<(), RelayerError> {
+        let post = self.client.post(self.endpoint(api::COMMITS)).json(request);
+        self.send(post.header(api::TOKEN_HEADER, token.to_string())).await.map(drop)
+    }
+
+    /// Hands it the envelope of a commit that it landed. Only the logs show whether it posts it.
+    pub async fn envelope(&self, envelope: &Envelope, token: B256) -> Result<(), RelayerError> {
+        let request = EnvelopeRequest { envelope: *envelope };
+        let post = self.client.post(self.endpoint(api::ENVELOPES)).json(&request);
+        self.send(post.header(api::TOKEN_HEADER, token.to_string())).await.map(drop)
+    }
+
+    /// What it asks for submitting a signed reveal, in wei, or none if it takes none. It can ask anything.
+    pub async fn reveal_fee(&self, domain: Domain) -> Result<Option<u128>, RelayerError> {
+        Ok(self.status(domain).await?.reveal_fee.map(|Wei(fee)| fee))
+    }
+
+    /// Hands it an order to reveal in `round`. That shows it the order, so call this only once a block is
+    /// past the commit deadline.
+    pub async fn reveal(&self, round: u64, order: &SignedOrder) -> Result<(), RelayerError> {
+        let request = RevealRequest::new(round, order);
+        self.send(self.client.post(self.endpoint(api::REVEALS)).json(&request)).await.map(drop)
     }
 
     /// Hands it a withdrawal.

@@ -1,6 +1,6 @@
 //! Sending signed reveals and envelopes in as few transactions as Arbitrum's limits allow.
 
-use alloy::primitives::{B256, FixedBytes};
+use alloy::primitives::B256;
 use alloy::rpc::types::TransactionReceipt;
 use alloy::sol_types::{SolEventInterface, SolValue};
 use anyhow::{Context, Result, ensure};
@@ -8,7 +8,7 @@ use fairtradex_protocol::abi::IFairTraDEX::{
     RevealSkipReason, postEnvelopesCall, revealMarketsCall, revealOrdersCall,
 };
 use fairtradex_protocol::abi::{Event, Phase, SignedMarket, SignedOrder};
-use fairtradex_protocol::encoding::ENVELOPE_BYTES;
+use fairtradex_protocol::envelope::{ENVELOPE_BYTES, Envelope};
 
 use crate::chain::{Call, ChainError, MAX_GAS, MAX_TRANSACTION_BYTES, Sender};
 use crate::error::Error;
@@ -20,9 +20,6 @@ const ENTRY_BYTES: usize = MAX_TRANSACTION_BYTES - 300;
 
 /// More than any one entry can cost: the allowances of its signature, its pull and its refund, and its own work.
 const DEAREST_ENTRY_GAS: u64 = 1_000_000;
-
-/// A signed reveal, encrypted until after the commit deadline. The exchange logs it unread.
-pub type Envelope = FixedBytes<ENVELOPE_BYTES>;
 
 /// What became of some signed reveals.
 #[derive(Clone, Debug, Default, PartialEq)]
