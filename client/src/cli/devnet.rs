@@ -26,6 +26,9 @@ pub struct Args {
     /// Refuse Stylus activations, as a paused Arbitrum chain does
     #[arg(long)]
     activations_paused: bool,
+    /// Let eth_call activate programs, as `cargo stylus` needs and Nitro by default refuses
+    #[arg(long)]
+    simulate_activations: bool,
 }
 
 #[derive(Serialize)]
@@ -43,12 +46,15 @@ struct Account {
 }
 
 pub async fn run(args: Args, output: Output) -> Result<()> {
-    let Args { port, chain_id, block_time, activations_paused } = args;
+    let Args { port, chain_id, block_time, activations_paused, simulate_activations } = args;
     let block_time = block_time.map(|seconds| Duration::from_secs(seconds.get()));
     let config = Config { port, chain_id, block_time, activations_paused, ..Config::default() };
     let devnet = Devnet::start(config)
         .await
         .with_context(|| format!("cannot listen on port {port}; choose another with --port"))?;
+    if simulate_activations {
+        devnet.allow_simulated_activations();
+    }
 
     let accounts = accounts()
         .iter()

@@ -15,53 +15,31 @@
 mod accounts;
 mod arbos;
 mod chain;
+mod config;
+mod context;
 mod error;
+mod frame;
+mod program;
 mod rpc;
 mod server;
+mod state;
 mod stylus;
 mod vm;
 
-use std::io;
 use std::net::Ipv4Addr;
 use std::sync::Arc;
-use std::time::Duration;
+use std::{fmt, io};
 
 use tokio::net::TcpListener;
 use tokio::sync::oneshot;
 
 pub use accounts::{MNEMONIC, accounts};
-
-/// How a chain starts.
-#[derive(Clone, Debug)]
-pub struct Config {
-    /// The port on 127.0.0.1. The default, 0, takes any that is free.
-    pub port: u16,
-    /// The chain id. The default is 412346, that of Nitro's development chains.
-    pub chain_id: u64,
-    /// The Unix time of block 0, from which the clock runs on. The default is now.
-    pub genesis_timestamp: Option<u64>,
-    /// The time between blocks. By default each transaction is mined as it arrives.
-    pub block_time: Option<Duration>,
-    /// Whether to refuse every Stylus activation, as a paused Arbitrum chain does.
-    pub activations_paused: bool,
-}
-
-impl Default for Config {
-    fn default() -> Self {
-        Self {
-            port: 0,
-            chain_id: 412_346,
-            genesis_timestamp: None,
-            block_time: None,
-            activations_paused: false,
-        }
-    }
-}
+pub use config::Config;
 
 /// A running chain. Dropping it stops the server and forgets the chain.
-#[derive(Debug)]
 pub struct Devnet {
     url: String,
+    node: Arc<rpc::Node>,
     _stop: oneshot::Sender<()>,
 }
 
@@ -74,14 +52,26 @@ impl Devnet {
     pub async fn start(config: Config) -> io::Result<Self> {
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, config.port)).await?;
         let url = format!("http://{}", listener.local_addr()?);
-        let node = tokio::task::spawn_blocking(move || rpc::Node::new(&config)).await?;
+        let node = Arc::new(tokio::task::spawn_blocking(move || rpc::Node::new(&config)).await?);
         let (_stop, stopped) = oneshot::channel();
-        tokio::spawn(server::run(listener, Arc::new(node), stopped));
-        Ok(Self { url, _stop })
+        tokio::spawn(server::run(listener, node.clone(), stopped));
+        Ok(Self { url, node, _stop })
     }
 
     /// Where the chain answers JSON-RPC, such as `http://127.0.0.1:8545`.
     pub fn url(&self) -> &str {
         &self.url
+    }
+
+    /// Lets `eth_call` and `eth_estimateGas` activate programs, which `cargo stylus` needs. Like Nitro,
+    /// a new chain refuses that.
+    pub fn allow_simulated_activations(&self) {
+        self.node.allow_simulated_activations();
+    }
+}
+
+impl fmt::Debug for Devnet {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Devnet").field("url", &self.url).finish_non_exhaustive()
     }
 }

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use alloy::primitives::{Address, B256, U256};
+use alloy::primitives::{B256, U256};
 use revm::context::JournalTr;
-use revm::state::AccountInfo;
 
-use super::abi::ArbWasm::{ProgramExpired, ProgramNotActivated};
-use super::{ARB_WASM, Revert};
+use super::abi::ArbWasm::{ProgramExpired, ProgramNeedsUpgrade, ProgramNotActivated};
+use super::addresses::ARB_WASM;
+use super::call::Revert;
+use crate::context::Context;
 use crate::stylus::Module;
-use crate::vm::Context;
 
 pub const DAY: u64 = 24 * HOUR;
 pub const EXPIRY_DAYS: u16 = 365;
@@ -22,6 +22,8 @@ pub struct Activation {
     pub(super) module_hash: B256,
     /// The hour of the activation, or of the last keepalive.
     pub(super) hour: u64,
+    /// The version of Stylus that it was activated for.
+    pub(super) version: u16,
 }
 
 impl Activation {
@@ -30,13 +32,17 @@ impl Activation {
         let [module_slot, status_slot] = slots(code_hash);
         let module_hash = load(ctx, module_slot).into();
         let module = ctx.chain.modules().get(&module_hash).cloned()?;
-        let [hour, cached, ..] = load(ctx, status_slot).into_limbs();
-        Some(Self { module, cached: cached != 0, module_hash, hour })
+        let [hour, cached, version, _] = load(ctx, status_slot).into_limbs();
+        Some(Self { module, cached: cached != 0, module_hash, hour, version: version as u16 })
     }
 
     /// The record of a program that can be called.
     pub fn live(ctx: &mut Context, code_hash: B256) -> Result<Self, Revert> {
         let activation = Self::find(ctx, code_hash).ok_or(ProgramNotActivated {})?;
+        let (version, current) = (activation.version, ctx.chain.stylus_version);
+        if version != current {
+            return Err(ProgramNeedsUpgrade { version, stylusVersion: current }.into());
+        }
         let age = activation.age(ctx);
         if age > u64::from(EXPIRY_DAYS) * DAY {
             return Err(ProgramExpired { ageInSeconds: age }.into());
@@ -51,7 +57,11 @@ impl Activation {
     pub(super) fn save(&self, ctx: &mut Context, code_hash: B256) {
         let [module_slot, status_slot] = slots(code_hash);
         store(ctx, module_slot, self.module_hash.into());
-        store(ctx, status_slot, U256::from_limbs([self.hour, self.cached.into(), 0, 0]));
+        store(
+            ctx,
+            status_slot,
+            U256::from_limbs([self.hour, self.cached.into(), self.version.into(), 0]),
+        );
     }
 }
 
@@ -77,15 +87,6 @@ pub fn data_fee(ctx: &mut Context, bytes: u64) -> U256 {
     let x = ONE * demand / INERTIA;
     let growth = (1..=12).rev().fold(ONE, |sum, term| ONE + sum.saturating_mul(x) / (term * ONE));
     U256::from(MIN_WEI_PER_BYTE) * U256::from(growth) / U256::from(ONE) * U256::from(bytes)
-}
-
-/// Reads an account without making it warm.
-pub fn peek(ctx: &mut Context, address: Address) -> AccountInfo {
-    let journal = &mut ctx.journaled_state;
-    let checkpoint = journal.checkpoint();
-    let Ok(account) = journal.load_account_with_code(address).map(|load| load.info.clone());
-    journal.checkpoint_revert(checkpoint);
-    account
 }
 
 fn now(ctx: &Context) -> u64 {

@@ -5,18 +5,19 @@ use alloy::sol_types::SolValue;
 
 use super::abi::ArbWasm::ProgramNeedsUpgrade;
 use super::abi::ArbWasmCache::{ArbWasmCacheCalls as Calls, UpdateProgramCache};
-use super::{
-    Activation, READ_GAS, Revert, STYLUS_VERSION, WRITE_GAS, allow, charge, code_hash, emit,
-};
-use crate::vm::Frame;
+use super::activation::Activation;
+use super::call::{READ_GAS, Revert, WRITE_GAS, allow, charge, code_hash, emit};
+use crate::frame::Frame;
 
 pub fn run(frame: &mut Frame, call: Calls) -> Result<Vec<u8>, Revert> {
     charge(frame, READ_GAS)?;
     match call {
         Calls::cacheProgram(call) => {
             let codehash = code_hash(frame, call.program)?;
-            Activation::find(frame.ctx, codehash)
-                .ok_or(ProgramNeedsUpgrade { version: 0, stylusVersion: STYLUS_VERSION })?;
+            Activation::find(frame.ctx, codehash).ok_or(ProgramNeedsUpgrade {
+                version: 0,
+                stylusVersion: frame.ctx.chain.stylus_version,
+            })?;
             Activation::live(frame.ctx, codehash)?;
             set_cached(frame, codehash, true).map(|()| Vec::new())
         }

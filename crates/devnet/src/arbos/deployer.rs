@@ -6,8 +6,10 @@ use revm::interpreter::{CallScheme, InstructionResult, InterpreterAction};
 
 use super::abi::ArbWasm::activateProgramCall;
 use super::abi::StylusDeployer::{self as abi, StylusDeployerCalls as Calls};
-use super::{ARB_WASM, Activation, Revert, allow, charge, emit, forfeit};
-use crate::vm::{Call, Child, Frame};
+use super::activation::Activation;
+use super::addresses::ARB_WASM;
+use super::call::{Revert, allow, charge, emit, forfeit};
+use crate::frame::{Call, Child, Frame};
 
 type Step = Result<InterpreterAction, Revert>;
 

@@ -9,12 +9,11 @@ use revm::context::JournalTr;
 
 use super::abi::ArbWasm::{self, ArbWasmCalls as Calls};
 use super::activation::{self, Activation, DAY, EXPIRY_DAYS};
-use super::{
-    ARB_WASM, BLOCK_CACHE_SIZE, READ_GAS, Revert, STYLUS_VERSION, WRITE_GAS, allow, charge,
-    code_hash, emit, forfeit,
-};
+use super::addresses::ARB_WASM;
+use super::call::{READ_GAS, Revert, WRITE_GAS, allow, charge, code_hash, emit, forfeit};
+use crate::context::{BLOCK_CACHE_SIZE, Context, peek};
+use crate::frame::Frame;
 use crate::stylus::{Module, Refusal, code, pricing};
-use crate::vm::{Context, Frame};
 
 const KEEPALIVE_DAYS: u16 = 31;
 /// The fixed part of Nitro's price for an activation.
@@ -28,7 +27,7 @@ pub fn run(frame: &mut Frame, call: Calls) -> Result<Vec<u8>, Revert> {
     charge(frame, PARAMETERS_GAS)?;
     Ok(match call {
         Calls::activateProgram(call) => {
-            (STYLUS_VERSION, activate(frame, call.program)?).abi_encode()
+            (frame.ctx.chain.stylus_version, activate(frame, call.program)?).abi_encode()
         }
         Calls::codehashKeepalive(call) => keep_alive(frame, call.codehash).map(|()| Vec::new())?,
 
@@ -60,7 +59,7 @@ pub fn run(frame: &mut Frame, call: Calls) -> Result<Vec<u8>, Revert> {
         }
         Calls::pageGas(_) => pricing::PAGE_GAS.abi_encode(),
         Calls::pageLimit(_) => pricing::PAGE_LIMIT.abi_encode(),
-        Calls::stylusVersion(_) => STYLUS_VERSION.abi_encode(),
+        Calls::stylusVersion(_) => frame.ctx.chain.stylus_version.abi_encode(),
     })
 }
 
@@ -69,8 +68,11 @@ fn activate(frame: &mut Frame, program: Address) -> Result<U256, Revert> {
     if frame.ctx.chain.activations_paused {
         return Err(refuse(frame, "Stylus activations are paused on this chain"));
     }
+    if frame.ctx.chain.is_simulation && !frame.ctx.chain.allows_simulated_activations {
+        return Err(refuse(frame, "stylus activations not allowed for this request"));
+    }
     charge(frame, ACTIVATION_GAS)?;
-    let account = activation::peek(frame.ctx, program);
+    let account = peek(frame.ctx, program);
     let (codehash, code) = (account.code_hash, account.code.unwrap_or_default().original_bytes());
     if Activation::live(frame.ctx, codehash).is_ok() {
         return Err(ArbWasm::ProgramUpToDate {}.into());
@@ -85,16 +87,16 @@ fn activate(frame: &mut Frame, program: Address) -> Result<U256, Revert> {
 
     let fee = take_data_fee(frame, module.asm_bytes)?;
     let cached = Activation::find(frame.ctx, codehash).is_some_and(|expired| expired.cached);
-    let hour = activation::this_hour(frame.ctx);
+    let (hour, version) = (activation::this_hour(frame.ctx), frame.ctx.chain.stylus_version);
     charge(frame, 2 * WRITE_GAS)?;
-    Activation { module, cached, module_hash, hour }.save(frame.ctx, codehash);
+    Activation { module, cached, module_hash, hour, version }.save(frame.ctx, codehash);
 
     let event = ArbWasm::ProgramActivated {
         codehash,
         moduleHash: module_hash,
         program,
         dataFee: fee,
-        version: STYLUS_VERSION,
+        version,
     };
     emit(frame, &event)?;
     Ok(fee)
@@ -102,9 +104,8 @@ fn activate(frame: &mut Frame, program: Address) -> Result<U256, Revert> {
 
 /// Compiles each module once. The key is the hash of the WASM, as a root's hash does not fix it.
 fn compile(ctx: &mut Context, code: &[u8]) -> Result<(B256, Arc<Module>), Refusal> {
-    let code_at = |address| -> Bytes {
-        activation::peek(ctx, address).code.unwrap_or_default().original_bytes()
-    };
+    let code_at =
+        |address| -> Bytes { peek(ctx, address).code.unwrap_or_default().original_bytes() };
     let wasm = code::unpack(code, code_at)?;
     let hash = keccak256(&wasm);
     if let Some(module) = ctx.chain.modules().get(&hash) {
@@ -156,8 +157,8 @@ fn live_at(frame: &mut Frame, program: Address) -> Result<Activation, Revert> {
     live(frame, codehash)
 }
 
-fn version(_: Activation) -> Vec<u8> {
-    STYLUS_VERSION.abi_encode()
+fn version(activation: Activation) -> Vec<u8> {
+    activation.version.abi_encode()
 }
 
 /// ArbOS remembers the size in whole kilobytes.

@@ -9,11 +9,24 @@ use revm::DatabaseRef;
 use revm::context::TxEnv;
 use revm::context::result::ExecutionResult;
 
-use super::{Chain, set_code};
+use super::history::Chain;
+use crate::context::Overlay;
 use crate::error::{Error, Result};
-use crate::vm::{MAX_GAS, Overlay, Vm};
+use crate::state::set_code;
+use crate::vm::{MAX_GAS, Vm};
 
 impl Chain {
+    /// A machine on the state after a block. The pending block holds what the pool would give it.
+    pub fn vm_at(&self, id: BlockId) -> Result<Vm<'_>> {
+        if id.is_pending() {
+            // Nitro has no pending block, and simulates on the newest, so calls see that one's coinbase.
+            return Ok(self.draft().vm.with_coinbase(self.head().beneficiary));
+        }
+        let header = &self.block(id).ok_or(Error::UnknownBlock)?.header;
+        let child = self.blocks().get(header.number as usize + 1);
+        Ok(self.vm(header, child.map_or(self.state.version(), |child| child.starts_from)))
+    }
+
     /// What a call returns.
     pub fn call(
         &self,

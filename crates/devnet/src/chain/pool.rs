@@ -5,7 +5,8 @@ use alloy::eips::Encodable2718;
 use alloy::primitives::{Address, B256, U256};
 use revm::context::result::InvalidTransaction;
 
-use super::{Chain, Tx};
+use super::block::Tx;
+use super::history::Chain;
 use crate::error::{Error, Result};
 use crate::vm::MAX_GAS;
 

@@ -5,9 +5,11 @@ use std::time::Duration;
 use alloy::primitives::{Address, B256, Bytes, U64, U256};
 use serde::Deserialize;
 
-use super::{Answer, Inner, Node, Params, json};
-use crate::chain::{Chain, set_code};
+use super::node::{Inner, Node};
+use super::params::{Answer, Params, json};
+use crate::chain::Chain;
 use crate::error::{Error, Result};
+use crate::state::set_code;
 
 /// The most blocks that one request may mine.
 const MAX_BLOCKS: u64 = 1_000_000;

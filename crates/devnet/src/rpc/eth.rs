@@ -7,9 +7,10 @@ use alloy::rpc::types::{FeeHistory, Filter, FilterBlockOption, Log};
 use revm::DatabaseRef;
 use revm::state::AccountInfo;
 
+use super::params::{Answer, Params, json};
 use super::send::{TIP, gas_price};
-use super::{Answer, Params, json, views};
-use crate::accounts;
+use super::views;
+use crate::accounts::accounts;
 use crate::chain::{Block, Chain};
 use crate::error::{Error, Result};
 use crate::vm::MAX_GAS;

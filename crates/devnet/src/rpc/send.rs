@@ -7,8 +7,8 @@ use alloy::primitives::{B256, Bytes, Signature, TxKind, U256};
 use alloy::rpc::types::TransactionRequest;
 use alloy::signers::SignerSync;
 
-use super::Node;
-use crate::accounts;
+use super::node::Node;
+use crate::accounts::accounts;
 use crate::chain::Chain;
 use crate::error::{Error, Result};
 use crate::vm::MAX_GAS;

@@ -4,7 +4,7 @@ use std::io::Read;
 
 use alloy::primitives::{Address, Bytes};
 
-use super::{Refusal, at_most, require};
+use super::refusal::{Refusal, at_most, require};
 
 /// The most fragments that a root may name.
 pub const MAX_FRAGMENTS: u8 = 4;

@@ -7,8 +7,8 @@ use wasm_encoder::{
 };
 use wasmparser::{Operator, Parser, Payload};
 
-use super::Refusal;
 use super::pricing::{self, BLOCK_INK, BULK_BYTE_INK, STACK_WORDS};
+use super::refusal::Refusal;
 use super::survey::{Function, Survey};
 
 // The exports of a metered module.
@@ -20,7 +20,7 @@ pub const INK: &str = "ink";
 pub const STACK: &str = "stack";
 
 /// Returns the metered module.
-pub fn instrument(wasm: &[u8], survey: &Survey) -> Result<Vec<u8>, Refusal> {
+pub(super) fn instrument(wasm: &[u8], survey: &Survey) -> Result<Vec<u8>, Refusal> {
     let first = survey.globals;
     let meter = Meter { survey, ink: first, stack: first + 1, scratch: first + 2 };
     let mut module = wasm_encoder::Module::new();

@@ -1,42 +1,12 @@
-//! Stylus programs: which ones are accepted, what they cost, and how they run.
+//! Stylus programs: which ones are accepted, what they cost, and how they are compiled.
 
 pub mod code;
-mod hooks;
-mod host;
-mod meter;
+pub mod imports;
+pub mod meter;
 mod module;
 pub mod pricing;
-mod program;
-mod storage;
+mod refusal;
 mod survey;
 
-pub use module::Module;
-pub use program::Program;
-
-/// Why activation refuses a program.
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct Refusal(String);
-
-impl From<wasmparser::BinaryReaderError> for Refusal {
-    fn from(error: wasmparser::BinaryReaderError) -> Self {
-        Self(format!("invalid WASM: {error}"))
-    }
-}
-
-impl From<wasmi::Error> for Refusal {
-    fn from(error: wasmi::Error) -> Self {
-        Self(format!("invalid WASM: {error}"))
-    }
-}
-
-fn require(holds: bool, otherwise: &str) -> Result<(), Refusal> {
-    if holds { Ok(()) } else { Err(Refusal(otherwise.into())) }
-}
-
-fn at_most(limit: u64, count: u64, what: &str) -> Result<(), Refusal> {
-    if count > limit {
-        return Err(Refusal(format!("too many {what}: {count}, and the limit is {limit}")));
-    }
-    Ok(())
-}
+pub use module::{Module, Request};
+pub use refusal::Refusal;

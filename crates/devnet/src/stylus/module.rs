@@ -2,9 +2,10 @@
 
 use wasmi::{Caller, CompilationMode, Engine, Extern, Func, Instance, Store, Val};
 
+use super::meter;
 use super::pricing::{CACHED_ENTRY_GAS, STACK_WORDS, UNCACHED_ENTRY_GAS};
+use super::refusal::{Refusal, at_most};
 use super::survey::Survey;
-use super::{Refusal, at_most, meter};
 
 /// Nitro's own instrumentation adds this many globals, and programs pay for them.
 const NITRO_GLOBALS: u64 = 4;
@@ -67,7 +68,7 @@ impl Module {
     }
 
     /// Makes a fresh instance, each of whose imports notes its request in the store and pauses.
-    pub(super) fn instantiate(&self) -> Result<(Store<Request>, Instance), wasmi::Error> {
+    pub fn instantiate(&self) -> Result<(Store<Request>, Instance), wasmi::Error> {
         let mut store = Store::new(self.compiled.engine(), Request::default());
         let types = self.compiled.imports().filter_map(|import| import.ty().func().cloned());
         let imports: Vec<Extern> = types
@@ -80,7 +81,7 @@ impl Module {
         Ok((store, instance))
     }
 
-    pub(super) fn hook(&self, request: Request) -> &str {
+    pub fn hook(&self, request: Request) -> &str {
         &self.imports[request.import]
     }
 }

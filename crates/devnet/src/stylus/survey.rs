@@ -5,8 +5,9 @@ use wasmparser::{
     Payload, TypeRef, ValType, ValidPayload, Validator, ValidatorResources, WasmFeatures,
 };
 
+use super::imports;
 use super::pricing::PAGE_LIMIT;
-use super::{Refusal, at_most, hooks, require};
+use super::refusal::{Refusal, at_most, require};
 
 /// Bulk memory is on for `memory.copy` and `memory.fill`; the meter refuses the rest of it.
 const FEATURES: WasmFeatures = WasmFeatures::MUTABLE_GLOBAL
@@ -100,7 +101,7 @@ impl<'a> Survey<'a> {
     fn check_imports(&self) -> Result<(), Refusal> {
         for &Import { module, name, ty } in &self.imports {
             let (TypeRef::Func(ty), "vm_hooks", Some((params, results))) =
-                (ty, module, hooks::signature(name))
+                (ty, module, imports::signature(name))
             else {
                 return Err(Refusal(format!("unknown import {module}.{name}")));
             };

@@ -12,9 +12,11 @@ use revm::handler::{
 use revm::interpreter::interpreter_action::FrameInit;
 use revm::interpreter::{CallScheme, FrameInput, InterpreterAction};
 
-use super::{Context, Frame};
 use crate::arbos::{self, Deployment};
-use crate::stylus::{Program, code};
+use crate::context::Context;
+use crate::frame::Frame;
+use crate::program::Program;
+use crate::stylus::code;
 
 type Evm<'a> = MainnetEvm<Context<'a>>;
 type Error = EVMError<Infallible>;

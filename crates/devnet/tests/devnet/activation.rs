@@ -187,3 +187,15 @@ async fn a_paused_chain_says_so_and_activates_nothing() {
     assert_refused(&node, &code(&bare(MEMORY)), "paused").await;
     assert_eq!(Node::start().await.view::<u64>(ARB_WASM, "activationGas()", ()).await, 0);
 }
+
+#[tokio::test]
+async fn an_activation_is_mined_but_not_simulated() {
+    let node = Node::strict(Config::default()).await;
+    let program = node.place(&code(&bare(MEMORY))).await;
+    for method in ["eth_call", "eth_estimateGas"] {
+        let refusal = node.refusal(method, json!([activation(program)])).await;
+        assert_mentions(&refusal, "stylus activations not allowed for this request");
+    }
+    assert_eq!(node.activate(program).await["status"], "0x1");
+    assert_eq!(node.call(program, &[]).await, Ok(Bytes::new()));
+}

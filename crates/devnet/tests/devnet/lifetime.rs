@@ -77,3 +77,19 @@ async fn a_revert_undoes_an_activation() {
     node.rpc("evm_revert", json!([snapshot])).await;
     assert_eq!(node.transact(program, &[], U256::ZERO).await["status"], "0x0");
 }
+
+#[tokio::test]
+async fn a_new_version_of_stylus_stops_a_program_until_it_is_activated_again() {
+    let (node, program, _) = activated().await;
+    node.rpc("devnet_setStylusVersion", json!([3])).await;
+    let left = node.call(ARB_WASM, &encode("programTimeLeft(address)", program)).await;
+    assert_eq!(left, Err(encode("ProgramNeedsUpgrade(uint16,uint16)", (2, 3))));
+    assert_eq!(node.transact(program, &[], U256::ZERO).await["status"], "0x0");
+
+    node.rpc("devnet_setActivationsPaused", json!([true])).await;
+    assert_eq!(node.activate(program).await["status"], "0x0");
+    node.rpc("devnet_setActivationsPaused", json!([false])).await;
+    node.activate(program).await;
+    assert_eq!(node.view::<u16>(ARB_WASM, "programVersion(address)", program).await, 3);
+    assert_eq!(node.transact(program, &[], U256::ZERO).await["status"], "0x1");
+}

@@ -26,7 +26,15 @@ impl Node {
         Self::with(Config::default()).await
     }
 
+    /// It simulates activations, since only a simulation shows why one is refused.
     pub async fn with(config: Config) -> Self {
+        let node = Self::strict(config).await;
+        node.devnet.allow_simulated_activations();
+        node
+    }
+
+    /// A node as it comes.
+    pub async fn strict(config: Config) -> Self {
         // Only the first test of the process can install it.
         #[allow(deprecated, reason = "reqwest needs some provider, even for plain HTTP")]
         let _ = rustls::crypto::ring::default_provider().install_default();

@@ -5,9 +5,9 @@ use std::ops::Range;
 use alloy::primitives::{Address, Bytes, U256};
 use revm::interpreter::FrameInput;
 
-use super::pricing::{INK_PER_GAS, read_ink};
-use super::storage::Cache;
-use crate::vm::{Call, Child, Frame};
+use super::cache::Cache;
+use crate::frame::{Call, Child, Frame};
+use crate::stylus::pricing::{INK_PER_GAS, read_ink};
 
 /// What Nitro answers to a call that fails in any way.
 const CALL_FAILED: u64 = 2;

@@ -1,13 +1,12 @@
-//! The functions that a program may import from `vm_hooks`, at Nitro's prices.
+//! Serving the functions of `vm_hooks`, at Nitro's prices.
 
 use alloy::primitives::{Address, B256, Bytes, LogData, U256, keccak256};
 use revm::interpreter::{CallScheme, Host as _};
 use revm::state::AccountInfo;
-use wasmparser::ValType::{self, I32, I64};
 
 use super::host::{Host, Stop};
-use super::pricing::{INK_PER_GAS, read_ink, write_ink};
-use crate::vm::{COLD_ACCOUNT_GAS, Call, log_gas};
+use crate::frame::{COLD_ACCOUNT_GAS, Call, log_gas};
+use crate::stylus::pricing::{INK_PER_GAS, read_ink, write_ink};
 
 /// Ink for any host call.
 const BASE_INK: u64 = 8400;
@@ -21,31 +20,6 @@ const CALL_INK: u64 = 83_193;
 const CREATE2_INK: u64 = 88_233;
 const TRANSIENT_GAS: u64 = 100;
 const CODE_GAS: u64 = 700;
-
-/// The parameters and results of a hook, or `None` if there is no such hook.
-#[rustfmt::skip]
-pub fn signature(name: &str) -> Option<(&'static [ValType], &'static [ValType])> {
-    Some(match name {
-        "msg_reentrant" | "return_data_size" | "tx_ink_price" => (&[], &[I32]),
-        "block_gas_limit" | "block_number" | "block_timestamp" | "chainid" | "evm_gas_left"
-        | "evm_ink_left" => (&[], &[I64]),
-        "block_basefee" | "block_coinbase" | "contract_address" | "exit_early" | "msg_sender"
-        | "msg_value" | "pay_for_memory_grow" | "read_args" | "storage_flush_cache"
-        | "tx_gas_price" | "tx_origin" => (&[I32], &[]),
-        "account_balance" | "account_codehash" | "math_div" | "math_mod" | "math_pow"
-        | "storage_cache_bytes32" | "storage_load_bytes32" | "transient_load_bytes32"
-        | "transient_store_bytes32" | "write_result" => (&[I32; 2], &[]),
-        "emit_log" | "math_add_mod" | "math_mul_mod" | "native_keccak256" => (&[I32; 3], &[]),
-        "create1" => (&[I32; 5], &[]),
-        "create2" => (&[I32; 6], &[]),
-        "account_code_size" => (&[I32], &[I32]),
-        "read_return_data" => (&[I32; 3], &[I32]),
-        "account_code" => (&[I32; 4], &[I32]),
-        "call_contract" => (&[I32, I32, I32, I32, I64, I32], &[I32]),
-        "delegate_call_contract" | "static_call_contract" => (&[I32, I32, I32, I64, I32], &[I32]),
-        _ => return None,
-    })
-}
 
 impl Host<'_, '_, '_> {
     /// Serves a hook, and returns its result if it has one.

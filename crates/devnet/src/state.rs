@@ -9,8 +9,6 @@ use alloy::primitives::{Address, B256, Bytes, U256};
 use revm::DatabaseRef;
 use revm::state::{AccountInfo, Bytecode, EvmState};
 
-use super::Block;
-
 /// Counts the changes to the state.
 pub type Version = u64;
 
@@ -100,9 +98,10 @@ impl<K: Eq + Hash, V: Clone + Default> History<K, V> {
 
 /// The state as it was at one version.
 pub struct View<'a> {
-    pub(super) state: &'a State,
-    pub(super) version: Version,
-    pub(super) blocks: &'a [Block],
+    pub state: &'a State,
+    pub version: Version,
+    /// The hash of each block, by its number.
+    pub block_hashes: &'a [B256],
 }
 
 impl View<'_> {
@@ -128,6 +127,6 @@ impl DatabaseRef for View<'_> {
     }
 
     fn block_hash_ref(&self, number: u64) -> Result<B256, Infallible> {
-        Ok(self.blocks.get(number as usize).map(|block| block.header.hash()).unwrap_or_default())
+        Ok(self.block_hashes.get(number as usize).copied().unwrap_or_default())
     }
 }

@@ -8,8 +8,7 @@ use revm::interpreter::{
 };
 use revm::state::{AccountInfo, Bytecode};
 
-use super::Context;
-use crate::arbos;
+use crate::context::{Context, peek};
 
 /// Gas for a transaction's first touch of an account (EIP-2929).
 pub const COLD_ACCOUNT_GAS: u64 = 2600;
@@ -118,7 +117,7 @@ impl Frame<'_, '_> {
         let gas_limit = wanted.min(budget.checked_sub(base)? * 63 / 64) + stipend;
         // An EIP-7702 account runs its delegate's code. Unlike the EVM, Stylus charges nothing for that.
         let callee = match callee.code.as_ref().and_then(Bytecode::eip7702_address) {
-            Some(delegate) => arbos::peek(self.ctx, delegate),
+            Some(delegate) => peek(self.ctx, delegate),
             None => callee,
         };
 

@@ -11,11 +11,10 @@ use wasmi::{Func, Global, Memory, ResumableCall, ResumableCallHostTrap, Store, V
 use wasmparser::ValType;
 
 use super::host::{Host, Session, Stop};
-use super::module::Request;
-use super::pricing::{self, INK_PER_GAS};
-use super::{Module, hooks, meter};
 use crate::arbos::Activation;
-use crate::vm::Frame;
+use crate::frame::Frame;
+use crate::stylus::pricing::{self, INK_PER_GAS};
+use crate::stylus::{Module, Request, imports, meter};
 
 /// A running program.
 pub struct Program {
@@ -117,7 +116,7 @@ impl Program {
 
     /// An answer as the result of the host call that is waiting for it.
     fn typed(&self, answer: u64) -> Option<Val> {
-        let (_, results) = hooks::signature(self.module.hook(*self.store.data()))?;
+        let (_, results) = imports::signature(self.module.hook(*self.store.data()))?;
         results.first().map(|ty| match ty {
             ValType::I64 => Val::I64(answer as i64),
             _ => Val::I32(answer as i32),

@@ -1,9 +1,6 @@
-//! The storage host calls, and the cache that each frame keeps between them.
+//! The storage host calls.
 
-use std::collections::BTreeMap;
-
-use alloy::primitives::U256;
-
+use super::cache::Slot;
 use super::host::{Host, Stop};
 
 /// A write needs more gas at hand than a transfer's stipend (EIP-2200).
@@ -13,20 +10,6 @@ const MAX_SURCHARGE_GAS: u64 = 10;
 const MISS_GAS: u64 = 5;
 const COLD_GAS: u64 = 2100;
 const WARM_GAS: u64 = 100;
-
-/// The slots that a frame has read or written.
-#[derive(Default)]
-pub struct Cache {
-    slots: BTreeMap<U256, Slot>,
-    reads: u32,
-    writes: u32,
-}
-
-struct Slot {
-    value: U256,
-    /// What the frame last saw in storage.
-    stored: Option<U256>,
-}
 
 impl Host<'_, '_, '_> {
     pub fn storage_load(&mut self, key_at: u64, value_at: u64) -> Result<(), Stop> {
