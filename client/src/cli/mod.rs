@@ -23,6 +23,7 @@ mod status;
 mod stderr;
 mod trade;
 mod trades;
+mod usage;
 mod wallet;
 
 use std::io::Write;
@@ -102,7 +103,10 @@ enum Command {
 /// Runs the command named by the process's arguments.
 #[tokio::main]
 pub async fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(error) => return usage::report(&error),
+    };
     let log = match &cli.command {
         Command::Maker(args) => Some(args.log.start("maker")),
         Command::Relayer(args) => Some(args.log.start("relayer")),

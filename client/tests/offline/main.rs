@@ -8,6 +8,7 @@ mod fuzz;
 mod report;
 mod simulate;
 mod units;
+mod usage;
 
 use std::io::Write;
 use std::process::{Command, Output, Stdio};
