@@ -20,7 +20,7 @@ pub struct Args {
 }
 
 pub async fn run(args: Args, output: Output) -> Result<()> {
-    let chain = args.rpc.connect().await?;
+    let chain = args.rpc.connect(output).await?;
     let chain_id = chain.id();
     let beacon = LocalBeacon::start(chain, args.port).await.map_err(|error| {
         let port_is_taken = error.is::<std::io::Error>();

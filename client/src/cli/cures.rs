@@ -39,7 +39,9 @@ where
 fn sdk(error: &Error) -> Option<String> {
     let cure = match error {
         Error::WrongChain { .. } => "; check --rpc-url",
-        Error::ProgramExpired { .. } => "; `fairtradex keeper --once` activates it again",
+        Error::ProgramExpired { .. } | Error::ProgramNeedsUpgrade { .. } => {
+            "; `fairtradex keeper --once` activates it again"
+        }
         Error::WrongProvingKey => "; pass its zkey with --proving-key",
         Error::NotApproved { .. } => {
             "; run `fairtradex approve`, and trade some time later so that the two are not linked"
@@ -87,8 +89,14 @@ fn warning(warning: &Warning) -> Option<String> {
 }
 
 fn chain(error: &ChainError) -> Option<String> {
-    let unreachable = matches!(error, ChainError::Unreachable { .. });
-    unreachable.then(|| error.to_string().replace("check its URL", "check --rpc-url"))
+    Some(match error {
+        ChainError::Unreachable { .. } => {
+            error.to_string().replace("check its URL", "check --rpc-url")
+        }
+        ChainError::MixedChains { .. } => format!("{error}; check --rpc-url"),
+        ChainError::Behind { .. } => format!("{error}; give --rpc-url more than once to fail over"),
+        _ => return None,
+    })
 }
 
 fn deploy(error: &DeployError) -> Option<String> {

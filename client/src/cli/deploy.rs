@@ -53,7 +53,7 @@ pub async fn run(args: Args, output: Output) -> Result<()> {
     if !args.beacon_url.is_empty() {
         config.set_beacon_relays(args.beacon_url.clone());
     }
-    let chain = args.rpc.connect().await?;
+    let chain = args.rpc.connect(output).await?;
     let local = deploy::is_local(&chain).await?;
     if !args.fund.is_empty() {
         deploy::ensure_can_fund(&chain).await?;

@@ -34,7 +34,7 @@ pub struct Args {
 
 pub async fn run(args: Args, output: Output) -> Result<()> {
     let _server = args.metrics.serve(output).await?;
-    let (file, chain) = args.exchange.locate().await?;
+    let (file, chain) = args.exchange.locate(output).await?;
     let sender = args.account.sender(&chain)?;
     if let Err(error) = keep_alive(&file.deployment, &sender, &output.progress()).await {
         // Rounds can still be kept, and a keeper that goes on running tries again.

@@ -2,6 +2,7 @@
 
 mod deploy;
 mod maker;
+mod nodes;
 mod processes;
 mod relayer;
 mod sdk;

@@ -3,6 +3,7 @@
 use alloy::primitives::{Address, Bytes, U64, U256};
 use alloy::rpc::types::state::StateOverride;
 use anyhow::{Context, Result};
+use fairtradex_sdk::arbitrum::ACTIVATION_GAS;
 use fairtradex_sdk::chain::{Call, Chain, ChainError, Sender};
 use fairtradex_sdk::progress::Progress;
 use fairtradex_sdk::token::Token;
@@ -17,7 +18,7 @@ use crate::journal::{Journal, mined_nonce};
 pub struct Step {
     /// The contract that it creates.
     pub name: String,
-    /// Its gas.
+    /// Its gas. In a plan, that of an activation is a generous guess.
     pub gas: u64,
     /// The most that it pays besides, in wei: the fee for activating a Stylus program.
     pub value: U256,
@@ -85,7 +86,7 @@ impl<'a> Builder<'a> {
             }
         }
         let call = Call::create(contract.creation_code());
-        let created = self.transact(contract.to_string(), call, None).await;
+        let created = self.transact(contract.to_string(), call).await;
         created.with_context(|| format!("could not create the {contract}"))
     }
 
@@ -95,13 +96,8 @@ impl<'a> Builder<'a> {
         address
     }
 
-    /// Sends or rehearses `call`, which makes a contract at `address`, or is a plain creation.
-    pub(crate) async fn transact(
-        &mut self,
-        name: String,
-        call: Call,
-        address: Option<Address>,
-    ) -> Result<Address, ChainError> {
+    /// Sends or rehearses the creation `call`.
+    async fn transact(&mut self, name: String, call: Call) -> Result<Address, ChainError> {
         let value = call.value;
         let (gas, created) = if self.rehearsal.is_some() {
             self.rehearse(&call).await?
@@ -110,20 +106,35 @@ impl<'a> Builder<'a> {
             let receipt = self.sender.send(call).await?;
             (receipt.gas_used, receipt.contract_address)
         };
-        let address = address
-            .or(created)
-            .ok_or_else(|| ChainError::Refused("the receipt names no contract".into()))?;
-        self.progress.step(format!("{name}: {address}"));
-        self.steps.push(Step { name, gas, value });
-        Ok(address)
+        let address =
+            created.ok_or_else(|| ChainError::Refused("the receipt names no contract".into()))?;
+        Ok(self.created(Step { name, gas, value }, address))
+    }
+
+    /// Sends `call`, which makes and activates a Stylus program at `address`. A rehearsal only counts it.
+    pub(crate) async fn activate(
+        &mut self,
+        name: String,
+        call: Call,
+        address: Address,
+    ) -> Result<Address, ChainError> {
+        let (value, mut gas) = (call.value, *ACTIVATION_GAS.start());
+        if self.rehearsal.is_none() {
+            self.progress.waiting(format!("creating the {name}"));
+            gas = self.sender.send_unsimulated(call, ACTIVATION_GAS).await?.gas_used;
+        }
+        Ok(self.created(Step { name, gas, value }, address))
+    }
+
+    fn created(&mut self, step: Step, address: Address) -> Address {
+        self.progress.step(format!("{}: {address}", step.name));
+        self.steps.push(step);
+        address
     }
 
     async fn rehearse(&mut self, call: &Call) -> Result<(u64, Option<Address>), ChainError> {
-        let gas: U64 = self.simulate("eth_estimateGas", call, None).await?;
-        let code = match call.to {
-            None => Some(self.simulate("eth_call", call, None).await?),
-            Some(_) => None,
-        };
+        let gas: U64 = self.simulate("eth_estimateGas", call).await?;
+        let code = Some(self.simulate("eth_call", call).await?);
         let created = self.rehearsal.as_mut().map(|rehearsal| {
             let address = self.sender.address().create(rehearsal.nonce);
             rehearsal.nonce += 1;
@@ -134,19 +145,15 @@ impl<'a> Builder<'a> {
         Ok((gas.to(), created))
     }
 
-    /// Runs `call` on the state so far, with money enough and with `extra` code in place.
-    pub(crate) async fn simulate<T: DeserializeOwned>(
+    /// Runs `call` on the state so far, with money enough.
+    async fn simulate<T: DeserializeOwned>(
         &self,
         method: &str,
         call: &Call,
-        extra: Option<(Address, Bytes)>,
     ) -> Result<T, ChainError> {
         let from = self.sender.address();
         let mut state = self.rehearsal.as_ref().map(|it| it.state.clone()).unwrap_or_default();
         state.entry(from).or_default().balance = Some(U256::from(u128::MAX));
-        if let Some((address, code)) = extra {
-            state.entry(address).or_default().code = Some(code);
-        }
         let request = json!({"from": from, "to": call.to, "value": call.value, "data": call.data});
         self.chain().request(method, (request, "latest", state)).await
     }

@@ -13,6 +13,7 @@ use fairtradex_sdk::deployment::{Deployment, DeploymentFile, Edition, key_hash};
 use fairtradex_sdk::exchange::Exchange;
 use fairtradex_sdk::files;
 use fairtradex_sdk::format::Versioned;
+use fairtradex_sdk::params::warn_of_params;
 use fairtradex_sdk::progress::Progress;
 use fairtradex_sdk::reveal::{NoEnvelope, Presence};
 use fairtradex_sdk::token::Token;
@@ -81,7 +82,7 @@ impl Job<'_> {
             .context(DeployError::OutputTaken { path: self.out.to_owned() })
     }
 
-    /// Makes every check and simulates every step, and sends nothing.
+    /// Makes every check, simulates every step but an activation, and sends nothing.
     pub async fn plan(&self) -> Result<Plan> {
         self.plan_from(&self.check().await?).await
     }
@@ -253,6 +254,7 @@ impl Job<'_> {
         let mut builder = Builder::rehearsing(self.sender, journal).await?;
         let DeploymentFile { version, deployment, beacon } =
             self.build(&mut builder).await.context("the deployment failed in simulation")?;
+        warn_of_params(&deployment, self.progress);
         let (steps, price) = (builder.steps, U256::from(chain.gas_price().await?));
         let for_gas: U256 = steps.iter().map(|step| U256::from(step.gas) * price).sum();
         let values: U256 = steps.iter().map(|step| step.value).sum();

@@ -4,12 +4,15 @@
 //!
 //! Its address is a hash of our salt, the code and the constructor's arguments. Someone who copies the
 //! transaction and gets ahead of it therefore deploys the very same exchange, and we take theirs.
+//!
+//! Nitro refuses to simulate an activation, so that one transaction is sent with a fixed gas limit and an
+//! allowance for the data fee, of which StylusDeployer returns what is left.
 
-use alloy::primitives::{Address, B256, Bytes, U256, b256, keccak256, utils::Unit};
-use alloy::sol_types::{SolCall, SolError, SolValue};
+use alloy::primitives::{Address, B256, Bytes, U256, b256, keccak256};
+use alloy::sol_types::SolValue;
 use anyhow::{Context, Result, bail};
 use fairtradex_protocol::abi::Params;
-use fairtradex_sdk::arbitrum::{self, ARB_WASM, ArbWasm, STYLUS_DEPLOYER, StylusDeployer};
+use fairtradex_sdk::arbitrum::{self, DATA_FEE_ALLOWANCE, STYLUS_DEPLOYER, StylusDeployer};
 use fairtradex_sdk::chain::{Call, Chain, ChainError};
 
 use crate::builder::Builder;
@@ -53,13 +56,15 @@ impl Builder<'_> {
             initValue: U256::ZERO,
             salt,
         };
-        let call =
-            Call::new(STYLUS_DEPLOYER, deploy).with_value(self.data_fee(address, code).await?);
-        match self.transact(NAME.to_owned(), call, Some(address)).await {
+        let call = Call::new(STYLUS_DEPLOYER, deploy).with_value(DATA_FEE_ALLOWANCE);
+        match self.activate(NAME.to_owned(), call, address).await {
             Err(_) if !self.chain().code(address).await?.is_empty() => {
                 Ok(self.found(NAME.to_owned(), address))
             }
-            sent => sent.map_err(constructor_error).context("could not create the Stylus exchange"),
+            Err(error @ ChainError::Failed(_)) => Err(error).context(
+                "the chain did not activate the Stylus program, or its constructor refused; the data fee may be unusually high",
+            ),
+            sent => sent.context("could not create the Stylus exchange"),
         }
     }
 
@@ -75,6 +80,10 @@ impl Builder<'_> {
 
     /// Creates the program's fragments, and returns the code that names them.
     async fn program_code(&mut self) -> Result<Bytes> {
+        if arbitrum::activations_paused(self.chain()).await? {
+            let cause = "Stylus activations are paused on this chain".to_owned();
+            bail!(DeployError::StylusUnavailable { cause });
+        }
         if let Some(obstacle) = lack_of_room(self.chain()).await? {
             bail!(DeployError::StylusUnavailable { cause: obstacle });
         }
@@ -85,32 +94,6 @@ impl Builder<'_> {
             addresses.push(self.create(&Contract::Fragment { number, count, code }).await?);
         }
         Ok(program.code(&addresses)?.into())
-    }
-
-    /// What to send for activating `code`: today's fee and a fifth. StylusDeployer returns what is left,
-    /// and all of it if the same code is active by then.
-    async fn data_fee(&self, program: Address, code: Bytes) -> Result<U256> {
-        let call = Call::new(ARB_WASM, ArbWasm::activateProgramCall { program })
-            .with_value(Unit::ETHER.wei());
-        match self.simulate::<Bytes>("eth_call", &call, Some((program, code))).await {
-            Ok(answer) => {
-                let activation = ArbWasm::activateProgramCall::abi_decode_returns(&answer);
-                let fee = activation
-                    .context("this chain cannot run Stylus; deploy the Solidity edition")?
-                    .dataFee;
-                Ok(fee.saturating_add(fee / U256::from(5)))
-            }
-            Err(ChainError::Reverted(data))
-                if data.starts_with(&ArbWasm::ProgramUpToDate::SELECTOR) =>
-            {
-                Ok(U256::ZERO)
-            }
-            Err(_) if arbitrum::activations_paused(self.chain()).await? => {
-                let cause = "Stylus activations are paused on this chain".to_owned();
-                bail!(DeployError::StylusUnavailable { cause })
-            }
-            Err(error) => Err(error).context("the chain would not activate the Stylus program"),
-        }
     }
 }
 
@@ -123,11 +106,4 @@ fn init_data(params: &Params, key: &[U256; 22]) -> Vec<u8> {
 /// Where StylusDeployer puts the program whose creation code has this hash.
 fn address_of(code_hash: B256, init_data: &[u8], salt: B256) -> Address {
     STYLUS_DEPLOYER.create2(keccak256([salt.as_slice(), init_data].concat()), code_hash)
-}
-
-/// The constructor's own revert, out of the deployer's wrapping.
-fn constructor_error(error: ChainError) -> ChainError {
-    let ChainError::Reverted(data) = &error else { return error };
-    let wrapped = StylusDeployer::ContractInitializationError::abi_decode(data);
-    wrapped.map_or(error, |wrapped| ChainError::Reverted(wrapped.data))
 }

@@ -1,8 +1,13 @@
 //! Arbitrum's system contracts for Stylus programs.
 
-use alloy::primitives::{Address, address};
+use std::ops::RangeInclusive;
 
-use crate::chain::{Chain, ChainError};
+use alloy::primitives::{Address, U256, address};
+use alloy::sol_types::SolError;
+use anyhow::bail;
+
+use crate::chain::{Chain, ChainError, MAX_GAS};
+use crate::error::Error;
 
 pub use contracts::{ArbOwnerPublic, ArbWasm, ArbWasmCache, StylusDeployer};
 
@@ -14,6 +19,12 @@ pub const ARB_WASM: Address = Address::with_last_byte(0x71);
 pub const ARB_WASM_CACHE: Address = Address::with_last_byte(0x72);
 /// Creates, activates and initialises a program in one transaction. The address is cargo-stylus's.
 pub const STYLUS_DEPLOYER: Address = address!("0xcEcba2F1DC234f70Dd89F2041029807F8D03A990");
+/// The gas limit of a transaction that activates the exchange, since Nitro refuses to estimate one. By
+/// Nitro's prices the activation takes about 7M, and the constructor and its calldata about 5M.
+pub const ACTIVATION_GAS: RangeInclusive<u64> = 14_000_000..=MAX_GAS;
+/// 0.005 of the native coin, sent to cover a program's data fee, which is about a tenth of that while few
+/// programs are being activated. ArbWasm returns the rest.
+pub const DATA_FEE_ALLOWANCE: U256 = U256::from_limbs([5_000_000_000_000_000, 0, 0, 0]);
 /// A chain pauses activations by charging more gas than this for one, which is also how cargo-stylus detects a pause.
 const PAUSED_ACTIVATION_GAS: u64 = 30_000_000;
 
@@ -22,6 +33,8 @@ mod contracts {
     alloy::sol! {
         interface ArbWasm {
             error ProgramUpToDate();
+            error ProgramExpired(uint64 ageInSeconds);
+            error ProgramNeedsUpgrade(uint16 version, uint16 stylusVersion);
 
             function activateProgram(address program) external payable returns (uint16 version, uint256 dataFee);
             function codehashKeepalive(bytes32 codehash) external payable;
@@ -48,12 +61,82 @@ mod contracts {
     }
 }
 
+/// Whether a Stylus program can be called, and if not, why.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ProgramState {
+    /// It can be called.
+    Active {
+        /// The seconds until it expires.
+        seconds_left: u64,
+    },
+    /// Nobody renewed it in time.
+    Expired,
+    /// The chain has moved to another version of Stylus.
+    NeedsUpgrade {
+        /// The version that the program was activated for.
+        version: u16,
+        /// The chain's.
+        current: u16,
+    },
+    /// No program was ever activated at this address.
+    Missing,
+}
+
+impl ProgramState {
+    /// The state of the program at `program`.
+    pub async fn of(chain: &Chain, program: Address) -> Result<Self, ChainError> {
+        let data = match chain.read(ARB_WASM, ArbWasm::programTimeLeftCall { program }).await {
+            Err(ChainError::Reverted(data)) => data,
+            answer => return Ok(Self::Active { seconds_left: answer? }),
+        };
+        if let Ok(error) = ArbWasm::ProgramNeedsUpgrade::abi_decode(&data) {
+            return Ok(Self::NeedsUpgrade { version: error.version, current: error.stylusVersion });
+        }
+        // Some gateways leave a revert's data out, so only the lack of code shows that there is no program.
+        let expired = data.starts_with(&ArbWasm::ProgramExpired::SELECTOR)
+            || (data.is_empty() && !chain.code(program).await?.is_empty());
+        Ok(if expired { Self::Expired } else { Self::Missing })
+    }
+}
+
+/// Fails unless the Stylus program at `address` can be called.
+///
+/// # Errors
+/// [`Error::ProgramExpired`] or [`Error::ProgramNeedsUpgrade`] if anyone can activate it again now,
+/// [`Error::ActivationsPaused`] if nobody can, and [`Error::NoProgram`].
+pub async fn check_program(chain: &Chain, address: Address) -> anyhow::Result<()> {
+    let (error, why) = match ProgramState::of(chain, address).await? {
+        ProgramState::Active { .. } => return Ok(()),
+        ProgramState::Missing => bail!(Error::NoProgram { address }),
+        ProgramState::Expired => (Error::ProgramExpired { address }, "has expired"),
+        ProgramState::NeedsUpgrade { version, current } => (
+            Error::ProgramNeedsUpgrade { address, version, current },
+            "was stopped by a new version of Stylus",
+        ),
+    };
+    let paused = activations_paused(chain).await?;
+    bail!(if paused { Error::ActivationsPaused { address, why } } else { error })
+}
+
+/// `error`, from a call of the program at `address`, or the reason why that program has stopped.
+pub(crate) async fn explain(
+    chain: &Chain,
+    address: Address,
+    error: anyhow::Error,
+) -> anyhow::Error {
+    let Some(ChainError::Reverted(_) | ChainError::Refused(_)) = error.downcast_ref() else {
+        return error;
+    };
+    check_program(chain, address).await.err().filter(|it| it.is::<Error>()).unwrap_or(error)
+}
+
 /// The seconds until the Stylus program at `program` expires. Zero if it needs activating again.
 pub async fn time_left(chain: &Chain, program: Address) -> Result<u64, ChainError> {
-    match chain.read(ARB_WASM, ArbWasm::programTimeLeftCall { program }).await {
-        Err(ChainError::Reverted(_)) => Ok(0),
-        answer => answer,
-    }
+    Ok(match ProgramState::of(chain, program).await? {
+        ProgramState::Active { seconds_left } => seconds_left,
+        _ => 0,
+    })
 }
 
 /// Whether the chain runs Stylus programs, and has the contract that deploys them.

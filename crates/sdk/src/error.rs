@@ -40,8 +40,23 @@ pub enum Error {
     #[error("the deployment is on chain {expected} and the RPC serves chain {served}")]
     WrongChain { expected: u64, served: u64 },
     /// [`keep_alive`](crate::keeper::keep_alive) activates the program again.
-    #[error("the Stylus program at {address} has expired, or is not there")]
+    #[error("the Stylus program at {address} has expired")]
     ProgramExpired { address: Address },
+    /// [`keep_alive`](crate::keeper::keep_alive) activates the program again.
+    #[error(
+        "the Stylus program at {address} was activated for version {version} of Stylus, and the chain now runs version {current}"
+    )]
+    ProgramNeedsUpgrade { address: Address, version: u16, current: u16 },
+    /// Nobody can activate the program again until the chain's owner lifts the pause.
+    #[error(
+        "the Stylus program at {address} {why}, and activations are paused on this chain, so its escrows are frozen until the chain's owner lifts the pause"
+    )]
+    ActivationsPaused { address: Address, why: &'static str },
+    /// No Stylus program was ever activated at the deployment's address.
+    #[error(
+        "there is no Stylus program at {address}; check the deployment file, and mind that a local chain forgets everything when it stops"
+    )]
+    NoProgram { address: Address },
     /// The contract's parameters, key or tokens differ from the deployment file's.
     #[error(
         "the exchange at {address} is not the one that the deployment file describes; get the file from its deployer"
@@ -214,6 +229,9 @@ impl Error {
         match self {
             Self::WrongChain { .. } => "wrong_chain",
             Self::ProgramExpired { .. } => "program_expired",
+            Self::ProgramNeedsUpgrade { .. } => "program_needs_upgrade",
+            Self::ActivationsPaused { .. } => "activations_paused",
+            Self::NoProgram { .. } => "wrong_deployment",
             Self::WrongDeployment { .. } | Self::WrongVersion { .. } => "wrong_deployment",
             Self::NewerExchange { .. } => "newer_exchange",
             Self::VersionUnclear { .. } => "rpc_inconsistent",
@@ -300,6 +318,11 @@ pub enum Warning {
         "this exchange is of version 1, where two maker accounts can fill a market order at a price of their choosing, even beside an honest maker and whatever its maximum width"
     )]
     MarketOrderOnVersion1,
+    /// The cap on a round's orders no longer protects them. The exchange's deployer can lower the escrow.
+    #[error(
+        "client_escrow ({client_escrow}) is above min_notional ({min_notional}), so a maker can fill less than one large buy, or gain by committing two markets and revealing only the one that suits it"
+    )]
+    EscrowAboveMinNotional { client_escrow: Amount, min_notional: Amount },
     /// `can_bid_more` is false if the exchange takes no bid that is large enough.
     #[error(
         "the bid does not cover a full round of sells ({orders} × {max_sell}), so in such a round other makers could push the price below it; {}",

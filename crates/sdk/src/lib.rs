@@ -27,6 +27,7 @@ pub mod format;
 pub mod http;
 pub mod keeper;
 pub mod maker;
+pub mod params;
 pub mod platform;
 pub mod progress;
 pub mod relayer;

@@ -4,6 +4,7 @@ use crate::contracts::artifact;
 use alloy::primitives::{Address, B256, Bytes, U256, address, keccak256, utils::Unit};
 use alloy::sol_types::SolValue;
 use fairtradex::abi::Params;
+use fairtradex::arbitrum::ACTIVATION_GAS;
 use fairtradex::chain::{Call, Sender};
 use fairtradex::circuits::VerifyingKey;
 use fairtradex::deploy::creation_code;
@@ -38,6 +39,7 @@ pub async fn exchange(sender: &Sender, edition: Edition, params: &Params, salt: 
         initValue: U256::ZERO,
         salt,
     };
-    let receipt = sender.send(Call::new(STYLUS_DEPLOYER, call).with_value(Unit::ETHER.wei())).await;
+    let call = Call::new(STYLUS_DEPLOYER, call).with_value(Unit::ETHER.wei());
+    let receipt = sender.send_unsimulated(call, ACTIVATION_GAS).await;
     Address::from_slice(&receipt.unwrap().logs().last().unwrap().data().data[12..])
 }

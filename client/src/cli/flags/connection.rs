@@ -1,14 +1,15 @@
 //! Which chain, which exchange, and where files are kept.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
 use async_trait::async_trait;
 use fairtradex_circuits::{MAX_ZKEY_BYTES, Prover};
+use fairtradex_sdk::params::warn_of_params;
 
-use crate::chain::{Chain, DEFAULT_TIMEOUT};
+use crate::chain::{Chain, ChainError, ConnectOptions, DEFAULT_TIMEOUT};
 use crate::cli::error::CliError;
 use crate::cli::output::Output;
 use crate::deployment::DeploymentFile;
@@ -19,19 +20,27 @@ use crate::{files, maker, wallet};
 #[derive(clap::Args)]
 #[command(next_help_heading = "Connection")]
 pub struct RpcArgs {
-    /// The node's JSON-RPC endpoint
+    /// The node's JSON-RPC endpoint, over HTTP or a WebSocket; give several to fail over
     #[arg(short, long, env = "ETH_RPC_URL", hide_env_values = true, value_name = "URL")]
-    #[arg(default_value = "http://127.0.0.1:8545")]
-    rpc_url: String,
+    #[arg(default_value = "http://127.0.0.1:8545", value_delimiter = ',')]
+    rpc_url: Vec<String>,
     /// Seconds to wait for each answer
     #[arg(long, env = "ETH_RPC_TIMEOUT", value_name = "SECONDS", default_value_t = DEFAULT_TIMEOUT.as_secs())]
     #[arg(value_parser = clap::value_parser!(u64).range(1..=3600))]
     rpc_timeout: u64,
+    /// Reach nodes and relayers through this SOCKS5 proxy, such as Tor's 127.0.0.1:9050
+    #[arg(long, env = "FAIRTRADEX_SOCKS5", hide_env_values = true, value_name = "HOST:PORT")]
+    socks5: Option<String>,
 }
 
 impl RpcArgs {
-    pub async fn connect(&self) -> Result<Chain> {
-        Chain::connect_with_timeout(&self.rpc_url, Duration::from_secs(self.rpc_timeout)).await
+    pub async fn connect(&self, output: Output) -> Result<Chain> {
+        let urls: Vec<_> = self.rpc_url.iter().filter(|url| !url.trim().is_empty()).collect();
+        let options = ConnectOptions::default()
+            .with_timeout(Duration::from_secs(self.rpc_timeout))
+            .with_socks5(self.socks5.clone())
+            .with_progress(output.progress());
+        Chain::connect_with(&urls, options).await
     }
 }
 
@@ -75,31 +84,51 @@ impl ExchangeArgs {
         self.warn_and_connect(None, output).await
     }
 
-    /// For a command that finishes one kind of `work` itself, and so warns only of the other kind.
+    /// For a command that finishes one kind of `work` itself, and so warns only of the other kind. While
+    /// there is such work, it tries until a node answers.
     pub async fn connect_to_finish(&self, work: Work, output: Output) -> Result<Exchange> {
         self.warn_and_connect(Some(work), output).await
     }
 
     async fn warn_and_connect(&self, finishes: Option<Work>, output: Output) -> Result<Exchange> {
-        let home = self.home.path()?;
+        let (home, mut at_stake) = (self.home.path()?, None);
         for (work, count, what, command) in [
             (Work::Orders, wallet::unfinished_orders(&home), "orders", "resume"),
             (Work::Markets, maker::unfinished_markets(&home), "markets", "maker resume"),
         ] {
-            if count > 0 && finishes != Some(work) {
+            if count > 0 && finishes == Some(work) {
+                at_stake = Some(format!("unfinished {what}: {count}"));
+            } else if count > 0 {
                 output.progress().warn(format!(
                     "unfinished {what}: {count}. Unless another fairtradex is following them, run `fairtradex {command}` now: what is not revealed loses its escrow"
                 ));
             }
         }
 
-        let (file, chain) = self.locate().await?;
+        loop {
+            match (self.open(&home, output).await, &at_stake) {
+                (Err(error), Some(at_stake))
+                    if matches!(error.downcast_ref(), Some(ChainError::Unreachable { .. })) =>
+                {
+                    output.progress().warn_of(&error.context(format!(
+                        "{at_stake}, and what is not revealed loses its escrow, so this keeps trying"
+                    )));
+                    tokio::time::sleep(Duration::from_secs(1)).await;
+                }
+                (opened, _) => return opened,
+            }
+        }
+    }
+
+    async fn open(&self, home: &Path, output: Output) -> Result<Exchange> {
+        let (file, chain) = self.locate(output).await?;
         let (deployment, cache) = (file.deployment.clone(), home.join("cache"));
         let exchange =
             Exchange::connect(chain, deployment, Some(&cache), output.progress()).await?;
         file.check_version(exchange.version())?;
+        warn_of_params(exchange.deployment(), exchange.progress());
         if let Some(beacon) = file.beacon {
-            exchange.use_beacon(beacon, None).await?;
+            exchange.use_beacon(beacon, self.socks5()).await?;
         }
         if let Some(log) = output.log() {
             log.monitor.watch(&exchange);
@@ -107,10 +136,16 @@ impl ExchangeArgs {
         Ok(exchange)
     }
 
+    /// The proxy for everything that is reached over the network.
+    pub fn socks5(&self) -> Option<&str> {
+        self.rpc.socks5.as_deref()
+    }
+
     /// The deployment file and its chain, before the contract has been asked anything.
-    pub async fn locate(&self) -> Result<(DeploymentFile, Chain)> {
+    pub async fn locate(&self, output: Output) -> Result<(DeploymentFile, Chain)> {
         anyhow::ensure!(self.deployment.exists(), CliError::NoDeployment(self.deployment.clone()));
-        let (file, chain) = (DeploymentFile::load(&self.deployment)?, self.rpc.connect().await?);
+        let (file, chain) =
+            (DeploymentFile::load(&self.deployment)?, self.rpc.connect(output).await?);
         file.deployment.check_chain(&chain)?;
         Ok((file, chain))
     }

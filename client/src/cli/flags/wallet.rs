@@ -99,9 +99,6 @@ pub struct RouteArgs {
         value_name = "URL"
     )]
     relayers: Vec<String>,
-    /// Reach relayers through this SOCKS5 proxy, such as Tor's 127.0.0.1:9050
-    #[arg(long, env = "FAIRTRADEX_SOCKS5", hide_env_values = true, value_name = "HOST:PORT")]
-    socks5: Option<String>,
     /// When no relayer serves, send from this key's account, which must not be linked to yours
     #[arg(long, env = "FAIRTRADEX_SUBMITTER_KEY", hide_env_values = true, value_name = "KEY")]
     submitter_key: Option<String>,
@@ -115,8 +112,9 @@ pub struct RouteArgs {
 impl RouteArgs {
     pub fn apply(self, trader: Trader, wallet: &WalletArgs) -> Result<Trader> {
         let chain = trader.exchange().chain().clone();
+        let socks5 = wallet.exchange.socks5().map(str::to_owned);
         let trader = trader
-            .with_routes(Routes { relayers: self.relayers, socks5: self.socks5 })
+            .with_routes(Routes { relayers: self.relayers, socks5 })
             .with_confirmations(self.confirmations.confirmations);
         let submitter = match (self.submitter_key, self.submitter_keystore) {
             (Some(key), _) => secret::private_key(&key)?,

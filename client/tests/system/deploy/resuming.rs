@@ -6,6 +6,7 @@ use alloy::consensus::Transaction as _;
 use alloy::eips::BlockNumberOrTag::Pending;
 use alloy::primitives::Address;
 use alloy::rpc::types::Block;
+use fairtradex::arbitrum::ACTIVATION_GAS;
 use fairtradex::chain::Call;
 use fairtradex::deploy::test_token;
 use fairtradex::deployment::Edition;
@@ -146,7 +147,8 @@ async fn a_copy_that_lands_first_is_the_same_stylus_exchange() {
 
     let copy =
         Call { to: ours.to(), data: ours.input().clone(), value: ours.value(), extra_gas: 0 };
-    let receipt = fixture.local.account(1).unwrap().send(copy).await.unwrap();
+    let receipt =
+        fixture.local.account(1).unwrap().send_unsimulated(copy, ACTIVATION_GAS).await.unwrap();
     let created = Address::from_slice(&receipt.logs().last().unwrap().data().data[12..]);
     fixture.deploy("").await;
     assert_eq!((fixture.deployment().await.address, fixture.sent().await), (created, last + 1));

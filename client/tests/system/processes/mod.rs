@@ -2,7 +2,7 @@
 
 mod ceremony;
 mod demo;
-mod faults;
+pub mod faults;
 mod keeping;
 mod kills;
 mod logging;

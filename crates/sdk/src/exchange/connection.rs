@@ -81,7 +81,7 @@ impl Exchange {
     /// given. Everything that works with this exchange reports to `progress`.
     ///
     /// # Errors
-    /// [`Error::WrongChain`], [`Error::ProgramExpired`], [`Error::WrongDeployment`],
+    /// [`Error::WrongChain`], those of [`arbitrum::check_program`], [`Error::WrongDeployment`],
     /// [`Error::NewerExchange`], or a [`ChainError`].
     pub async fn connect_with_storage(
         chain: Chain,
@@ -91,10 +91,9 @@ impl Exchange {
     ) -> Result<Self> {
         let Deployment { address, edition, base, quote, params, .. } = &deployment;
         deployment.check_chain(&chain)?;
-        ensure!(
-            *edition != Edition::Stylus || arbitrum::time_left(&chain, *address).await? > 0,
-            Error::ProgramExpired { address: *address }
-        );
+        if *edition == Edition::Stylus {
+            arbitrum::check_program(&chain, *address).await?;
+        }
         let (deployed_params, deployed_key, deployed_base, deployed_quote) = async {
             anyhow::Ok((
                 chain.read(*address, IFairTraDEX::paramsCall {}).await?,
@@ -248,7 +247,12 @@ impl Exchange {
 
     /// Catches up with the chain. Costs one request when there is no new block.
     pub async fn sync(&self) -> Result<View> {
-        let synced = self.read_chain().await;
+        let synced = match self.read_chain().await {
+            Err(error) if self.deployment().edition == Edition::Stylus => {
+                Err(arbitrum::explain(self.chain(), self.deployment().address, error).await)
+            }
+            synced => synced,
+        };
         let last = synced.as_ref().ok().map(|view| LastSync {
             block: view.head.number,
             round: view.state.round,

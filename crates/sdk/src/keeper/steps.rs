@@ -12,6 +12,7 @@ use fairtradex_protocol::abi::{IFairTraDEX as abi, Revert};
 use super::duty::Duty;
 use super::keepalive::keep_alive;
 use crate::chain::{Call, ChainError, Sender};
+use crate::error::Error;
 use crate::exchange::{Exchange, View};
 use crate::progress::{Fields, Progress};
 
@@ -19,6 +20,8 @@ use crate::progress::{Fields, Progress};
 /// still fit in 16M gas, and a keeper falls back to that many when more do not fit.
 const CHUNKS: [u32; 2] = [256, 32];
 const KEEPALIVE_CHECK: Duration = Duration::from_secs(3600);
+/// How soon a stopped program is activated. The wait doubles with each try, since one that fails costs gas.
+const FIRST_REACTIVATION: Duration = Duration::from_secs(2);
 
 /// Checkpoints, posts last calls, closes, resolves and pays out.
 #[derive(Clone)]
@@ -46,8 +49,14 @@ impl Keeper {
             last.is_none_or(|last| self.exchange.clock().since(last) >= age)
         };
         let (mut checkpointed, mut checked_life) = (None, None);
+        let (mut is_stopped, mut reactivation) = (false, FIRST_REACTIVATION);
         loop {
-            if older(checked_life, KEEPALIVE_CHECK) {
+            if older(checked_life, if is_stopped { reactivation } else { KEEPALIVE_CHECK }) {
+                reactivation = if is_stopped {
+                    KEEPALIVE_CHECK.min(2 * reactivation)
+                } else {
+                    FIRST_REACTIVATION
+                };
                 checked_life = Some(self.exchange.clock().now());
                 let (deployment, progress) = (self.exchange.deployment(), self.exchange.progress());
                 if let Err(error) = keep_alive(deployment, &self.sender, progress).await {
@@ -55,7 +64,12 @@ impl Keeper {
                 }
             }
             let mut tried = Fields::default();
-            match self.step(older(checkpointed, checkpoint_interval), &mut tried).await {
+            let step = self.step(older(checkpointed, checkpoint_interval), &mut tried).await;
+            is_stopped = matches!(
+                step.as_ref().err().and_then(|error| error.downcast_ref()),
+                Some(Error::ProgramExpired { .. } | Error::ProgramNeedsUpgrade { .. })
+            );
+            match step {
                 Ok(Some((duty, transaction))) => {
                     if duty == Duty::Checkpoint {
                         checkpointed = Some(self.exchange.clock().now());
