@@ -18,6 +18,13 @@ pub fn scalar(word: U256) -> Result<Scalar, Error> {
     Scalar::from_bigint(BigInt(word.into_limbs())).ok_or(Error::NotInField(word))
 }
 
+pub fn scalars<const N: usize>(words: &[U256; N]) -> Result<[Scalar; N], Error> {
+    match words.iter().find(|&&word| word >= MODULUS) {
+        Some(&word) => Err(Error::NotInField(word)),
+        None => Ok(words.map(scalar_reduced)),
+    }
+}
+
 pub fn scalar_reduced(word: U256) -> Scalar {
     let reduced = if word < MODULUS { word } else { word % MODULUS };
     Scalar::new(BigInt(reduced.into_limbs()))
@@ -47,7 +54,7 @@ pub fn g2([x1, x0, y1, y0]: [U256; 4]) -> Option<G2Affine> {
 }
 
 /// The point (x, y) if it is on the curve, where (0, 0) stands for infinity.
-pub fn on_curve<C: SWCurveConfig>(x: C::BaseField, y: C::BaseField) -> Option<Affine<C>> {
+fn on_curve<C: SWCurveConfig>(x: C::BaseField, y: C::BaseField) -> Option<Affine<C>> {
     if x.is_zero() && y.is_zero() {
         return Some(Affine::identity());
     }

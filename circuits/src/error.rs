@@ -20,6 +20,9 @@ pub enum Error {
     /// The path belongs to another leaf or another tree.
     #[error("the Merkle path does not lead from this note to its root: sync the tree again")]
     WrongPath,
+    /// The note is for one circuit and the proving key for the other.
+    #[error("the note is of another kind than this proving key spends: use the exchange's own key")]
+    OtherKindOfNote,
     /// The JSON does not have the shape that snarkjs writes.
     #[error("expected {0}, as snarkjs writes it")]
     NotSnarkjsJson(&'static str),
@@ -43,10 +46,23 @@ pub enum KeyError {
     Truncated,
     /// The key is for other constraints, another curve or another proof system.
     #[error(
-        "the proving key is not a Groth16 key for this circuit: make it from \
-         circuits/artifacts/membership.r1cs, as in docs/ceremony.md"
+        "the proving key is not a Groth16 key for this circuit: give semaphore-26.zkey, or make one \
+         from circuits/artifacts/membership.r1cs, as in docs/ceremony.md"
     )]
     OtherCircuit,
+    /// The key is Semaphore's for a tree of this depth, which is not [`DEPTH`].
+    #[error(
+        "the proving key is Semaphore's for depth {0}, and the tree has depth {DEPTH}. A deeper key \
+         lets one deposit be spent twice, and a shallower one reaches no note: give semaphore-26.zkey"
+    )]
+    SemaphoreDepth(u32),
+    /// The key has Semaphore's public values, but is not [`SEMAPHORE_KEY`](crate::SEMAPHORE_KEY).
+    #[error(
+        "the proving key looks like Semaphore's, but its hash is not the pinned one. It is damaged, or \
+         from another ceremony or release, and earlier releases let anyone forge a path: give \
+         semaphore-26.zkey of release 4.13.0"
+    )]
+    NotSemaphoresKey,
     /// The key is the unsecured output of `snarkjs groth16 setup`.
     #[error(
         "the proving key has no contribution, so anyone could forge proofs: \

@@ -23,6 +23,29 @@ pub const fn cast<A: MontConfig<4>, B: MontConfig<4>>(element: Element<A>) -> El
     Fp::new_unchecked(element.0)
 }
 
+/// The inverse of each element, or zero for zero, for the cost of one inversion.
+///
+/// arkworks' own version hands work to other threads. A thread that waits for those takes on other work,
+/// so it could deadlock while it fills a `LazyLock`.
+pub fn invert_all<F: Field>(elements: impl Iterator<Item = F>) -> Vec<F> {
+    let (mut product, mut steps) = (F::ONE, Vec::new());
+    for element in elements {
+        steps.push((element, product));
+        if !element.is_zero() {
+            product *= element;
+        }
+    }
+    let mut inverse = product.inverse().expect("no factor is zero");
+    let mut inverses = vec![F::ZERO; steps.len()];
+    for (result, (element, earlier_product)) in inverses.iter_mut().zip(steps).rev() {
+        if !element.is_zero() {
+            *result = inverse * earlier_product;
+            inverse *= element;
+        }
+    }
+    inverses
+}
+
 /// The field of `C`, whose modulus must be below 2^255 so that no sum overflows.
 pub struct Fast<C>(PhantomData<C>);
 

@@ -1,4 +1,4 @@
-//! The FairTraDEX membership circuit, its keys and its prover.
+//! Notes, their tree, and the prover for both circuits: this project's own and Semaphore's.
 //!
 //! A proof shows that its maker knows a [`Note`] whose leaf is in a [`Tree`], and not which one.
 //! The crate also builds for a browser, where it works on the calling thread alone.
@@ -21,22 +21,27 @@
 //! # Ok::<(), fairtradex_circuits::Error>(())
 //! ```
 
-mod circom;
+mod babyjubjub;
+mod circuit;
 mod encoding;
 mod error;
 mod field;
+mod key_file;
 mod limits;
 mod msm;
 mod note;
 mod poseidon;
 mod proof;
 mod prover;
+mod quotient;
 mod tree;
 mod verifier;
 mod witness;
 mod zkey;
 
+pub use circuit::Circuit;
 pub use error::{Error, KeyError};
+pub use key_file::{KeyFile, SEMAPHORE_KEY};
 pub use limits::{DEPTH, MAX_ZKEY_BYTES, MODULUS};
 pub use note::Note;
 pub use poseidon::poseidon;
@@ -44,3 +49,4 @@ pub use proof::{Proof, PublicInputs};
 pub use prover::Prover;
 pub use tree::{MerklePath, Tree};
 pub use verifier::VerifyingKey;
+pub use witness::semaphore::SemaphoreInputs;

@@ -1,35 +1,37 @@
 //! Making Groth16 proofs.
 
-use std::fmt;
+use std::{array, fmt};
 
-use ark_bn254::{Bn254, Fr, G1Affine, G1Projective};
+use ark_bn254::{Bn254, G1Affine, G2Affine, g1, g2};
 use ark_ec::CurveGroup;
-use ark_ff::UniformRand;
-use ark_groth16::ProvingKey;
+use ark_groth16::Groth16;
 use rand::rngs::OsRng;
 use ruint::aliases::U256;
-use zeroize::Zeroizing;
 
-use crate::circom::{self, Matrices};
-use crate::encoding::{g1_words, g2_words};
+use crate::circuit::Circuit;
+use crate::encoding::{g1_words, g2_words, scalar, scalars, word};
 use crate::error::{Error, KeyError};
-use crate::field::{Scalar, cast};
-use crate::msm::msm;
-use crate::note::Note;
+use crate::field::Scalar;
+use crate::msm::{Arithmetic, Bases};
+use crate::note::{Note, Secrets};
 use crate::proof::{Proof, PublicInputs};
+use crate::quotient::{Term, quotient};
 use crate::tree::{MerklePath, Tree};
 use crate::verifier::VerifyingKey;
-use crate::witness::{self, PUBLIC_WIRES, WitnessProgram};
+use crate::witness::semaphore::SemaphoreInputs;
+use crate::witness::{membership, semaphore};
 use crate::zkey::Zkey;
 
-/// A loaded proving key. One can serve any number of threads.
+/// A loaded proving key, of either [`Circuit`]. One can serve any number of threads.
 pub struct Prover {
-    key: ProvingKey<Bn254>,
-    /// The key's B, L and H points of G1, which all go into one sum.
-    c_points: Vec<G1Affine>,
-    matrices: Matrices,
-    program: WitnessProgram,
+    a: Bases<g1::Config>,
+    b: Bases<g2::Config>,
+    /// A point for each private wire, and then one for each value of the quotient.
+    c: Bases<g1::Config>,
+    terms: Vec<Term>,
+    public_wires: usize,
     verifying_key: VerifyingKey,
+    arithmetic: Arithmetic,
 }
 
 impl Prover {
@@ -39,12 +41,22 @@ impl Prover {
         Self::load(&Zkey::development()).expect("the embedded key is valid")
     }
 
-    /// The prover of the `.zkey` file that a ceremony ended with.
+    /// The prover of a `.zkey` file: [Semaphore's](crate::SEMAPHORE_KEY), or the one that a ceremony
+    /// for this project's circuit ended with.
     ///
     /// # Errors
     /// [`Error::Key`].
     pub fn from_zkey(bytes: &[u8]) -> Result<Self, Error> {
-        Ok(Self::load(&Zkey::new(bytes)?)?)
+        let zkey = Zkey::new(bytes)?;
+        let (checked, prover) = rayon::join(|| zkey.check(), || Self::load(&zkey));
+        Ok(checked.and(prover)?)
+    }
+
+    /// The same prover, using only instructions that processors without AVX-512 have too. It is for
+    /// measuring and testing what those run.
+    #[must_use]
+    pub fn without_avx512(self) -> Self {
+        Self { arithmetic: Arithmetic::Portable, ..self }
     }
 
     /// The key that verifies this prover's proofs.
@@ -56,15 +68,45 @@ impl Prover {
     /// cores, and verifies the proof before returning it.
     ///
     /// # Errors
-    /// [`Error::NotInField`] for the binding or the root, [`Error::WrongPath`], or
-    /// [`KeyError::Damaged`].
+    /// [`Error::OtherKindOfNote`], [`Error::NotInField`] for the binding or the root,
+    /// [`Error::WrongPath`], or [`KeyError::Damaged`].
     pub fn prove(&self, note: &Note, path: &MerklePath, binding: U256) -> Result<Proof, Error> {
-        let public = PublicInputs { root: path.root, serial: note.serial(), binding };
-        let inputs = witness::inputs(&public, note, path)?;
-        let wires = self.program.solve(&inputs).ok_or(Error::WrongPath)?;
-        let proof = self.prove_wires(&wires);
+        self.expect_circuit(note.circuit())?;
+        let (root, message) = (scalar(path.root)?, scalar(binding)?);
+        let siblings = scalars(&path.siblings).map_err(|_| Error::WrongPath)?;
+        let is_right = array::from_fn(|level| U256::from(path.index >> level & 1));
+        let wires = match &note.0 {
+            Secrets::Membership { k, r } => {
+                membership::wires([k, r], &siblings, &scalars(&is_right)?, message)
+            }
+            Secrets::Semaphore { secret } => semaphore::wires(&SemaphoreInputs {
+                secret: word(**secret),
+                length: U256::from(siblings.len()),
+                siblings: path.siblings,
+                is_right,
+                message: binding,
+                scope: U256::ZERO,
+            })?,
+        };
+        if wires[1] != root {
+            return Err(Error::WrongPath);
+        }
+        let (proof, public) = self.prove_wires(&wires);
         let valid = self.verifying_key.verify(&proof, &public);
         if valid { Ok(proof) } else { Err(KeyError::Damaged.into()) }
+    }
+
+    /// Does what a dishonest prover could do with Semaphore's key: it computes a proof from any
+    /// `inputs` and checks nothing. This is for testing what an exchange refuses.
+    ///
+    /// # Errors
+    /// [`Error::OtherKindOfNote`] or [`Error::NotInField`].
+    pub fn attempt_semaphore(
+        &self,
+        inputs: &SemaphoreInputs,
+    ) -> Result<(Proof, PublicInputs), Error> {
+        self.expect_circuit(Circuit::Semaphore)?;
+        Ok(self.prove_wires(&semaphore::wires(inputs)?))
     }
 
     /// Makes a proof for a throwaway note. Loading cannot tell whether a key's points belong together,
@@ -73,50 +115,54 @@ impl Prover {
     /// # Errors
     /// [`KeyError::Damaged`].
     pub fn self_test(&self) -> Result<(), Error> {
-        let note = Note::from_entropy(&[1; 64], &[2; 64]);
+        let note = match self.verifying_key.circuit() {
+            Circuit::Membership => Note::from_entropy(&[1; 64], &[2; 64]),
+            Circuit::Semaphore => Note::semaphore(&[1; 64]),
+        };
         let mut tree = Tree::default();
         tree.extend(&[note.leaf()])?;
         let path = tree.path_at(0, 1).ok_or(Error::WrongPath)?;
         self.prove(&note, &path, U256::ONE).map(drop)
     }
 
-    fn load(zkey: &Zkey) -> Result<Self, KeyError> {
-        let (key, program) = rayon::join(|| circom::read_key(zkey), WitnessProgram::new);
-        let (key, matrices) = key?;
-        let c_points = [&key.b_g1_query[..], &key.l_query, &key.h_query].concat();
-        let verifying_key = VerifyingKey::new(&key.vk);
-        Ok(Self { key, c_points, matrices, program, verifying_key })
+    fn expect_circuit(&self, circuit: Circuit) -> Result<(), Error> {
+        if circuit == self.verifying_key.circuit() { Ok(()) } else { Err(Error::OtherKindOfNote) }
     }
 
-    /// ark-groth16's prover, rearranged into three sums that run side by side.
-    fn prove_wires(&self, wires: &[Scalar]) -> Proof {
-        let key = &self.key;
-        let [r, s] = [(); 2].map(|()| Zeroizing::new(Fr::rand(&mut OsRng)));
-        let (c_sum, (a, b)) = rayon::join(
-            || self.c_sum(wires, cast(*r)),
+    fn load(zkey: &Zkey) -> Result<Self, KeyError> {
+        let ((verifying_key, terms), (a, (b, c))) = rayon::join(
+            || rayon::join(|| VerifyingKey::read(zkey), || zkey.terms()),
             || {
                 rayon::join(
-                    || msm(&key.a_query, wires) + key.vk.alpha_g1 + key.delta_g1 * *r,
-                    || msm(&key.b_g2_query, wires) + key.vk.beta_g2 + key.vk.delta_g2 * *s,
+                    || Bases::new(zkey.a_points()),
+                    || rayon::join(|| Bases::new(zkey.b_points()), || Bases::new(zkey.c_points())),
                 )
             },
         );
-        // C = sA + r(β + B + sδ) − rsδ + L + H, in which the terms in δ cancel.
-        let c = a * *s + key.beta_g1 * *r + c_sum;
-
-        let ([ax, ay], [cx, cy]) = (g1_words(a.into_affine()), g1_words(c.into_affine()));
-        let [bx1, bx0, by1, by0] = g2_words(b.into_affine());
-        Proof([ax, ay, bx1, bx0, by1, by0, cx, cy])
+        let (public_wires, arithmetic) = (zkey.public_wires(), Arithmetic::detect());
+        Ok(Self { a, b, c, terms, public_wires, verifying_key: verifying_key?, arithmetic })
     }
 
-    /// rB + L + H.
-    fn c_sum(&self, wires: &[Scalar], r: Scalar) -> G1Projective {
-        let quotient = circom::quotient(&self.matrices, PUBLIC_WIRES, wires);
-        let mut scalars = Zeroizing::new(Vec::with_capacity(self.c_points.len()));
-        scalars.extend(wires.iter().map(|wire| r * wire));
-        scalars.extend(&wires[PUBLIC_WIRES..]);
-        scalars.extend(quotient.expect("the field has a domain of the circuit's size"));
-        msm(&self.c_points, &scalars)
+    /// Makes a proof without Groth16's two blinding factors, and then rerandomises it. The result is
+    /// distributed like any other proof (Baghery, Kohlweiss, Siim and Volkhov, "Another Look at
+    /// Extraction and Randomization of Groth's zk-SNARK"), and it saves summing B in G1.
+    fn prove_wires(&self, wires: &[Scalar]) -> (Proof, PublicInputs) {
+        let (key, private) = (self.verifying_key.points(), &wires[self.public_wires..]);
+        let c = || -> G1Affine {
+            let quotient = quotient(&self.terms, wires);
+            let scalar = |i| private.get(i).copied().unwrap_or_else(|| quotient[i - private.len()]);
+            self.c.msm(self.arithmetic, scalar).into_affine()
+        };
+        let a =
+            || -> G1Affine { (self.a.msm(self.arithmetic, |i| wires[i]) + key.alpha_g1).into() };
+        let b = || -> G2Affine { (self.b.msm(self.arithmetic, |i| wires[i]) + key.beta_g2).into() };
+        let (c, (b, a)) = rayon::join(c, || rayon::join(b, a));
+        let ark_groth16::Proof { a, b, c } =
+            Groth16::<Bn254>::rerandomize_proof(key, &ark_groth16::Proof { a, b, c }, &mut OsRng);
+
+        let ([ax, ay], [bx1, bx0, by1, by0], [cx, cy]) = (g1_words(a), g2_words(b), g1_words(c));
+        let [root, serial, binding] = [wires[1], wires[2], wires[3]].map(word);
+        (Proof([ax, ay, bx1, bx0, by1, by0, cx, cy]), PublicInputs { root, serial, binding })
     }
 }
 

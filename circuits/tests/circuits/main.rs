@@ -3,5 +3,6 @@
 mod hashing;
 mod keys;
 mod proofs;
+mod semaphore;
 mod support;
 mod tree;

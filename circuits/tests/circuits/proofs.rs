@@ -2,11 +2,11 @@
 
 use ark_bn254::{Fq, Fq2, G2Affine};
 use ark_ff::PrimeField;
-use fairtradex_circuits::{DEPTH, Error, MODULUS, Note, Proof, PublicInputs, VerifyingKey};
+use fairtradex_circuits::{DEPTH, Error, MODULUS, Note, Proof, Prover, PublicInputs, VerifyingKey};
 use ruint::aliases::U256;
 use serde_json::{Value, json};
 
-use crate::support::{PROVER, Statement, VKEY, Workspace, ZKEY};
+use crate::support::{PROVER, Statement, VKEY, Workspace, ZKEY, semaphore_prover};
 
 fn verifies(proof: &Proof, public: &PublicInputs) -> bool {
     VerifyingKey::development().verify(proof, public)
@@ -37,6 +37,16 @@ fn we_verify_a_proof_by_snarkjs() {
     let public = PublicInputs::from_snarkjs(&workspace.read_json("public.json")).unwrap();
     assert_eq!(public, statement.public);
     assert!(verifies(&proof, &public));
+}
+
+#[test]
+fn a_processor_without_avx512_makes_valid_proofs_of_both_circuits() {
+    for (prover, statement) in
+        [(Prover::development(), Statement::sample()), (semaphore_prover(), Statement::semaphore())]
+    {
+        let prover = prover.without_avx512();
+        assert!(prover.verifying_key().verify(&statement.prove(&prover), &statement.public));
+    }
 }
 
 #[test]

@@ -1,12 +1,15 @@
-//! A sample statement, and the real snarkjs in a folder of its own.
+//! A sample statement for each circuit, and the real snarkjs in a folder of its own.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::LazyLock;
 
-use fairtradex_circuits::{DEPTH, MerklePath, Note, Proof, Prover, PublicInputs, poseidon};
-use ruint::aliases::U256;
+use fairtradex_circuits::{
+    Circuit, DEPTH, MerklePath, Note, Proof, Prover, PublicInputs, SEMAPHORE_KEY, poseidon,
+};
+use ruint::aliases::{U256, U512};
+use ruint::uint;
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
@@ -17,6 +20,25 @@ pub static PROVER: LazyLock<Prover> = LazyLock::new(Prover::development);
 
 const K: u8 = 11;
 const R: u8 = 12;
+/// A secret scalar of Semaphore's, of full length.
+pub const SECRET: U256 =
+    uint!(0x05a3c91e70b4d62f817aec9537d20e6b148f9a2753c6ed1048b97f25a61c3e0d_U256);
+
+/// One of the files in Semaphore's npm package.
+pub fn semaphore_file(name: &str) -> PathBuf {
+    let package = "../node_modules/@zk-kit/semaphore-artifacts";
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(package).join(name)
+}
+
+pub fn semaphore_prover() -> Prover {
+    let zkey = fs::read(semaphore_file(SEMAPHORE_KEY.name)).expect("run `npm ci`");
+    Prover::from_zkey(&zkey).unwrap()
+}
+
+/// The entropy that reduces to `number`.
+pub fn entropy(number: U256) -> [u8; 64] {
+    U512::from(number).to_be_bytes()
+}
 
 /// A note deep in a crowded tree, with left and right turns on its path.
 pub struct Statement {
@@ -27,8 +49,14 @@ pub struct Statement {
 
 impl Statement {
     pub fn sample() -> Self {
-        let entropy = |last| std::array::from_fn(|i| if i == 63 { last } else { 0 });
-        let note = Note::from_entropy(&entropy(K), &entropy(R));
+        Self::of(Note::from_entropy(&entropy(U256::from(K)), &entropy(U256::from(R))))
+    }
+
+    pub fn semaphore() -> Self {
+        Self::of(Note::semaphore(&entropy(SECRET)))
+    }
+
+    fn of(note: Note) -> Self {
         let index = 0x2b4_c6d2;
         let siblings: [U256; DEPTH] = std::array::from_fn(|i| poseidon(U256::from(i), U256::ONE));
         let root = siblings.iter().enumerate().fold(note.leaf(), |node, (level, &sibling)| {
@@ -48,13 +76,24 @@ impl Statement {
 
     /// The inputs of circom's witness generator.
     pub fn circom_inputs(&self) -> Value {
+        let siblings = self.path.siblings.map(|sibling| sibling.to_string());
+        if self.note.circuit() == Circuit::Semaphore {
+            return json!({
+                "secret": SECRET.to_string(),
+                "merkleProofLength": DEPTH,
+                "merkleProofIndex": self.path.index,
+                "merkleProofSiblings": siblings,
+                "message": self.public.binding.to_string(),
+                "scope": 0,
+            });
+        }
         json!({
             "root": self.public.root.to_string(),
             "serial": self.public.serial.to_string(),
             "binding": self.public.binding.to_string(),
             "k": K,
             "r": R,
-            "siblings": self.path.siblings.map(|sibling| sibling.to_string()),
+            "siblings": siblings,
             "isRight": (0..DEPTH).map(|level| (self.path.index >> level) & 1).collect::<Vec<_>>(),
         })
     }

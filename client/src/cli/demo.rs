@@ -4,12 +4,14 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::num::NonZeroU32;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
 use serde::Serialize;
 
 use super::clear::{HtmlArg, ScaleArgs, read_book};
 use super::error::CliError;
+use super::flags::ProvingKeyArg;
 use super::output::Output;
 use super::signal::interrupted;
 use crate::book::BookFile;
@@ -29,6 +31,8 @@ pub struct Args {
     /// Where to play it
     #[arg(long, value_enum, default_value_t = Chain::Devnet)]
     chain: Chain,
+    #[command(flatten)]
+    proving_key: ProvingKeyArg,
     #[command(flatten)]
     scale: ScaleArgs,
     #[command(flatten)]
@@ -69,6 +73,7 @@ pub async fn run(args: Args, output: Output) -> Result<()> {
     };
     let (mut options, progress) = (Options::new(edition), output.progress());
     options.rounds = args.rounds;
+    options.prover = Some(Arc::new(args.proving_key.prover()?));
     // Returning, rather than dying, stops Anvil and removes the temporary wallets.
     let mut rounds = tokio::select! {
         rounds = demo::play(&book, &options, &progress) => rounds?,

@@ -1,12 +1,13 @@
 //! The test vectors that docs/wallet-format.md gives to the authors of other wallets.
 
-use alloy::primitives::{Address, B256, FixedBytes, U256};
+use alloy::primitives::{Address, B256, FixedBytes, U256, U512};
 use fairtradex::abi::SignedOrder;
 use fairtradex::auction::{Limit, MaxWidth, Order, Side};
-use fairtradex::circuits::poseidon;
+use fairtradex::circuits::{Circuit, Note, poseidon};
 use fairtradex::encoding::Domain;
 use fairtradex::wallet::{Intent, Keys, Memo, Seed, renewal_index};
 use serde::Deserialize;
+use serde::de::DeserializeOwned;
 
 const PAGE: &str = include_str!("../../../docs/wallet-format.md");
 
@@ -50,11 +51,37 @@ struct OrderVector {
     reveal_digest: B256,
 }
 
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct SemaphoreVector {
+    index: u32,
+    secret: U256,
+    leaf: U256,
+    serial: U256,
+}
+
+/// The page's JSON block with this number, from 0.
+fn block<T: DeserializeOwned>(number: usize) -> T {
+    let rest = PAGE.split("```json").nth(number + 1).expect("the page has that JSON block");
+    serde_json::from_str(rest.split_once("```").expect("the block ends").0).unwrap()
+}
+
+#[test]
+fn the_code_gives_the_manuals_notes_for_semaphores_key() {
+    let (page, vectors): (Vectors, [SemaphoreVector; 3]) = (block(0), block(1));
+    let domain = Domain { chain_id: page.chain_id, exchange: page.exchange };
+    let keys = Keys::new(&Seed::from_phrase(&page.mnemonic).unwrap(), domain);
+    let keys = keys.for_circuit(Circuit::Semaphore);
+    for vector in vectors {
+        let note = keys.note(vector.index);
+        assert_eq!((note.leaf(), note.serial()), (vector.leaf, vector.serial));
+        assert_eq!(Note::semaphore(&U512::from(vector.secret).to_be_bytes()).leaf(), vector.leaf);
+    }
+}
+
 #[test]
 fn the_code_gives_the_vectors_in_the_manual() {
-    let (_, rest) = PAGE.split_once("```json").expect("the page has a JSON block");
-    let (json, _) = rest.split_once("```").expect("the block ends");
-    let page: Vectors = serde_json::from_str(json).unwrap();
+    let page: Vectors = block(0);
     let seed = Seed::from_phrase(&page.mnemonic).unwrap();
     let domain = Domain { chain_id: page.chain_id, exchange: page.exchange };
     let (keys, owner) = (Keys::new(&seed, domain), page.account);

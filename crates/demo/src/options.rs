@@ -1,8 +1,10 @@
 //! What the caller chooses, and what it must provide.
 
 use std::num::NonZeroU32;
+use std::sync::Arc;
 
 use alloy::primitives::{Address, U256};
+use fairtradex_circuits::Prover;
 use fairtradex_sdk::deployment::Edition;
 
 use crate::local;
@@ -19,12 +21,14 @@ pub struct Options {
     pub rounds: Option<NonZeroU32>,
     /// How to start the chain.
     pub chain: local::Options,
+    /// Whose key the exchange gets. With none, it gets the development key.
+    pub prover: Option<Arc<Prover>>,
 }
 
 impl Options {
     /// One round on `edition`, cached.
     pub fn new(edition: Edition) -> Self {
-        Self { edition, cached: true, rounds: None, chain: local::Options::default() }
+        Self { edition, cached: true, rounds: None, chain: local::Options::default(), prover: None }
     }
 }
 

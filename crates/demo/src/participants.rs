@@ -59,7 +59,7 @@ impl<'a> Participants<'a> {
         warnings: Progress,
     ) -> Result<Self> {
         let (chain, deployer, relaying) = (local.chain(), local.account(0)?, local.account(1)?);
-        let prover = Arc::new(Prover::development());
+        let prover = options.prover.clone().unwrap_or_else(|| Arc::new(Prover::development()));
         let key = prover.verifying_key();
         let deployment =
             deploy::exchange(&deployer, options.edition, &params, key, &warnings).await?;

@@ -5,7 +5,7 @@
 
 use alloy::primitives::{Address, B256, FixedBytes};
 use fairtradex_auction::{Order, Side};
-use fairtradex_circuits::Note;
+use fairtradex_circuits::{Circuit, Note};
 use hkdf::Hkdf;
 use sha2::Sha256;
 use zeroize::Zeroizing;
@@ -37,20 +37,34 @@ pub struct Intent {
 pub struct Keys {
     hkdf: Hkdf<Sha256>,
     domain: Domain,
+    circuit: Circuit,
 }
 
 impl Keys {
-    /// Derives from `seed` for `domain`.
+    /// Derives from `seed` for `domain`. The notes are for this project's own circuit, so an exchange
+    /// with Semaphore's key needs [`Keys::for_circuit`] too. A wallet sees to that by itself.
     pub fn new(seed: &impl AsPhrase, domain: Domain) -> Self {
         let salt =
             [b"fairtradex/1", &domain.chain_id.to_be_bytes()[..], &domain.exchange[..]].concat();
-        Self { hkdf: Hkdf::new(Some(&salt), seed.as_phrase().as_str().as_bytes()), domain }
+        let hkdf = Hkdf::new(Some(&salt), seed.as_phrase().as_str().as_bytes());
+        Self { hkdf, domain, circuit: Circuit::Membership }
+    }
+
+    /// The same secrets, with notes for `circuit`. [`KeyOrigin`](crate::proving_key::KeyOrigin) tells
+    /// an exchange's circuit from its key hash.
+    #[must_use]
+    pub fn for_circuit(self, circuit: Circuit) -> Self {
+        Self { circuit, ..self }
     }
 
     /// The note with this index.
     pub fn note(&self, index: u32) -> Note {
         let index = index.to_be_bytes();
-        Note::from_entropy(&self.derive(b"note/k", &index), &self.derive(b"note/r", &index))
+        let entropy = |purpose: &[u8]| self.derive(purpose, &index);
+        match self.circuit {
+            Circuit::Membership => Note::from_entropy(&entropy(b"note/k"), &entropy(b"note/r")),
+            Circuit::Semaphore => Note::semaphore(&entropy(b"note/semaphore")),
+        }
     }
 
     /// Tells this wallet's files from another's, and reveals nothing.

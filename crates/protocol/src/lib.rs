@@ -11,6 +11,7 @@ pub mod keys;
 pub mod ledger;
 pub mod note_index;
 pub mod phrase;
+pub mod proving_key;
 pub mod revert;
 pub mod text;
 pub mod units;

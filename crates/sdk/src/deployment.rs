@@ -5,11 +5,9 @@ use std::fmt;
 use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
-use alloy::primitives::{Address, B256, keccak256};
-use alloy::sol_types::SolValue;
+use alloy::primitives::{Address, B256};
 use anyhow::{Context, Result, ensure};
 use fairtradex_auction::Tick;
-use fairtradex_circuits::VerifyingKey;
 use fairtradex_protocol::abi::Params;
 use fairtradex_protocol::encoding::Domain;
 use fairtradex_protocol::text::decimal;
@@ -24,6 +22,8 @@ use crate::files;
 use crate::format::{self, Versioned};
 use crate::token::Token;
 use crate::version::Version;
+
+pub use fairtradex_protocol::proving_key::{KeyOrigin, key_hash};
 
 /// The version 1 exchanges that this process has read about or connected to. A [`Deployment`] has no
 /// field for its version, and this is how [`Versioned::save`] knows not to mark one of them as later.
@@ -210,11 +210,6 @@ impl Deployment {
         known.retain(|other| *other != exchange);
         known.extend((version == Version::V1).then_some(exchange));
     }
-}
-
-/// How the contract names a verifying key.
-pub fn key_hash(key: &VerifyingKey) -> B256 {
-    keccak256(key.words().abi_encode())
 }
 
 impl fmt::Display for Edition {

@@ -5,13 +5,14 @@ use std::fs;
 use alloy::primitives::{Address, B256, U256};
 use fairtradex::chain::Chain;
 use fairtradex::circuits::Prover;
-use fairtradex::deployment::{DeploymentFile, Edition, key_hash};
+use fairtradex::deployment::{DeploymentFile, Edition, KeyOrigin, key_hash};
 use fairtradex::token::Token;
 use fairtradex::version::Version;
 use fairtradex_devnet::{Config, Devnet};
 use fairtradex_harness::User;
 use fairtradex_harness::assert_has;
 use fairtradex_harness::on_both_editions;
+use fairtradex_harness::proofs::semaphore_key_path;
 use fairtradex_harness::proxy::{Action, Proxy};
 use serde_json::{Value, json};
 
@@ -125,6 +126,20 @@ on_both_editions!(
 
 fn development_key() -> std::path::PathBuf {
     fairtradex_harness::root().join("circuits/artifacts/development-UNSAFE.zkey")
+}
+
+#[tokio::test]
+async fn semaphores_key_needs_no_unsafe_flag_and_its_other_depths_are_refused() {
+    let fixture = sepolia(Edition::Solidity).await;
+    for (depth, name) in [(26, "right.zkey"), (27, "deeper.zkey")] {
+        let source = semaphore_key_path().with_file_name(format!("semaphore-{depth}.zkey"));
+        fs::copy(source, fixture.path(name)).unwrap();
+    }
+    let refusal = fixture.refusal(&format!("{DEPLOY} {PAYER} --proving-key deeper.zkey")).await;
+    assert_has(&refusal, "one deposit be spent twice");
+
+    fixture.deploy(&format!("{PAYER} --proving-key right.zkey")).await;
+    assert_eq!(KeyOrigin::of(fixture.deployment().await.key_hash), KeyOrigin::Semaphore);
 }
 
 #[tokio::test]

@@ -4,10 +4,11 @@ use std::sync::LazyLock;
 
 use alloy::primitives::{Address, U256};
 use fairtradex::abi::{IFairTraDEX::withdrawCall, Revert, Spend};
-use fairtradex::circuits::Prover;
+use fairtradex::circuits::{Circuit, Prover};
 use fairtradex::deployment::Edition;
 use fairtradex::wallet::{Seed, Wallet};
 use fairtradex_harness::live::LiveFixture;
+use fairtradex_harness::proofs::{semaphore_key_path, semaphore_prover};
 use fairtradex_harness::{on_both_editions, root};
 
 /// A contribution on top of the development key.
@@ -20,6 +21,26 @@ static SECOND_KEY: LazyLock<Vec<u8>> = LazyLock::new(|| {
     assert!(snarkjs.arg(key.path()).arg("--entropy=test").output().unwrap().status.success());
     std::fs::read(key).unwrap()
 });
+
+#[tokio::test]
+async fn a_wallet_restored_from_its_mnemonic_finds_and_spends_its_semaphore_note() {
+    let key = semaphore_prover().verifying_key();
+    let fixture = LiveFixture::start_with(Edition::Stylus, key, 20).await;
+    let client = fixture.newcomer().await;
+    let with_key = format!("--proving-key {}", semaphore_key_path().display());
+    client.run(&format!("register --no-checkpoint {with_key}")).await;
+    fixture.keep().await;
+
+    // Finding the notes takes the mnemonic and the deployment, and no key file.
+    let seed = Seed::from_phrase(&client.mnemonic).unwrap();
+    let restored = Wallet::new(&seed, fixture.exchange.deployment(), fixture.folder.path());
+    let notes = restored.notes(&fixture.exchange.sync().await.unwrap().ledger).unwrap();
+    assert_eq!(restored.keys().note(notes[0].index).circuit(), Circuit::Semaphore);
+    assert_eq!(client.note_statuses().await, ["live"]);
+
+    client.run(&format!("withdraw {with_key}")).await;
+    assert_eq!(fixture.gains(&client).await, [0, 0]);
+}
 
 on_both_editions!(
     async fn only_the_deployments_key_registers_and_spends(edition: Edition) {

@@ -6,6 +6,7 @@ use std::path::Path;
 use fairtradex::deployment::Edition;
 use fairtradex_harness::on_both_editions;
 use fairtradex_harness::process::{Process, fairtradex};
+use fairtradex_harness::proofs::semaphore_key_path;
 use serde_json::Value;
 use tempfile::NamedTempFile;
 
@@ -45,6 +46,14 @@ async fn play(edition: Edition, text: &str, scale: &str, flags: &str) -> Value {
 }
 
 on_both_editions!(
+    async fn semaphores_key_plays_two_rounds_with_renewed_notes(edition: Edition) {
+        let rows =
+            "c1,client,buy,1000,market,any\nm1,maker,buy,100000,1599,\nm1,maker,sell,100,1600,\n";
+        let flags = format!("--rounds 2 --proving-key {}", semaphore_key_path().display());
+        let played = play(edition, &format!("{HEADER}{rows}"), "", &flags).await;
+        assert_eq!(played["maker"], "m1");
+    }
+
     async fn the_sample_book_trades_and_every_step_has_its_gas(edition: Edition) {
         let played = demo(edition, "").result().await;
 

@@ -320,7 +320,7 @@ async fn prove(
     expiry: u64,
 ) -> Spend {
     match fixtures[0].setup().proofs {
-        Proofs::Real => fixtures[0].spend(note, binding, expiry).await,
+        Proofs::Real | Proofs::Semaphore => fixtures[0].spend(note, binding, expiry).await,
         Proofs::Trapdoor => {
             trapdoor::spend(&fixtures[1], model.counters.root, note.serial(), binding, expiry).await
         }

@@ -27,6 +27,7 @@ mod released;
 mod resolving;
 mod reveals;
 mod scale;
+mod semaphore;
 mod signatures;
 mod signed_markets;
 mod signed_orders;

@@ -1,48 +1,42 @@
-//! Computing the circuit's wires from its inputs.
+//! Solving the constraints of `membership.circom`, to learn what they allow.
 //!
-//! The witness program is circom's constraint system itself. Taken in a suitable order, each of its
-//! constraints A·B = C either has one wire that is still unknown, in C, or none and is a check.
+//! Taken in a suitable order, each constraint A·B = C either has one wire that is still unknown, in C,
+//! or none and is a check.
 
-use ark_ff::{AdditiveGroup, Field, batch_inversion};
-use zeroize::Zeroizing;
+use std::io::Cursor;
 
-use crate::circom::{self, Constraint};
-use crate::encoding::scalar;
-use crate::error::Error;
+use ark_circom::circom::R1CSFile;
+use ark_ff::{AdditiveGroup, batch_inversion};
+
 use crate::field::Scalar;
 use crate::limits::DEPTH;
-use crate::note::Note;
-use crate::proof::PublicInputs;
-use crate::tree::MerklePath;
 
-static R1CS: &[u8] = include_bytes!("../artifacts/membership.r1cs");
+static R1CS: &[u8] = include_bytes!("../../artifacts/membership.r1cs");
 
-/// The first wires: the constant 1, the root, the serial and the binding.
-pub const PUBLIC_WIRES: usize = 4;
+/// The constant 1, the root, the serial, the binding, k, r, the siblings and the path's bits.
+pub const INPUT_WIRES: usize = 6 + 2 * DEPTH;
 
-/// The public wires, then k, r, the siblings and the path's bits.
-const INPUT_WIRES: usize = PUBLIC_WIRES + 2 + 2 * DEPTH;
+/// A sum of wires, each with its coefficient.
+type Terms = Vec<(usize, Scalar)>;
+type Constraint = (Terms, Terms, Terms);
 
-/// The value of every wire, or of the first ones. It holds the note's secrets.
-pub type Wires = Zeroizing<Vec<Scalar>>;
-
-pub struct WitnessProgram {
-    wire_count: usize,
-    steps: Vec<Step>,
+pub struct Solver {
+    pub wire_count: usize,
+    pub steps: Vec<Step>,
 }
 
-struct Step {
+pub struct Step {
     /// The constraint without the term of the unknown wire.
     known: Constraint,
     /// The unknown wire and the inverse of its coefficient.
-    unknown: Option<(usize, Scalar)>,
+    pub unknown: Option<(usize, Scalar)>,
 }
 
-impl WitnessProgram {
+impl Solver {
     pub fn new() -> Self {
-        let (constraints, wire_count) =
-            circom::read_r1cs(R1CS).expect("the embedded circuit is valid");
-        let mut steps = order(constraints, wire_count);
+        let file = R1CSFile::new(Cursor::new(R1CS)).unwrap();
+        let wire_count = file.header.n_wires as usize;
+        let mut steps = order(file.constraints, wire_count);
 
         let mut inverses: Vec<Scalar> = steps.iter().filter_map(|s| Some(s.unknown?.1)).collect();
         batch_inversion(&mut inverses);
@@ -53,8 +47,8 @@ impl WitnessProgram {
     }
 
     /// Every wire, unless the inputs break a constraint.
-    pub fn solve(&self, inputs: &[Scalar]) -> Option<Wires> {
-        let mut wires = Zeroizing::new(vec![Scalar::ZERO; self.wire_count]);
+    pub fn solve(&self, inputs: &[Scalar]) -> Option<Vec<Scalar>> {
+        let mut wires = vec![Scalar::ZERO; self.wire_count];
         wires[..INPUT_WIRES].copy_from_slice(inputs);
         for Step { known: (a, b, c), unknown } in &self.steps {
             let remainder = evaluate(a, &wires) * evaluate(b, &wires) - evaluate(c, &wires);
@@ -66,21 +60,6 @@ impl WitnessProgram {
         }
         Some(wires)
     }
-}
-
-/// The input wires, in the order in which the circuit declares them.
-pub fn inputs(public: &PublicInputs, note: &Note, path: &MerklePath) -> Result<Wires, Error> {
-    let mut wires = Zeroizing::new(Vec::with_capacity(INPUT_WIRES));
-    wires.push(Scalar::ONE);
-    for word in public.words() {
-        wires.push(scalar(word)?);
-    }
-    wires.extend([*note.k, *note.r]);
-    for sibling in path.siblings {
-        wires.push(scalar(sibling).map_err(|_| Error::WrongPath)?);
-    }
-    wires.extend((0..DEPTH).map(|level| Scalar::from((path.index >> level) & 1 == 1)));
-    Ok(wires)
 }
 
 /// Puts each constraint after those that it depends on. The coefficients are not yet inverted.
@@ -115,6 +94,3 @@ fn take_if_ready(constraint: &mut Constraint, solved: &[bool]) -> Option<Step> {
 fn evaluate(terms: &[(usize, Scalar)], wires: &[Scalar]) -> Scalar {
     terms.iter().map(|(wire, coefficient)| wires[*wire] * coefficient).sum()
 }
-
-#[cfg(test)]
-mod tests;
