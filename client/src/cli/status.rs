@@ -31,6 +31,7 @@ pub async fn run(args: ExchangeArgs, output: Output) -> Result<()> {
         "base": base, "quote": quote, "tick": scale.format_tick(),
         "block": view.head.number, "round": state.round, "phase": state.phase.to_string(),
         "seconds_left": view.seconds_left(), "last_price": last_price,
+        "last_price_known": view.knows_last_price(), "unread_blocks": view.ledger.unread_blocks(),
         "orders": {"committed": state.orderCommits, "revealed": state.ordersRevealed, "max": params.max_orders()},
         "markets": {"committed": state.marketCommits, "revealed": state.marketsRevealed},
         "live_notes": view.ledger.live_notes(),
@@ -61,7 +62,8 @@ pub async fn run(args: ExchangeArgs, output: Output) -> Result<()> {
         "markets",
         format!("{} committed, {} revealed", state.marketCommits, state.marketsRevealed),
     )?;
-    line("last price", last_price.unwrap_or_else(|| "none".to_owned()))?;
+    let no_price = if view.knows_last_price() { "none" } else { "not known: its logs are unread" };
+    line("last price", last_price.unwrap_or_else(|| no_price.to_owned()))?;
     line("live notes", view.ledger.live_notes().to_string())?;
     line(
         "a note",

@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 use fairtradex_auction::{Fill, Rule};
-use fairtradex_protocol::ledger::Round;
+use fairtradex_protocol::ledger::{Round, Wanted};
 use fairtradex_protocol::units::Scale;
 use fairtradex_sdk::exchange::Exchange;
 
@@ -51,7 +51,7 @@ impl Audit {
     /// # Errors
     /// [`AuditError`], if it has not been paid out yet.
     pub async fn fetch(exchange: &Exchange, number: u64) -> Result<Self> {
-        let view = exchange.sync().await?;
+        let view = exchange.sync_for(Wanted::Round(number)).await?;
         let round = view.ledger.round(number);
         let round =
             round.ok_or_else(|| AuditError::NoSuchRound { number, state: view.to_string() })?;

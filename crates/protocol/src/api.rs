@@ -22,6 +22,8 @@ pub const REVEALS: &str = "/v1/reveals";
 pub const TOKEN_HEADER: &str = "envelope-token";
 /// `GET`: the latest [`Job`] for a note.
 pub const JOB: &str = "/v1/jobs/{serial}";
+/// `GET`: the bytes of a [`Snapshot`](crate::ledger::Snapshot). Since version 2.
+pub const SNAPSHOT: &str = "/v1/snapshot";
 
 /// What a client must know before it proves for a relayer. The status holds more besides.
 #[derive(Clone, Debug, Serialize, Deserialize)]

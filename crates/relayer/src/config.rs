@@ -63,6 +63,15 @@ pub struct Limits {
     /// Finished jobs that are remembered
     #[cfg_attr(feature = "clap", arg(long, value_name = "N", default_value_t = Self::default().max_finished))]
     pub max_finished: usize,
+    /// Downloads of the snapshot served at once
+    #[cfg_attr(feature = "clap", arg(long, value_name = "N", default_value_t = Self::default().max_downloads))]
+    pub max_downloads: usize,
+    /// Megabytes of snapshots sent each second, in all
+    #[cfg_attr(feature = "clap", arg(long, value_name = "MB", default_value_t = Self::default().download_rate))]
+    pub download_rate: u32,
+    /// The time that a client has to take an answer, such as the snapshot
+    #[cfg_attr(feature = "clap", arg(long, value_name = "SECONDS", default_value_t = Self::default().download_timeout))]
+    pub download_timeout: u32,
 }
 
 impl Default for Limits {
@@ -78,6 +87,10 @@ impl Default for Limits {
             // Twice the largest round, so that a reorg of a whole round can be undone.
             max_queued: 4_096,
             max_finished: 4_096,
+            // Few enough that downloads leave the connections to commits.
+            max_downloads: 64,
+            download_rate: 25,
+            download_timeout: 300,
         }
     }
 }
@@ -110,6 +123,9 @@ impl Config {
             ("max_connections", limits.max_connections == 0),
             ("read_timeout", limits.read_timeout == 0),
             ("max_queued", limits.max_queued == 0),
+            ("max_downloads", limits.max_downloads == 0),
+            ("download_rate", limits.download_rate == 0),
+            ("download_timeout", limits.download_timeout == 0),
         ] {
             ensure!(!is_zero, ServiceError::ZeroLimit { name });
         }

@@ -16,6 +16,8 @@ pub enum Denial {
     WrongMethod,
     #[error("this relayer has no job for that serial; it never had one, or has forgotten it")]
     UnknownJob,
+    #[error("a version 1 exchange has no running hash, and so no snapshot; read its logs")]
+    NoSnapshot,
     #[error("the request did not arrive within the limit of {0} seconds; send it again")]
     TooSlow(u32),
     #[error("the body is over the limit of {0} bytes")]
@@ -30,7 +32,7 @@ pub enum Denial {
     Spent,
     #[error("the proof has expired; prove again")]
     Expired,
-    #[error("the proof's root is not a checkpoint; sync and prove again")]
+    #[error("the proof's root is not a checkpoint that this relayer knows; sync and prove again")]
     UnknownRoot,
     #[error("money sent to that recipient would be lost; name another")]
     InvalidRecipient,
@@ -42,6 +44,8 @@ pub enum Denial {
     TooMuchJunk(u32, Box<Self>),
     #[error("connections are at the limit of {0}; try again shortly")]
     Busy(usize),
+    #[error("downloads are at the limit of {0}; try again shortly, or use another relayer")]
+    TooManyDownloads(usize),
     #[error("the queue is at its limit of {0} jobs; try again shortly, or use another relayer")]
     QueueFull(usize),
     #[error("the fee does not cover the gas at today's price; use another relayer, or try later")]
@@ -60,6 +64,7 @@ impl Denial {
             Self::NoRoute => (StatusCode::NOT_FOUND, "no_route"),
             Self::WrongMethod => (StatusCode::METHOD_NOT_ALLOWED, "wrong_method"),
             Self::UnknownJob => (StatusCode::NOT_FOUND, "unknown_job"),
+            Self::NoSnapshot => (StatusCode::NOT_FOUND, "no_snapshot"),
             Self::TooSlow(_) => (StatusCode::REQUEST_TIMEOUT, "too_slow"),
             Self::TooLarge(_) => (StatusCode::PAYLOAD_TOO_LARGE, "too_large"),
             Self::WrongRound(_) => (StatusCode::CONFLICT, "wrong_round"),
@@ -73,7 +78,7 @@ impl Denial {
             Self::RateLimited(_) | Self::TooMuchJunk(..) => {
                 (StatusCode::TOO_MANY_REQUESTS, "rate_limited")
             }
-            Self::Busy(_) => (StatusCode::SERVICE_UNAVAILABLE, "busy"),
+            Self::Busy(_) | Self::TooManyDownloads(_) => (StatusCode::SERVICE_UNAVAILABLE, "busy"),
             Self::QueueFull(_) => (StatusCode::SERVICE_UNAVAILABLE, "queue_full"),
             Self::Unprofitable => (StatusCode::SERVICE_UNAVAILABLE, "unprofitable"),
             Self::Unfunded => (StatusCode::SERVICE_UNAVAILABLE, "unfunded"),
@@ -102,7 +107,11 @@ impl IntoResponse for Denial {
         let mut response = (self.code().0, Json(self.refusal())).into_response();
         if matches!(
             self,
-            Self::RateLimited(_) | Self::TooMuchJunk(..) | Self::Busy(_) | Self::QueueFull(_)
+            Self::RateLimited(_)
+                | Self::TooMuchJunk(..)
+                | Self::Busy(_)
+                | Self::TooManyDownloads(_)
+                | Self::QueueFull(_)
         ) {
             response.headers_mut().insert(header::RETRY_AFTER, HeaderValue::from(1));
         }

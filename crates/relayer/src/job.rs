@@ -83,7 +83,7 @@ impl Work {
     /// Whether it is still in time, and its note unspent.
     pub fn check(&self, view: &View, params: &Params) -> Result<(), Denial> {
         let (spend, state) = (self.spend(), &view.state);
-        if view.ledger.spending(spend.serial.into()).is_some() {
+        if view.ledger.is_spent(spend.serial.into()) {
             return Err(Denial::Spent);
         }
         if let Some(round) = self.round() {
@@ -128,9 +128,13 @@ impl Entry {
     /// The entry updated to match `view`, or none if it matches. The state follows from the chain alone,
     /// so a restart or a reorg needs no special case.
     pub fn review(&self, view: &View, params: &Params) -> Option<Self> {
+        let serial = self.serial().into();
+        let is_unread = view.ledger.is_spent(serial) && view.ledger.spending(serial).is_none();
         let (state, denial) = match self.work.check(view, params) {
             _ if self.work.has_landed(view) => (JobState::Landed, None),
             _ if self.state == JobState::Failed => return None,
+            // A snapshot skipped the block that it landed in.
+            _ if self.state == JobState::Landed && is_unread => return None,
             Ok(()) => (JobState::Queued, None),
             Err(denial) => (JobState::Dropped, Some(denial)),
         };

@@ -8,6 +8,7 @@ mod admission;
 
 mod config;
 mod denial;
+mod downloads;
 mod error;
 mod job;
 mod job_sender;
@@ -32,6 +33,7 @@ use fairtradex_sdk::exchange::Exchange;
 use tokio::net::TcpListener;
 use tokio::task::JoinSet;
 
+use downloads::Downloads;
 use job_sender::JobSender;
 use metrics::Metrics;
 use queue::Queue;
@@ -76,6 +78,7 @@ impl Relayer {
             watcher: ChainWatcher::new(exchange.clone(), sender.address()).await?,
             queue: Queue::load(store, config.limits.max_finished)?,
             rates: Rates::new(&config.limits),
+            downloads: Downloads::new(&config.limits),
             metrics: Metrics::new(),
             exchange,
             sender,

@@ -51,6 +51,19 @@ paths:
           description: The job
           content: { application/json: { schema: { $ref: "#/components/schemas/Job" } } }
         default: { $ref: "#/components/responses/Refused" }
+  /v1/snapshot:
+    get:
+      operationId: snapshot
+      summary: Every leaf and spent serial, in order, as of the newest block that the relayer has seen
+      description: >-
+        The same bytes for everyone, laid out as docs/syncing.md says. Check them against the exchange's
+        `ledgerHash()`, and take the block numbers in them only as places to look. A version 1 exchange has
+        no snapshot.
+      responses:
+        "200":
+          description: The snapshot
+          content: { application/octet-stream: {} }
+        default: { $ref: "#/components/responses/Refused" }
   /health:
     get:
       operationId: health
@@ -172,6 +185,7 @@ components:
             - malformed # 400
             - no_route # 404
             - unknown_job # 404
+            - no_snapshot # 404
             - wrong_method # 405
             - too_slow # 408
             - wrong_round # 409

@@ -7,7 +7,7 @@ use axum::body::Bytes;
 use axum::extract::rejection::PathRejection;
 use axum::extract::{DefaultBodyLimit, Path, State};
 use axum::http::{StatusCode, header::CONTENT_TYPE};
-use axum::response::IntoResponse;
+use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodRouter, get, post};
 use axum::{Extension, Json, Router};
 use fairtradex_protocol::api::{self, Job, Status, Terms};
@@ -27,12 +27,13 @@ const OPENAPI: &str = include_str!("openapi.yaml");
 type Shared = State<Arc<Service>>;
 type Submitted = Result<(StatusCode, Json<Job>), Denial>;
 
-fn table() -> [(&'static str, MethodRouter<Arc<Service>>); 7] {
+fn table() -> [(&'static str, MethodRouter<Arc<Service>>); 8] {
     [
         (api::STATUS, get(status)),
         (api::COMMITS, post(commit)),
         (api::WITHDRAWALS, post(withdraw)),
         (api::JOB, get(job)),
+        (api::SNAPSHOT, get(snapshot)),
         ("/health", get(health)),
         ("/metrics", get(metrics)),
         ("/openapi.yaml", get(([(CONTENT_TYPE, "application/yaml")], OPENAPI))),
@@ -51,6 +52,7 @@ pub fn router(service: Arc<Service>) -> Router {
 }
 
 async fn status(State(service): Shared) -> Result<Json<Status>, Denial> {
+    service.watcher.refresh_funds().await;
     let (snapshot, deployment) = (service.watcher.snapshot().await?, service.exchange.deployment());
     let declining = service.check_terms(&snapshot).err();
     let mut status = Status::new(Terms {
@@ -96,6 +98,10 @@ async fn job(
     let Path(serial) =
         serial.map_err(|_| Denial::Malformed("a serial is 32 bytes of hex".into()))?;
     service.queue.lock().await.get(serial).map(|entry| Json(entry.job())).ok_or(Denial::UnknownJob)
+}
+
+async fn snapshot(State(service): Shared) -> Result<Response, Denial> {
+    service.downloads.serve(&service.exchange, &service.watcher, &service.metrics).await
 }
 
 async fn health(State(service): Shared) -> Result<Json<Value>, Denial> {

@@ -85,9 +85,14 @@ impl Connection {
         let (read_timeout, too_slow) = self.read_timeout();
         let answer =
             service_fn(|request| async { Ok::<_, Infallible>(self.answer(request).await) });
-        let served = http::one_request(read_timeout)
-            .serve_connection(TokioIo::new(&mut stream), answer)
-            .await;
+        let serving =
+            http::one_request(read_timeout).serve_connection(TokioIo::new(&mut stream), answer);
+        // The headers and the body each have their time. After that, the client is not taking its answer.
+        let download_timeout =
+            Duration::from_secs(self.service.config.limits.download_timeout.into());
+        let Ok(served) = timeout(2 * read_timeout + download_timeout, serving).await else {
+            return;
+        };
         let closing = async {
             // When the headers are late, hyper closes the connection without an answer.
             if served.is_err_and(|error| error.is_timeout()) {

@@ -4,6 +4,7 @@ use fairtradex_sdk::chain::Sender;
 use fairtradex_sdk::exchange::Exchange;
 
 use crate::config::Config;
+use crate::downloads::Downloads;
 use crate::metrics::Metrics;
 use crate::queue::Queue;
 use crate::rate::Rates;
@@ -19,5 +20,6 @@ pub struct Service {
     pub watcher: ChainWatcher,
     pub queue: Queue,
     pub rates: Rates,
+    pub downloads: Downloads,
     pub metrics: Metrics,
 }

@@ -127,6 +127,9 @@ pub enum Error {
     /// The note cannot be withdrawn now.
     #[error("note {position} is spent, or kept for an order")]
     NoteNotFree { position: usize },
+    /// Call [`Exchange::sync_for`](crate::exchange::Exchange::sync_for) with the note's serial.
+    #[error("the note is spent, and the old logs that say how have not been read yet")]
+    HistoryUnread,
     /// A registration was sent and has not appeared. List the wallet's notes before registering again.
     #[error("the note is not on the chain yet, and may still land")]
     NoteUnconfirmed,
@@ -248,6 +251,7 @@ impl Error {
             Self::OrderTooLarge { .. } => "order_too_large",
             Self::NoFreeNote => "no_free_note",
             Self::NoteNotFree { .. } => "note_not_free",
+            Self::HistoryUnread => "history_unread",
             Self::NoteUnconfirmed => "note_unconfirmed",
             Self::SubmitterIsOwner => "submitter_is_owner",
             Self::NoRelayer { .. } => "no_relayer",

@@ -14,8 +14,11 @@ use crate::cli::error::CliError;
 use crate::cli::output::Output;
 use crate::deployment::DeploymentFile;
 use crate::exchange::Exchange;
+use crate::relayer::Routes;
 use crate::trader::ProverSource;
 use crate::{files, maker, wallet};
+
+pub const RELAYERS_VARIABLE: &str = "FAIRTRADEX_RELAYERS";
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Connection")]
@@ -65,6 +68,9 @@ pub struct ExchangeArgs {
     #[arg(short, long, env = "FAIRTRADEX_DEPLOYMENT", value_name = "FILE")]
     #[arg(default_value = "deployment.json")]
     deployment: PathBuf,
+    /// A relayer to take a snapshot from when the cache is far behind; give several to fail over [default: those of --relayer or FAIRTRADEX_RELAYERS]
+    #[arg(long, env = "FAIRTRADEX_SNAPSHOT_FROM", value_delimiter = ',', value_name = "URL")]
+    snapshot_from: Vec<String>,
     #[command(flatten)]
     pub home: HomeArg,
     #[command(flatten)]
@@ -121,12 +127,15 @@ impl ExchangeArgs {
     }
 
     async fn open(&self, home: &Path, output: Output) -> Result<Exchange> {
+        Routes { relayers: self.snapshot_from.clone(), socks5: None }.open()?;
         let (file, chain) = self.locate(output).await?;
         let (deployment, cache) = (file.deployment.clone(), home.join("cache"));
         let exchange =
             Exchange::connect(chain, deployment, Some(&cache), output.progress()).await?;
         file.check_version(exchange.version())?;
         warn_of_params(exchange.deployment(), exchange.progress());
+        let relayers = std::env::var(RELAYERS_VARIABLE).unwrap_or_default();
+        self.use_snapshots(&exchange, &relayers.split(',').map(str::to_owned).collect::<Vec<_>>());
         if let Some(beacon) = file.beacon {
             exchange.use_beacon(beacon, self.socks5()).await?;
         }
@@ -134,6 +143,13 @@ impl ExchangeArgs {
             log.monitor.watch(&exchange);
         }
         Ok(exchange)
+    }
+
+    /// Lets `exchange` take snapshots from the relayers that were named for that, or else from `relayers`.
+    pub fn use_snapshots(&self, exchange: &Exchange, relayers: &[String]) {
+        let urls = if self.snapshot_from.is_empty() { relayers } else { &self.snapshot_from };
+        let relayers = urls.iter().filter(|url| !url.trim().is_empty()).cloned().collect();
+        exchange.use_snapshots(Routes { relayers, socks5: self.rpc.socks5.clone() });
     }
 
     /// The proxy for everything that is reached over the network.

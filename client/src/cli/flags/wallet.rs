@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 
 use super::account::AccountArgs;
-use super::connection::{ConfirmationsArg, ExchangeArgs, ProvingKeyArg};
+use super::connection::{ConfirmationsArg, ExchangeArgs, ProvingKeyArg, RELAYERS_VARIABLE};
 use super::secret::{self, Secret};
 use crate::chain::Sender;
 use crate::cli::output::Output;
@@ -94,7 +94,7 @@ pub struct RouteArgs {
     /// A relayer to use; give several to fail over
     #[arg(
         long = "relayer",
-        env = "FAIRTRADEX_RELAYERS",
+        env = RELAYERS_VARIABLE,
         value_delimiter = ',',
         value_name = "URL"
     )]
@@ -112,6 +112,7 @@ pub struct RouteArgs {
 impl RouteArgs {
     pub fn apply(self, trader: Trader, wallet: &WalletArgs) -> Result<Trader> {
         let chain = trader.exchange().chain().clone();
+        wallet.exchange.use_snapshots(trader.exchange(), &self.relayers);
         let socks5 = wallet.exchange.socks5().map(str::to_owned);
         let trader = trader
             .with_routes(Routes { relayers: self.relayers, socks5 })

@@ -43,6 +43,8 @@ pub struct Round {
     pub market_fills: BTreeMap<u32, (Fill, Fill)>,
     /// Whether everything is paid.
     pub finished: bool,
+    /// How many orders and markets the contract said were not revealed.
+    forfeited: [u32; 2],
 }
 
 impl Round {
@@ -59,7 +61,9 @@ impl Round {
             Event::MarketCommitted(e) => self.market_commits.push(e),
             Event::OrderRevealed(e) => self.orders.push(e),
             Event::MarketRevealed(e) => self.markets.push(e),
-            Event::RoundClosed(_) => self.closed = true,
+            Event::RoundClosed(e) => {
+                (self.closed, self.forfeited) = (true, [e.ordersForfeited, e.marketsForfeited]);
+            }
             Event::RoundResolved(e) => self.resolved = Some(e),
             Event::OrderSettled(e) => {
                 self.order_fills.insert(e.index, Fill { spent: e.spent, received: e.received });
@@ -126,6 +130,17 @@ impl Round {
             }
         }
         Ok((previous, packed.into()))
+    }
+
+    /// Whether it is paid out, with every commit either forfeited or revealed and paid. If a finished
+    /// round is not, one of its logs is missing.
+    pub(super) fn adds_up(&self) -> bool {
+        let revealed = [self.orders.len(), self.markets.len()];
+        let ended = [0, 1].map(|kind| revealed[kind].saturating_add(self.forfeited[kind] as usize));
+        self.closed
+            && self.resolved.is_some()
+            && ended == [self.order_commits.len(), self.market_commits.len()]
+            && revealed == [self.order_fills.len(), self.market_fills.len()]
     }
 
     pub(super) fn orders_unpaid(&self) -> usize {

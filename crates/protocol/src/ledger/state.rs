@@ -1,7 +1,7 @@
-//! An exchange's events, with the indexes that make them quick to look up.
+//! An exchange's leaves, spent serials and events.
 
 use std::borrow::Cow;
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
 use alloy::primitives::{Address, B256, U256};
 use alloy::sol_types::SolEvent;
@@ -9,12 +9,14 @@ use anyhow::{Result, ensure};
 use fairtradex_circuits::{MerklePath, Tree};
 
 use super::error::LedgerError;
-use super::round::{self, Round};
+use super::gaps::Gaps;
+use super::index::{Index, serial_spent};
+use super::round::Round;
 use crate::abi::IFairTraDEX::{
     Checkpointed, CommitSkipped, EnvelopesPosted, MarketRevealSkipped, NoteWithdrawn,
-    OrderCommitted, OrderRevealSkipped,
+    OrderCommitted, OrderRevealSkipped, RoundResolved,
 };
-use crate::abi::{Event, Phase, State};
+use crate::abi::{Event, Params, Phase, State};
 use crate::encoding::{LedgerEntry, ledger_step};
 
 /// The events that a ledger does not keep. Envelopes are long, and anyone can have an entry skipped as
@@ -35,41 +37,51 @@ pub enum Spending<'a> {
     Withdrawn(&'a NoteWithdrawn),
 }
 
-/// The exchange's events up to some block, with the tree that they build.
+/// The exchange up to some block: every leaf, every spent serial, and the events.
+///
+/// One that started from a [`Snapshot`](super::Snapshot) lacks the events of some old blocks. It always has
+/// the whole of the current round.
 #[derive(Clone, Default)]
 pub struct Ledger {
     pub(super) tree: Tree,
-    /// The block of each leaf.
+    /// The block of each leaf, or zero for one from a snapshot.
     pub(super) leaf_blocks: Vec<u64>,
-    /// Every event but `NoteAdded` and the [`UNKEPT`], with its block.
+    /// In the order in which they were spent.
+    pub(super) serials: Vec<SpentSerial>,
+    /// Every event that has been read, but `NoteAdded` and the [`UNKEPT`], with its block.
     pub(super) events: Vec<(u64, Event)>,
     /// The running hash of its leaves and serials, to compare with version 2's `ledgerHash()`.
     pub(super) hash: B256,
-    index: Index,
+    pub(super) base: Option<Base>,
+    pub(super) gaps: Gaps,
+    pub(super) spent: HashSet<U256>,
+    pub(super) index: Index,
 }
 
-/// What follows from `Ledger::events`, mostly as positions in it.
-#[derive(Clone, Default)]
-struct Index {
-    by_serial: HashMap<U256, usize>,
-    by_round: HashMap<u64, Vec<usize>>,
-    credit_changes: Vec<usize>,
-    prepaid: HashMap<Address, U256>,
-    roots: HashSet<U256>,
-    checkpoint: Option<usize>,
-    rounds_finished: u64,
-    /// The round that opened last. It is kept built, since every sync reads it several times.
-    newest_round: Option<Round>,
+/// A serial, and when it was spent.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct SpentSerial {
+    pub serial: U256,
+    /// For one from a snapshot, this is only the relayer's word.
+    pub block: u64,
+    /// How many leaves came before it.
+    pub leaves: u32,
+}
+
+/// The contract's state at the block at which the newest snapshot was checked.
+#[derive(Clone, Debug)]
+pub(super) struct Base {
+    pub block: u64,
+    /// The current round. Its events were counted against the contract, so none is in a gap.
+    pub round: u64,
+    pub checkpoint: Option<Checkpointed>,
 }
 
 impl Ledger {
-    pub(super) fn from_parts(
-        tree: Tree,
-        leaf_blocks: Vec<u64>,
-        events: Vec<(u64, Event)>,
-        hash: B256,
-    ) -> Self {
-        Self { index: Index::of(&events), tree, leaf_blocks, events, hash }
+    /// Works out the fields that follow from the others.
+    pub(super) fn indexed(self) -> Self {
+        let spent = self.serials.iter().map(|spent| spent.serial).collect();
+        Self { index: Index::of(&self.events), spent, ..self }
     }
 
     /// The running hash of its leaves and serials, which version 2 returns from `ledgerHash()`.
@@ -84,15 +96,20 @@ impl Ledger {
 
     /// The newest checkpoint.
     pub fn checkpoint(&self) -> Option<&Checkpointed> {
-        match &self.events[self.index.checkpoint?].1 {
+        let logged = self.index.checkpoints.last().and_then(|&at| match &self.events[at].1 {
             Event::Checkpointed(checkpoint) => Some(checkpoint),
             _ => None,
-        }
+        });
+        self.base_checkpoint().into_iter().chain(logged).max_by_key(|it| it.leafCount)
     }
 
-    /// Whether `root` is that of any checkpoint.
+    fn base_checkpoint(&self) -> Option<&Checkpointed> {
+        self.base.as_ref()?.checkpoint.as_ref()
+    }
+
+    /// Whether `root` is that of any checkpoint. Of those before a snapshot it may know only the newest.
     pub fn knows_root(&self, root: U256) -> bool {
-        self.index.roots.contains(&root)
+        self.index.roots.contains(&root) || self.base_checkpoint().is_some_and(|it| it.root == root)
     }
 
     /// How many leaves the newest checkpoint covers.
@@ -102,7 +119,7 @@ impl Ledger {
 
     /// The unspent notes in the newest checkpoint: those that a commit could have come from.
     pub fn live_notes(&self) -> usize {
-        self.checkpointed_leaves().saturating_sub(self.index.by_serial.len())
+        self.checkpointed_leaves().saturating_sub(self.serials.len())
     }
 
     /// The path from a leaf to the newest checkpoint, or none if the leaf is newer.
@@ -116,7 +133,13 @@ impl Ledger {
         Ok(self.tree.path_at(position, count))
     }
 
-    /// How the note with this serial was spent, if it was.
+    /// Whether the note with this serial is spent.
+    pub fn is_spent(&self, serial: U256) -> bool {
+        self.spent.contains(&serial)
+    }
+
+    /// How the note with this serial was spent, if it was and that block has been read. To learn whether it
+    /// was, ask [`is_spent`](Self::is_spent).
     pub fn spending(&self, serial: U256) -> Option<Spending<'_>> {
         match &self.events[*self.index.by_serial.get(&serial)?].1 {
             Event::OrderCommitted(commit) => Some(Spending::Committed(commit)),
@@ -125,13 +148,28 @@ impl Ledger {
         }
     }
 
-    /// A round that has opened.
+    /// A round that has opened, unless some of its blocks are unread.
     pub fn round(&self, number: u64) -> Option<Round> {
         self.borrow_round(number).map(Cow::into_owned)
     }
 
     /// As [`round`](Self::round), but the newest round costs no copy.
     pub fn borrow_round(&self, number: u64) -> Option<Cow<'_, Round>> {
+        self.round_as_read(number).filter(|round| self.is_whole(round))
+    }
+
+    fn is_whole(&self, round: &Round) -> bool {
+        if self.base.as_ref().is_none_or(|base| round.number >= base.round) {
+            return true;
+        }
+        let blocks = self.blocks_of(round.number);
+        round.finished
+            && round.adds_up()
+            && blocks.is_some_and(|(first, last)| self.gaps.oldest_in(first..=last).is_none())
+    }
+
+    /// What the events that have been read say of a round.
+    pub(super) fn round_as_read(&self, number: u64) -> Option<Cow<'_, Round>> {
         if let Some(newest) = self.index.newest_round.as_ref().filter(|it| it.number == number) {
             return Some(Cow::Borrowed(newest));
         }
@@ -141,9 +179,41 @@ impl Ledger {
         Some(Cow::Owned(round))
     }
 
-    /// What the exchange owes `owner` in `token` from payments that failed.
+    /// The blocks of the first and the last of a round's events that have been read.
+    pub(super) fn blocks_of(&self, round: u64) -> Option<(u64, u64)> {
+        let events = self.index.by_round.get(&round)?;
+        Some((self.events[*events.first()?].0, self.events[*events.last()?].0))
+    }
+
+    /// The block in which a round opened. The current round's is always known, once it has opened.
+    pub fn opened_at(&self, round: u64) -> Option<u64> {
+        let (block, event) = &self.events[*self.index.by_round.get(&round)?.first()?];
+        matches!(event, Event::RoundOpened(_)).then_some(*block)
+    }
+
+    /// The answer that the contract accepted for a round, if there is one and its block has been read.
+    pub fn resolution(&self, round: u64) -> Option<&RoundResolved> {
+        self.logged_resolution(round).map(|(_, resolved)| resolved)
+    }
+
+    pub(super) fn logged_resolution(&self, round: u64) -> Option<(u64, &RoundResolved)> {
+        self.index.by_round.get(&round)?.iter().rev().find_map(|&at| match &self.events[at] {
+            (block, Event::RoundResolved(resolved)) => Some((*block, resolved)),
+            _ => None,
+        })
+    }
+
+    /// The round that is open, or that the next commit opens.
+    pub(super) fn current_round(&self) -> u64 {
+        self.index.last_finished.saturating_add(1).max(self.base.as_ref().map_or(0, |it| it.round))
+    }
+
+    /// What the exchange owes `owner` in `token` from payments that failed. If some blocks are unread, this
+    /// counts only the payments since.
     pub fn credit(&self, owner: Address, token: Address) -> U256 {
-        let changes = self.index.credit_changes.iter().map(|&at| &self.events[at].1);
+        let unread = self.gaps.newest_in(0..=u64::MAX);
+        let changes = self.index.credit_changes.iter().map(|&at| &self.events[at]);
+        let changes = changes.filter(|(block, _)| Some(*block) > unread).map(|(_, event)| event);
         changes.fold(U256::ZERO, |credit, event| match event {
             Event::Credited(e) if (e.owner, e.token) == (owner, token) => {
                 credit.saturating_add(e.amount)
@@ -153,12 +223,20 @@ impl Ledger {
         })
     }
 
-    /// The native coin that `owner` has prepaid for signed reveals.
+    /// The native coin that `owner` has prepaid, if no blocks are unread.
     pub fn prepaid(&self, owner: Address) -> U256 {
-        self.index.prepaid.get(&owner).copied().unwrap_or_default()
+        self.events.iter().fold(U256::ZERO, |sum, (_, event)| match event {
+            Event::Prepaid(e) if e.owner == owner => sum.saturating_add(e.amount),
+            Event::PrepaidCharged(e) if e.owner == owner => sum.saturating_sub(e.amount),
+            Event::PrepaidWithdrawn(e) if e.owner == owner => sum.saturating_sub(e.amount),
+            _ => sum,
+        })
     }
 
     /// Appends events, each with its block. After an error, roll back.
+    ///
+    /// # Errors
+    /// If the events show that an earlier one was left out.
     pub fn append(&mut self, events: Vec<(u64, Event)>) -> Result<()> {
         let mut leaves = Vec::new();
         for (block, event) in events {
@@ -167,13 +245,23 @@ impl Ledger {
                 self.leaf_blocks.push(block);
                 leaves.push(note.leaf);
                 self.hash = ledger_step(self.hash, LedgerEntry::Leaf(note.leaf));
-            } else {
-                if let Some(serial) = serial_spent(&event) {
-                    self.hash = ledger_step(self.hash, LedgerEntry::Serial(serial));
-                }
-                self.index.add(self.events.len(), &event);
-                self.events.push((block, event));
+                continue;
             }
+            if let Event::RoundFinished(finished) = &event {
+                let round = self.round_as_read(finished.round);
+                ensure!(
+                    finished.round == self.current_round() && round.is_some_and(|it| it.adds_up()),
+                    LedgerError::Incomplete
+                );
+            }
+            if let Some(serial) = serial_spent(&event) {
+                self.hash = ledger_step(self.hash, LedgerEntry::Serial(serial));
+                let leaves = u32::try_from(self.leaf_blocks.len())?;
+                self.serials.push(SpentSerial { serial, block, leaves });
+                self.spent.insert(serial);
+            }
+            self.index.add(self.events.len(), &event);
+            self.events.push((block, event));
         }
         Ok(self.tree.extend(&leaves)?)
     }
@@ -184,8 +272,17 @@ impl Ledger {
         leaves.count() + self.events.iter().rev().take_while(|(block, _)| *block >= first).count()
     }
 
-    /// Forgets block `first` and all after it. `hash` is the running hash just before that block.
+    /// Forgets block `first` and all after it. `hash` is the running hash just before that block. A
+    /// snapshot cannot be undone in part, so going back into one forgets everything.
     pub fn roll_back(&mut self, first: u64, hash: B256) {
+        if self.base.as_ref().is_some_and(|base| first <= base.block) {
+            *self = Self::default();
+            return;
+        }
+        let kept = self.serials.partition_point(|spent| spent.block < first);
+        for undone in self.serials.drain(kept..) {
+            self.spent.remove(&undone.serial);
+        }
         self.hash = hash;
         self.leaf_blocks.truncate(self.leaf_blocks.partition_point(|&block| block < first));
         self.tree.truncate(self.leaf_blocks.len());
@@ -218,91 +315,47 @@ impl Ledger {
         counted == stated.map(|count| count as usize)
             && round.is_some_and(|round| round.closed)
                 == matches!(state.phase, Phase::Closed | Phase::Settling)
-            && self.index.rounds_finished + 1 == state.round
+            && self.current_round() == state.round
             && self.tree.len() == state.leafCount as usize
             && self.checkpointed_leaves() == state.checkpointedLeaves as usize
     }
-}
 
-impl Index {
-    fn of(events: &[(u64, Event)]) -> Self {
-        let mut index = Self::default();
-        for (at, (_, event)) in events.iter().enumerate() {
-            index.add(at, event);
-        }
-        index
-    }
+    /// The native coin that a version 1 exchange holds in `state`, if these are all of its events and
+    /// nobody has forced more on it.
+    ///
+    /// Version 1 has no running hash, and a withdrawal changes none of its counters. But it pays out the
+    /// note's fees, so a contract that holds less than this shows that a log was left out.
+    pub fn fees_held(&self, params: &Params, state: &State) -> U256 {
+        let times = |fee: u128, count: u64| U256::from(fee) * U256::from(count);
+        let both = |orders: u32, markets: u32| u64::from(orders) + u64::from(markets);
+        let commits = both(state.orderCommits, state.marketCommits);
+        let pool = times(params.resolverFee, commits);
+        let unrevealed = commits != both(state.ordersRevealed, state.marketsRevealed);
+        let closed_by_keeper = state.phase == Phase::Closed && unrevealed;
+        let eighths_paid = u8::from(state.lastCallTime != 0) + u8::from(closed_by_keeper);
+        let round = match state.phase {
+            Phase::Settling => {
+                times(params.resolverFee / 2, both(state.ordersUnpaid, state.marketsUnpaid))
+            }
+            _ => pool - pool / U256::from(8) * U256::from(eighths_paid),
+        };
 
-    fn add(&mut self, at: usize, event: &Event) {
-        if let Some(round) = round::number_of(event) {
-            self.by_round.entry(round).or_default().push(at);
-            match &mut self.newest_round {
-                Some(newest) if newest.number == round => newest.apply(event),
-                newest => *newest = Round::opened_by(event),
-            }
-        }
-        if let Some(serial) = serial_spent(event) {
-            self.by_serial.insert(serial, at);
-        }
-        match event {
-            Event::Prepaid(e) => self.change_prepaid(e.owner, U256::saturating_add, e.amount),
-            Event::PrepaidCharged(e) => {
-                self.change_prepaid(e.owner, U256::saturating_sub, e.amount)
-            }
-            Event::PrepaidWithdrawn(e) => {
-                self.change_prepaid(e.owner, U256::saturating_sub, e.amount);
-            }
-            Event::Credited(_) | Event::Claimed(_) => self.credit_changes.push(at),
-            Event::Checkpointed(checkpoint) => {
-                self.roots.insert(checkpoint.root);
-                self.checkpoint = Some(at);
-            }
-            Event::RoundFinished(_) => self.rounds_finished += 1,
-            _ => {}
-        }
-    }
-
-    fn change_prepaid(&mut self, owner: Address, change: fn(U256, U256) -> U256, amount: U256) {
-        let balance = self.prepaid.entry(owner).or_default();
-        *balance = change(*balance, amount);
-    }
-}
-
-fn serial_spent(event: &Event) -> Option<U256> {
-    match event {
-        Event::OrderCommitted(OrderCommitted { serial, .. })
-        | Event::NoteWithdrawn(NoteWithdrawn { serial, .. }) => Some(*serial),
-        _ => None,
+        let changes = self.index.credit_changes.iter().map(|&at| &self.events[at].1);
+        let credits = changes.fold(U256::ZERO, |credits, event| match event {
+            Event::Credited(e) if e.token.is_zero() => credits.saturating_add(e.amount),
+            Event::Claimed(e) if e.token.is_zero() => credits.saturating_sub(e.amount),
+            _ => credits,
+        });
+        let leaves = self.tree.len() as u64;
+        let unspent = leaves.saturating_sub(self.serials.len() as u64);
+        let notes = times(params.noteFee, leaves)
+            + times(params.relayerFee, unspent)
+            + times(params.resolverFee, unspent);
+        credits.saturating_add(notes + round)
     }
 }
 
 /// Whether a ledger keeps the log that has these topics.
 pub fn is_kept(topics: &[B256]) -> bool {
     topics.first().is_none_or(|signature| !UNKEPT.contains(signature))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::abi::IFairTraDEX::{RoundFinished, RoundOpened};
-
-    #[test]
-    fn the_newest_round_is_kept_built_through_appends_and_a_roll_back() {
-        let opened = |round| Event::RoundOpened(RoundOpened { round, commitEnd: 10 * round });
-        let finished = Event::RoundFinished(RoundFinished { round: 1 });
-        let mut ledger = Ledger::default();
-        ledger.append(vec![(1, opened(1)), (2, finished), (3, opened(2))]).unwrap();
-        assert!(matches!(ledger.borrow_round(1), Some(Cow::Owned(Round { finished: true, .. }))));
-        assert!(matches!(
-            ledger.borrow_round(2),
-            Some(Cow::Borrowed(Round { commit_end: 20, .. }))
-        ));
-
-        ledger.roll_back(2, B256::ZERO);
-        assert!(matches!(
-            ledger.borrow_round(1),
-            Some(Cow::Borrowed(Round { finished: false, .. }))
-        ));
-        assert!(ledger.round(2).is_none());
-    }
 }

@@ -2,19 +2,21 @@
 
 #[cfg(not(target_family = "wasm"))]
 use std::path::Path;
-use std::sync::{Arc, OnceLock, PoisonError};
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use alloy::primitives::{Address, U256};
+use alloy::primitives::{Address, B256, U256};
+use alloy::rpc::types::Log;
 use alloy::sol_types::SolCall;
 use anyhow::{Context, Result, ensure};
 use fairtradex_auction::{Rule, Side};
 use fairtradex_circuits::VerifyingKey;
 use fairtradex_protocol::abi::{IFairTraDEX, Params};
+use fairtradex_protocol::ledger::Wanted;
 use fairtradex_protocol::units::Scale;
-use tokio::sync::Mutex;
 
-use super::sync::LedgerSync;
+use super::follower::{Follower, LastSync};
+use super::reader::Reader;
 use super::view::View;
 use crate::arbitrum;
 use crate::beacon::{BeaconClient, BeaconSettings};
@@ -23,6 +25,7 @@ use crate::clock::Clock;
 use crate::deployment::{Deployment, Edition, key_hash};
 use crate::error::{Error, Warning};
 use crate::progress::Progress;
+use crate::relayer::Routes;
 #[cfg(not(target_family = "wasm"))]
 use crate::storage::FolderStorage;
 use crate::storage::Storage;
@@ -32,8 +35,6 @@ use crate::version::{self, Version};
 /// The most that adding a leaf can cost beyond its estimate: other leaves may land first, and leave
 /// this one a hash to do on every level.
 pub(crate) const LEAF_GAS: u64 = 26 * 35_000;
-/// A sync fails when a node answers from different blocks. That is temporary, so it gets this many tries.
-const SYNC_TRIES: u32 = 12;
 
 /// Clones share one ledger.
 #[derive(Clone)]
@@ -46,21 +47,7 @@ struct Shared {
     scale: Scale,
     beacon: OnceLock<BeaconClient>,
     progress: Progress,
-    synced: Mutex<(LedgerSync, Option<View>)>,
-    /// It has a lock of its own, so that it can be read while a sync hangs.
-    last_sync: std::sync::Mutex<Option<LastSync>>,
-}
-
-/// What a sync found, and when.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct LastSync {
-    /// The newest block.
-    pub block: u64,
-    /// The round in that block.
-    pub round: u64,
-    /// When the sync ended, by [`Clock::now`].
-    pub at: Duration,
+    follower: Follower,
 }
 
 impl Exchange {
@@ -115,7 +102,13 @@ impl Exchange {
         let version = version::detect(&chain, *address).await?;
         deployment.remember(version);
 
-        let synced = Mutex::new((LedgerSync::new(&deployment, version, cache), None));
+        let reader = Reader::new(
+            chain.clone(),
+            deployment.clone(),
+            version,
+            cache.clone(),
+            progress.clone(),
+        );
         Ok(Self(Arc::new(Shared {
             scale: deployment.scale()?,
             beacon: OnceLock::new(),
@@ -123,8 +116,7 @@ impl Exchange {
             deployment,
             version,
             progress,
-            synced,
-            last_sync: std::sync::Mutex::default(),
+            follower: Follower::new(reader, cache),
         })))
     }
 
@@ -245,51 +237,73 @@ impl Exchange {
         Ok(())
     }
 
-    /// Catches up with the chain. Costs one request when there is no new block.
+    /// Lets a sync that is far behind take a snapshot from one of `relayers`, in their order, in place of the
+    /// logs. It is checked against the contract, so none of them is trusted. Version 1 has no snapshots.
+    ///
+    /// The ledger then lacks old events, until [`sync_for`](Self::sync_for) has read them.
+    pub fn use_snapshots(&self, relayers: Routes) {
+        self.0.follower.use_snapshots(relayers);
+    }
+
+    /// Catches up with the chain. Costs one request when there is no new block. Straight after an idle
+    /// [`pause`](Self::pause), it may only look for new logs, and check the ledger a few polls later.
     pub async fn sync(&self) -> Result<View> {
-        let synced = match self.read_chain().await {
+        match self.0.follower.sync().await {
             Err(error) if self.deployment().edition == Edition::Stylus => {
                 Err(arbitrum::explain(self.chain(), self.deployment().address, error).await)
             }
             synced => synced,
-        };
-        let last = synced.as_ref().ok().map(|view| LastSync {
-            block: view.head.number,
-            round: view.state.round,
-            at: self.clock().now(),
-        });
-        *self.0.last_sync.lock().unwrap_or_else(PoisonError::into_inner) = last;
-        synced
+        }
+    }
+
+    /// As [`sync`](Self::sync), and also reads the old logs that `wanted` needs, if a snapshot skipped them.
+    /// That can take long on a slow node. It is saved as it goes, and other tasks' syncs do not wait for it.
+    pub async fn sync_for(&self, wanted: Wanted) -> Result<View> {
+        loop {
+            let view = self.sync().await?;
+            if view.ledger.has(wanted) {
+                return Ok(view);
+            }
+            drop(view);
+            self.0.follower.backfill(wanted).await.context("could not read the old logs")?;
+        }
     }
 
     /// What the latest sync found, or none if it failed or none has ended. It asks the node nothing.
     pub fn last_sync(&self) -> Option<LastSync> {
-        *self.0.last_sync.lock().unwrap_or_else(PoisonError::into_inner)
+        self.0.follower.last_sync()
     }
 
-    async fn read_chain(&self) -> Result<View> {
-        let mut synced = self.0.synced.lock().await;
-        let (ledger_sync, latest) = &mut *synced;
-        let mut tries = 1;
-        loop {
-            let head = self.chain().head().await?;
-            if let Some(view) = latest.as_ref().filter(|view| view.head == head) {
-                return Ok(view.clone());
-            }
-            let seen = self.clock().now();
-            *latest = None;
-            match ledger_sync.advance(self.chain(), head, self.progress()).await {
-                Ok((ledger, state)) => {
-                    let (params, clock) = (self.params().clone(), self.clock().clone());
-                    return Ok(latest
-                        .insert(View { head, state, ledger, params, seen, clock })
-                        .clone());
-                }
-                Err(error) if tries == SYNC_TRIES => return Err(error),
-                Err(_) => self.clock().sleep(Duration::from_millis(50) * tries).await,
-            }
-            tries += 1;
+    /// Its logs that have one of `signatures`, in the blocks `from..=to` and in the chain's order. They are
+    /// fetched in pages that the provider serves.
+    pub async fn logs(
+        &self,
+        signatures: &[B256],
+        from: u64,
+        to: u64,
+    ) -> Result<Vec<Log>, ChainError> {
+        self.0.follower.reader.pager.all(signatures, from, to).await
+    }
+
+    /// What it owes `owner` in `token` from payments that failed, as of `view`. This asks the contract.
+    pub async fn credit(
+        &self,
+        view: &View,
+        owner: Address,
+        token: Address,
+    ) -> Result<U256, ChainError> {
+        let call = IFairTraDEX::creditOfCall { owner, token };
+        self.chain().read_at(self.deployment().address, call, view.head.number).await
+    }
+
+    /// The native coin that `owner` has prepaid for signed reveals, as of `view`. This asks the contract,
+    /// unless that is of version 1, where nothing is prepaid.
+    pub async fn prepaid(&self, view: &View, owner: Address) -> Result<U256, ChainError> {
+        if self.version() == Version::V1 {
+            return Ok(U256::ZERO);
         }
+        let call = IFairTraDEX::prepaidOfCall { owner };
+        self.chain().read_at(self.deployment().address, call, view.head.number).await
     }
 
     /// The time of the newest block that has `confirmations` confirmations. A block confirms itself.
@@ -325,9 +339,11 @@ impl Exchange {
         self.failover_timeout()
     }
 
-    /// Sleeps between two polls of the chain: a hundredth of the commit window, and from 0.2 to 2 seconds.
+    /// Sleeps between two polls of the chain. While the exchange is changing, and as a window ends, that is a
+    /// hundredth of the commit window, and from 0.2 to 2 seconds. Otherwise it is long enough to keep polling
+    /// under one request a second, and at most 6 seconds.
     pub async fn pause(&self) {
         let millis = (u64::from(self.params().commitWindow) * 10).clamp(200, 2_000);
-        self.clock().sleep(Duration::from_millis(millis)).await;
+        self.0.follower.pause(Duration::from_millis(millis)).await;
     }
 }

@@ -1,218 +1,307 @@
-//! Keeping a ledger up to date with the chain, through refusals, stale answers and reorgs.
+//! Keeping a ledger up to date with the chain, through missing logs, stale answers and reorgs.
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use alloy::primitives::{Address, B256};
-use alloy::rpc::types::Log;
-use alloy::sol_types::SolEventInterface;
-use anyhow::{Result, ensure};
-use fairtradex_protocol::abi::{Event, IFairTraDEX, State};
+use anyhow::{Result, bail, ensure};
+use fairtradex_protocol::abi::State;
 use fairtradex_protocol::ledger::cache::{self, Anchor};
-use fairtradex_protocol::ledger::{Ledger, LedgerError, is_kept};
+use fairtradex_protocol::ledger::{Ledger, LedgerError};
 
-use crate::chain::{Block, Chain, ChainError};
-use crate::deployment::Deployment;
-use crate::progress::{Fields, Progress};
+use super::meter::{Meter, roughly};
+use super::reader::Reader;
+use super::snapshot::{FAR_PAGES, Source, Taken};
+use crate::chain::Block;
+use crate::relayer::Routes;
 use crate::storage::Storage;
 use crate::version::Version;
 
-/// The first range of blocks asked for: a common cap among providers.
-const FIRST_SPAN: u64 = 10_000;
-/// A page with fewer logs than this is followed by a longer one.
-const SMALL_PAGE: usize = 2_500;
-/// After a refusal, this many pages are fetched before a longer range is tried again.
-const PAGES_AFTER_REFUSAL: u32 = 16;
-/// Refusals in a row that end a sync. Each quarters the range, so the last are for a single block.
-const MAX_REFUSALS: u32 = 20;
-/// A reorg that undoes all of this many synced heads means syncing from the start.
+/// Beyond this many anchors, the older ones are thinned out.
 const MAX_ANCHORS: usize = 128;
-/// From this many disagreements in a row, earlier blocks are fetched again too.
-const LAGGING_SYNCS: u32 = 6;
+/// This many disagreements in a row are put down to logs that trail the node's blocks.
+const LAGGING_SYNCS: u32 = 3;
+/// From this many on, a snapshot is tried, since it does without the node's old logs.
+const HOPELESS_SYNCS: u32 = 8;
+/// The pages that show what the provider serves, before a snapshot is considered.
+const TRIAL_PAGES: u32 = 4;
+const SNAPSHOT_EVERY: Duration = Duration::from_secs(120);
+/// A sync that will take more seconds than this says that a snapshot would be quicker.
+const SLOW_SYNC: u64 = 600;
 const SAVE_EVERY: Duration = Duration::from_secs(60);
+/// A long read saves this often, but spends at most a tenth of its time on that.
+const SAVE_PROGRESS_EVERY: Duration = Duration::from_secs(3);
 
 /// Follows one exchange's logs.
-pub struct LedgerSync {
-    address: Address,
-    version: Version,
-    first_block: u64,
-    ledger: Arc<Ledger>,
+pub(super) struct LedgerSync {
+    pub ledger: Arc<Ledger>,
     /// Oldest first.
     anchors: Vec<Anchor>,
-    span: u64,
-    /// Syncs in a row whose logs did not match the contract's state.
-    disagreements: u32,
+    /// The block up to which [`skim`](Self::skim) has found no logs since the last anchor.
+    skimmed: Option<u64>,
+    /// Whether to ask again for the logs before the last anchor.
+    recheck: bool,
+    /// Syncs in a row whose logs did not add up, and the furthest block at which one noticed.
+    disagreements: (u32, u64),
+    snapshot_tried: Option<Duration>,
     cache: Option<Arc<dyn Storage>>,
     cache_key: String,
-    /// When the cache was last written.
-    saved: Option<Duration>,
+    /// When the cache was last written, and how long that took.
+    saved: Option<(Duration, Duration)>,
+}
+
+/// The outcome of a sync.
+pub(super) struct Advance {
+    /// The block that was asked for, or a later one.
+    pub head: Block,
+    pub state: State,
+    /// Whether the ledger is not what it was.
+    pub changed: bool,
 }
 
 impl LedgerSync {
     /// Starts from the cache if there is a sound one, else from the deployment's first block.
-    pub fn new(deployment: &Deployment, version: Version, cache: Option<Arc<dyn Storage>>) -> Self {
-        let cache_key = deployment.file_stem() + ".cache";
+    pub fn new(reader: &Reader, cache: Option<Arc<dyn Storage>>) -> Self {
+        let cache_key = reader.deployment.file_stem() + ".cache";
         let stored = cache.as_ref().and_then(|it| it.read(&cache_key, cache::MAX_BYTES).ok()?);
         let (ledger, anchors) = stored.as_deref().and_then(cache::decode).unwrap_or_default();
         Self {
-            address: deployment.address,
-            version,
-            first_block: deployment.first_block,
             ledger: Arc::new(ledger),
             anchors,
-            span: FIRST_SPAN,
-            disagreements: 0,
+            skimmed: None,
+            recheck: true,
+            disagreements: (0, 0),
+            snapshot_tried: None,
             cache,
             cache_key,
             saved: None,
         }
     }
 
-    /// The ledger and the contract's state as of `head`, checked against each other.
+    /// Whether the blocks `from..=last`, which follow those that it has, are without logs. This checks nothing
+    /// against the contract, and leaves that to the next [`advance`](Self::advance).
+    pub async fn skim(&mut self, reader: &Reader, from: u64, last: u64) -> bool {
+        let is_empty = reader.events(from, last).await.is_ok_and(|events| events.is_empty());
+        if is_empty {
+            self.skimmed = Some(last);
+        }
+        is_empty
+    }
+
+    /// Brings the ledger to `head`, and checks it against the contract. When that is far, it takes a snapshot
+    /// from one of `relayers` if it can.
     pub async fn advance(
         &mut self,
-        chain: &Chain,
+        reader: &Reader,
         head: Block,
-        progress: &Progress,
-    ) -> Result<(Arc<Ledger>, State)> {
-        // First, because a node that keeps no archive forgets this state during a long sync.
-        let state = chain.read_at(self.address, IFairTraDEX::stateCall {}, head.number).await?;
-        let stated_hash = self.stated_hash(chain, head).await?;
-        let from = self.rewind(chain, head).await?;
-        self.fetch(chain, from, head.number, progress).await?;
+        relayers: &Routes,
+    ) -> Result<Advance> {
+        let (clock, stated) = (reader.chain.clock(), reader.stated(head).await?);
+        let (skimmed, anchored) = (self.skimmed.take(), self.anchors.last().copied());
+        let mut next = self.rewind(reader, head).await?;
+        let rewound = self.anchors.last() != anchored.as_ref();
+        if let Some(skimmed) = skimmed.filter(|&block| !rewound && block <= head.number) {
+            next = next.max(skimmed + 1);
+        }
 
+        let mut meter = Meter::new(reader, head.number.saturating_add(1).saturating_sub(next));
+        let (mut pages, mut has_logs, mut marked, mut advised) = (0, false, clock.now(), false);
+        while next <= head.number {
+            let is_far = (pages >= TRIAL_PAGES || reader.pager.is_capped())
+                && reader.pages(next, head.number) > FAR_PAGES;
+            if (is_far || self.disagreements.0 >= HOPELESS_SYNCS)
+                && let Some(advance) = self.skip(reader, relayers, next, &stated.state).await
+            {
+                return Ok(advance);
+            }
+            let (to, events) = match reader.page(next, head.number).await {
+                Ok(page) => page,
+                Err(error) if pages == 0 => return Err(error),
+                Err(error) => {
+                    self.mark(reader, next - 1).await;
+                    return Err(error);
+                }
+            };
+            if !events.is_empty() {
+                has_logs = true;
+                Arc::make_mut(&mut self.ledger).append(events).inspect_err(|_| self.retreat(to))?;
+            }
+            if to > self.disagreements.1 {
+                self.disagreements.0 = 0;
+            }
+            (next, pages) = (to.saturating_add(1), pages + 1);
+
+            let left = head.number - to;
+            meter.report(&format!("syncing: block {to} of {}", head.number), left);
+            if left > 0 && clock.since(marked) >= self.progress_interval() {
+                self.mark(reader, to).await;
+                marked = clock.now();
+                advised = advised || advise(reader, relayers, meter.seconds_for(left));
+            }
+        }
+
+        // Logs from another fork would stay under this block's anchor.
         ensure!(
-            chain.block(head.number).await?.hash == head.hash,
+            !has_logs || reader.chain.block(head.number).await?.hash == head.hash,
             "the chain reorganised during a sync; try again"
         );
-        if !self.ledger.agrees_with(&state)
-            || stated_hash.is_some_and(|it| it != self.ledger.running_hash())
-        {
-            // Usually the node's logs only trail its blocks. If that does not pass, the gap is older
-            // than this sync, so each further failure goes back twice as far.
-            self.disagreements += 1;
-            let refetched = (1 << self.disagreements.min(16)) >> LAGGING_SYNCS;
-            self.anchors.truncate(self.anchors.len().saturating_sub(refetched));
-            anyhow::bail!(LedgerError::Incomplete);
+        if !reader.matches(&self.ledger, &stated) {
+            self.retreat(u64::MAX);
+            bail!(LedgerError::Incomplete);
         }
-
-        self.disagreements = 0;
-        if from <= head.number {
-            let ledger_hash = self.ledger.running_hash();
-            self.anchors.push(Anchor { number: head.number, hash: head.hash, ledger_hash });
-            self.anchors.drain(..self.anchors.len().saturating_sub(MAX_ANCHORS));
-            self.save(chain.clock().now(), progress);
+        let was_partial = self.anchors.last().is_some_and(|anchor| !anchor.checked);
+        self.anchor(head, true);
+        (self.disagreements, self.recheck) = ((0, 0), has_logs);
+        if was_partial || self.saved.is_none_or(|(at, _)| clock.since(at) > SAVE_EVERY) {
+            self.save(reader);
         }
-        Ok((self.ledger.clone(), state))
+        Ok(Advance { head, state: stated.state, changed: has_logs || rewound })
     }
 
-    /// The contract's running hash of its leaves and serials. Version 1 has none.
-    async fn stated_hash(&self, chain: &Chain, head: Block) -> Result<Option<B256>, ChainError> {
-        if self.version == Version::V1 {
-            return Ok(None);
+    /// Takes the first snapshot that matches the contract, in place of the logs from block `from` on.
+    async fn skip(
+        &mut self,
+        reader: &Reader,
+        relayers: &Routes,
+        from: u64,
+        state: &State,
+    ) -> Option<Advance> {
+        let clock = reader.chain.clock();
+        let is_due = self.snapshot_tried.is_none_or(|at| clock.since(at) >= SNAPSHOT_EVERY);
+        if reader.version == Version::V1 || !is_due {
+            return None;
         }
-        chain.read_at(self.address, IFairTraDEX::ledgerHashCall {}, head.number).await.map(Some)
-    }
-
-    /// The logs that a ledger keeps, in the blocks `from..=to`. The others are not even downloaded.
-    async fn logs(&self, chain: &Chain, from: u64, to: u64) -> Result<Vec<Log>, ChainError> {
-        let signatures = Event::SELECTORS.iter().map(B256::from);
-        let kept: Vec<_> = signatures.filter(|&signature| is_kept(&[signature])).collect();
-        let mut logs = chain.logs_of(self.address, &kept, from, to).await?;
-        logs.retain(|log| is_kept(log.topics()));
-        Ok(logs)
+        for url in &relayers.relayers {
+            let source = Source { reader, url, socks5: relayers.socks5.as_deref() };
+            match source.take(&self.ledger, from, state.leafCount).await {
+                Ok(Taken { ledger, head, state }) => {
+                    (self.ledger, self.anchors) = (Arc::new(ledger), Vec::new());
+                    (self.disagreements, self.snapshot_tried) = ((0, 0), None);
+                    self.anchor(head, true);
+                    self.save(reader);
+                    return Some(Advance { head, state, changed: true });
+                }
+                Err(error) => reader.progress.warn_of(&error.context("could not take a snapshot")),
+            }
+            self.snapshot_tried = Some(clock.now());
+        }
+        None
     }
 
     /// Drops whatever is not known to be on `head`'s chain, and returns the first block to fetch.
-    async fn rewind(&mut self, chain: &Chain, head: Block) -> Result<u64> {
-        while let Some(&Anchor { number, hash, .. }) = self.anchors.last() {
-            if number > head.number {
-                let still_there = chain.block(number).await.is_ok_and(|block| block.hash == hash);
-                ensure!(!still_there, "the RPC answered from an old block; try again");
-            } else if chain.block(number).await?.hash == hash && !self.missed_logs(chain).await {
-                break;
+    async fn rewind(&mut self, reader: &Reader, head: Block) -> Result<u64> {
+        let chain = &reader.chain;
+        if let Some(&Anchor { number, hash, .. }) =
+            self.anchors.iter().find(|anchor| anchor.number > head.number)
+        {
+            let still_there = chain.block(number).await.is_ok_and(|block| block.hash == hash);
+            ensure!(!still_there, "the RPC answered from an old block; try again");
+            self.anchors.retain(|anchor| anchor.number <= head.number);
+        }
+        // A block vouches for those before it. The newest is tried first, and then the rest are halved.
+        let (mut kept, mut doubted) = (0, self.anchors.len());
+        let mut tried = doubted.saturating_sub(1);
+        while kept < doubted {
+            let Anchor { number, hash, .. } = self.anchors[tried];
+            let found = if number == head.number { head } else { chain.block(number).await? };
+            if found.hash == hash {
+                kept = tried + 1;
+            } else {
+                doubted = tried;
             }
+            tried = kept.midpoint(doubted);
+        }
+        self.anchors.truncate(kept);
+        if std::mem::take(&mut self.recheck) && self.missed_logs(reader).await {
             self.anchors.pop();
         }
-        let from = self.anchors.last().map_or(self.first_block, |anchor| anchor.number + 1);
-        if self.ledger.logs_since(from) > 0 {
-            let hash = self.anchors.last().map_or(B256::ZERO, |anchor| anchor.ledger_hash);
-            Arc::make_mut(&mut self.ledger).roll_back(from, hash);
+
+        let Some(anchor) = self.anchors.last() else {
+            self.ledger = Arc::default();
+            return Ok(reader.deployment.first_block);
+        };
+        if self.ledger.logs_since(anchor.number + 1) > 0 {
+            Arc::make_mut(&mut self.ledger).roll_back(anchor.number + 1, anchor.ledger_hash);
         }
-        Ok(from)
+        Ok(anchor.number + 1)
     }
 
-    /// Whether the node now has more logs for the last sync's blocks than it served then. Credits,
-    /// prepayments and version 1's withdrawals change nothing that a sync is checked against, so only
-    /// asking again shows that one was left out.
-    async fn missed_logs(&self, chain: &Chain) -> bool {
+    /// Whether the node now has more logs for the last sync's blocks than it served then. Credits and
+    /// prepayments change nothing that a sync is checked against, so only asking again shows that one was late.
+    async fn missed_logs(&self, reader: &Reader) -> bool {
         let [.., before, last] = self.anchors[..] else { return false };
-        let from = (before.number + 1).max(last.number.saturating_sub(self.span - 1));
-        let logs = self.logs(chain, from, last.number).await;
-        logs.is_ok_and(|logs| logs.len() > self.ledger.logs_since(from))
+        let from = (before.number + 1).max(last.number.saturating_sub(reader.pager.span() - 1));
+        let events = reader.events(from, last.number).await;
+        events.is_ok_and(|events| events.len() > self.ledger.logs_since(from))
     }
 
-    async fn fetch(
-        &mut self,
-        chain: &Chain,
-        mut from: u64,
-        last: u64,
-        progress: &Progress,
-    ) -> Result<()> {
-        let (started, mut refusals, mut pages_until_growth) = (chain.clock().now(), 0, 0);
-        let (first, mut reported) = (from, false);
-        while from <= last {
-            let to = last.min(from.saturating_add(self.span - 1));
-            let logs = match self.logs(chain, from, to).await {
-                Ok(logs) => logs,
-                Err(error) if refusals == MAX_REFUSALS => return Err(error.into()),
-                Err(_) => {
-                    // One failure may be chance. Two are taken for a refusal of the range.
-                    if refusals > 0 {
-                        self.span = ((to - from + 1) / 4).max(1);
-                        pages_until_growth = PAGES_AFTER_REFUSAL;
-                    }
-                    refusals += 1;
-                    chain.clock().sleep(Duration::from_millis(25) * refusals).await;
-                    continue;
-                }
-            };
-            (refusals, pages_until_growth) = (0, pages_until_growth.saturating_sub(1));
-            if pages_until_growth == 0 && logs.len() < SMALL_PAGE && to - from + 1 == self.span {
-                self.span = self.span.saturating_mul(2);
-            }
-            if !logs.is_empty() {
-                Arc::make_mut(&mut self.ledger).append(decode(logs)?)?;
-            }
-            // A sync that has been reported is reported to its end, so that a progress bar can finish.
-            reported |= to < last && chain.clock().since(started) > Duration::from_secs(1);
-            if reported {
-                let synced = Some((to - first + 1, (last - first).saturating_add(1)));
-                let fields = Fields { synced, ..Fields::default() }.step("sync");
-                progress.about(fields).waiting(format!("syncing: block {to} of {last}"));
-            }
-            from = to + 1;
+    /// Prepares the next try, after logs up to `block` did not add up. Usually the node's logs only trail its
+    /// blocks. If that does not pass, each further failure goes back twice as far, but never past an anchor
+    /// that matched the contract.
+    fn retreat(&mut self, block: u64) {
+        let (count, furthest) = self.disagreements;
+        self.disagreements = (count + 1, furthest.max(block));
+        let doubted = (1_usize << count.min(16)) >> LAGGING_SYNCS;
+        let checked = self.anchors.iter().rposition(|anchor| anchor.checked).map_or(0, |at| at + 1);
+        self.anchors.truncate(self.anchors.len().saturating_sub(doubted).max(checked));
+    }
+
+    /// Saves a sync that has got as far as `block`.
+    async fn mark(&mut self, reader: &Reader, block: u64) {
+        if let Ok(block) = reader.chain.block(block).await {
+            self.anchor(block, false);
+            self.save(reader);
         }
-        Ok(())
     }
 
-    fn save(&mut self, now: Duration, progress: &Progress) {
-        let Some(storage) = &self.cache else { return };
-        if self.saved.is_none_or(|saved| now.saturating_sub(saved) > SAVE_EVERY) {
-            self.saved = Some(now);
-            if let Err(error) =
-                storage.write(&self.cache_key, &cache::encode(&self.ledger, &self.anchors))
-            {
-                progress
-                    .warn(format!("{}; the next start will be slower", progress.describe(&error)));
-            }
+    fn anchor(&mut self, Block { number, hash, .. }: Block, checked: bool) {
+        self.anchors.pop_if(|anchor| anchor.number == number);
+        let ledger_hash = self.ledger.running_hash();
+        self.anchors.push(Anchor { number, hash, ledger_hash, checked });
+        if self.anchors.len() > MAX_ANCHORS {
+            let last_checked = self.anchors.iter().rposition(|anchor| anchor.checked);
+            let stays = |at: usize| {
+                at.is_multiple_of(2) || at >= MAX_ANCHORS / 2 || Some(at) == last_checked
+            };
+            let anchors = self.anchors.iter().enumerate().filter(|&(at, _)| stays(at));
+            self.anchors = anchors.map(|(_, anchor)| *anchor).collect();
+        }
+    }
+
+    fn progress_interval(&self) -> Duration {
+        self.saved.map_or(Duration::ZERO, |(_, took)| 10 * took).max(SAVE_PROGRESS_EVERY)
+    }
+
+    /// Saves, unless a long read has done so lately.
+    pub fn save_progress(&mut self, reader: &Reader) {
+        let since = |(at, _)| reader.chain.clock().since(at);
+        if self.saved.is_none_or(|saved| since(saved) >= self.progress_interval()) {
+            self.save(reader);
+        }
+    }
+
+    pub fn save(&mut self, Reader { chain, progress, .. }: &Reader) {
+        let (Some(storage), started) = (&self.cache, chain.clock().now()) else { return };
+        let written = storage.write(&self.cache_key, &cache::encode(&self.ledger, &self.anchors));
+        self.saved = Some((chain.clock().now(), chain.clock().since(started)));
+        if let Err(error) = written {
+            progress.warn(format!("{}; the next start will be slower", progress.describe(&error)));
         }
     }
 }
 
-fn decode(mut logs: Vec<Log>) -> Result<Vec<(u64, Event)>> {
-    logs.sort_by_key(|log| (log.block_number, log.log_index));
-    let decode = |log: &Log| Some((log.block_number?, Event::decode_log(&log.inner).ok()?.data));
-    let events = logs.iter().filter(|log| !log.removed).map(decode).collect::<Option<_>>();
-    events.ok_or_else(|| LedgerError::ForeignLog.into())
+/// Warns of a sync that has many `seconds` to go, and returns whether it did.
+fn advise(reader: &Reader, relayers: &Routes, seconds: u64) -> bool {
+    let cure = match (reader.version, relayers.relayers.is_empty()) {
+        (Version::V1, _) => "use an RPC that serves more blocks of logs at a time",
+        (_, true) => "name a relayer, whose snapshot takes seconds",
+        (_, false) => "name another relayer, whose snapshot takes seconds",
+    };
+    let is_slow = seconds > SLOW_SYNC;
+    if is_slow {
+        reader.progress.warn(format!(
+            "reading the logs from this RPC will take {}, and is saved as it goes; {cure}",
+            roughly(seconds)
+        ));
+    }
+    is_slow
 }

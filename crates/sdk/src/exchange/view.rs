@@ -16,7 +16,7 @@ use crate::progress::Fields;
 /// How many rounds back a clearing price still counts as the last one.
 const PRICE_MEMORY: u64 = 100;
 
-/// The contract's state and all its events, as of one block. Drop it before the next sync, which
+/// The contract's state and its ledger, as of one block. Drop it before the next sync, which
 /// otherwise has to copy the ledger.
 #[derive(Clone)]
 pub struct View {
@@ -24,7 +24,7 @@ pub struct View {
     pub head: Block,
     /// The contract's counters and phase.
     pub state: State,
-    /// Its events.
+    /// Its leaves, spent serials and events.
     pub ledger: Arc<Ledger>,
     pub(super) params: Params,
     /// When we first saw `head`.
@@ -96,10 +96,28 @@ impl View {
         Fields::of_round(self.state.round)
     }
 
-    /// The price of the latest recent round that traded.
+    /// The price of the latest recent round that traded. It is also none while a round that could have it is
+    /// [unread](Self::knows_last_price).
     pub fn last_price(&self) -> Option<Price> {
-        let recent = self.state.round.saturating_sub(PRICE_MEMORY)..=self.state.round;
-        recent.rev().find_map(|number| self.ledger.borrow_round(number)?.price())
+        self.find_last_price().flatten()
+    }
+
+    /// Whether [`last_price`](Self::last_price) is certain. After a snapshot it is not, if the last few
+    /// rounds did not trade or the relayer did not say where their results are.
+    pub fn knows_last_price(&self) -> bool {
+        self.find_last_price().is_some()
+    }
+
+    fn find_last_price(&self) -> Option<Option<Price>> {
+        let current = self.state.round;
+        for number in (current.saturating_sub(PRICE_MEMORY).max(1)..=current).rev() {
+            match self.ledger.resolution(number).map(|resolved| Price::new(resolved.price)) {
+                Some(Some(price)) => return Some(Some(price)),
+                None if number < current => return None,
+                _ => {}
+            }
+        }
+        Some(None)
     }
 }
 

@@ -1,5 +1,7 @@
 //! Why a relayer did not do what it was asked.
 
+use fairtradex_protocol::ledger::SnapshotError;
+
 /// One relayer's failure. Its words are safe to print, but nothing shows that they are true.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("relayer {host}: {failure}")]
@@ -31,6 +33,9 @@ pub enum RelayerFailure {
     /// It relays for another exchange or another chain.
     #[error("it serves another exchange")]
     OtherExchange,
+    /// Its snapshot is false, damaged or out of date, and was not used.
+    #[error("its snapshot {0}")]
+    BadSnapshot(SnapshotError),
 }
 
 impl RelayerError {
@@ -42,6 +47,7 @@ impl RelayerError {
             RelayerFailure::NotLanded { .. } => "relayer_did_not_land",
             RelayerFailure::Unreachable(_) => "relayer_unreachable",
             RelayerFailure::OtherExchange => "relayer_other_exchange",
+            RelayerFailure::BadSnapshot(_) => "relayer_bad_snapshot",
         }
     }
 
@@ -51,7 +57,9 @@ impl RelayerError {
             RelayerFailure::Refused { code, reason }
             | RelayerFailure::Declining { code, reason }
             | RelayerFailure::NotLanded { code, reason } => Some((code, reason)),
-            RelayerFailure::Unreachable(_) | RelayerFailure::OtherExchange => None,
+            RelayerFailure::Unreachable(_)
+            | RelayerFailure::OtherExchange
+            | RelayerFailure::BadSnapshot(_) => None,
         }
     }
 }

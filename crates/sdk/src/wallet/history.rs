@@ -1,12 +1,13 @@
 //! A wallet's orders, read from their memos on the chain.
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use fairtradex_auction::{Fill, Price};
 use fairtradex_protocol::keys::Intent;
-use fairtradex_protocol::ledger::{Ledger, Spending};
+use fairtradex_protocol::ledger::{Ledger, Spending, Wanted};
 
 use super::journal::PendingOrder;
 use super::notes::Wallet;
+use crate::error::Error;
 
 /// How far an order has come.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -50,8 +51,12 @@ impl Trade {
 
 impl Wallet {
     /// The order that spends a note, from the chain or else from the journal.
+    ///
+    /// # Errors
+    /// [`Error::HistoryUnread`], if the note is one of the [`unread`](Self::unread).
     pub fn trade(&self, ledger: &Ledger, note: u32) -> Result<Option<Trade>> {
         let serial = self.keys.note(note).serial();
+        ensure!(ledger.has(Wanted::Spending(serial)), Error::HistoryUnread);
         let Some(Spending::Committed(commit)) = ledger.spending(serial) else {
             let uncommitted = |pending: &PendingOrder| {
                 let intent =
@@ -79,12 +84,27 @@ impl Wallet {
         Ok(Some(Trade { note, intent, round: Some(commit.round), stage }))
     }
 
-    /// Every order that it has made or is making, oldest first.
+    /// The notes that were spent in blocks which a snapshot skipped, newest first. None of them is in the
+    /// current round, so nothing is at stake. [`Exchange::sync_for`](crate::exchange::Exchange::sync_for)
+    /// reads what became of one.
+    pub fn unread(&self, ledger: &Ledger) -> Vec<u32> {
+        let mut notes: Vec<_> = self.positions(ledger).into_iter().collect();
+        notes.retain(|&(note, _)| !self.is_read(ledger, note));
+        notes.sort_unstable_by_key(|&(_, position)| std::cmp::Reverse(position));
+        notes.into_iter().map(|(note, _)| note).collect()
+    }
+
+    fn is_read(&self, ledger: &Ledger, note: u32) -> bool {
+        ledger.has(Wanted::Spending(self.keys.note(note).serial()))
+    }
+
+    /// Every order that it has made or is making, oldest first, but those of [`unread`](Self::unread) notes.
     pub fn history(&self, ledger: &Ledger) -> Result<Vec<Trade>> {
         let mut notes: Vec<_> = self.positions(ledger).into_keys().collect();
         notes.extend(self.journal()?.orders.into_keys());
         notes.sort_unstable();
         notes.dedup();
+        notes.retain(|&note| self.is_read(ledger, note));
         let trades = notes.into_iter().filter_map(|note| self.trade(ledger, note).transpose());
         let mut trades = trades.collect::<Result<Vec<_>>>()?;
         trades.sort_by_key(|trade| trade.round.unwrap_or(u64::MAX));

@@ -37,6 +37,9 @@ pub struct OwnNote {
     pub position: usize,
     /// What has become of it.
     pub status: NoteStatus,
+    /// Whether it was spent in blocks that a snapshot skipped. Its status is then [`NoteStatus::Traded`],
+    /// though it may have been withdrawn.
+    pub unread: bool,
 }
 
 /// What has become of a note.
@@ -108,14 +111,18 @@ impl Wallet {
     /// Every note that it has had, oldest first.
     pub fn notes(&self, ledger: &Ledger) -> Result<Vec<OwnNote>> {
         let journal = self.journal()?;
-        let status = |index, position| match ledger.spending(self.keys.note(index).serial()) {
-            Some(Spending::Committed(_)) => NoteStatus::Traded,
-            Some(Spending::Withdrawn(_)) => NoteStatus::Withdrawn,
-            None if journal.orders.contains_key(&index) => NoteStatus::InUse,
-            None if position < ledger.checkpointed_leaves() => NoteStatus::Live,
-            None => NoteStatus::New,
+        let note = |(index, position)| {
+            let serial = self.keys.note(index).serial();
+            let (status, unread) = match ledger.spending(serial) {
+                Some(Spending::Committed(_)) => (NoteStatus::Traded, false),
+                Some(Spending::Withdrawn(_)) => (NoteStatus::Withdrawn, false),
+                None if ledger.is_spent(serial) => (NoteStatus::Traded, true),
+                None if journal.orders.contains_key(&index) => (NoteStatus::InUse, false),
+                None if position < ledger.checkpointed_leaves() => (NoteStatus::Live, false),
+                None => (NoteStatus::New, false),
+            };
+            OwnNote { index, position, status, unread }
         };
-        let note = |(index, position)| OwnNote { index, position, status: status(index, position) };
         let mut notes: Vec<_> = self.positions(ledger).into_iter().map(note).collect();
         notes.sort_by_key(|note| note.position);
         Ok(notes)
