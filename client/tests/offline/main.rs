@@ -5,6 +5,7 @@ mod books;
 mod clear;
 mod coalition;
 mod fuzz;
+mod mnemonics;
 mod report;
 mod simulate;
 mod units;

@@ -2,7 +2,7 @@
 
 use std::ops::Deref;
 
-use alloy::signers::local::coins_bip39::{English, Mnemonic};
+use alloy::signers::local::coins_bip39::{English, Mnemonic, Wordlist};
 use zeroize::Zeroizing;
 
 /// A valid BIP-39 mnemonic, in lower case with single spaces. It is wiped when dropped.
@@ -16,7 +16,13 @@ pub enum PhraseError {
     /// It has this many words.
     #[error("a mnemonic has 12, 15, 18, 21 or 24 words, and this has {0}")]
     WordCount(usize),
-    /// A word is unknown, or the checksum is wrong.
+    /// The word at this place, counted from 1, is not in BIP-39's English list.
+    #[error("word {0} of the mnemonic is not in the English word list; check each word's spelling")]
+    UnknownWord(usize),
+    /// There are numbers among the words, and they do not give each word its own place.
+    #[error("the numbers in the mnemonic do not count its words from 1; leave them out")]
+    Numbering,
+    /// The checksum is wrong.
     #[error("the mnemonic is not valid; check each word's spelling, and their order")]
     Invalid,
 }
@@ -28,13 +34,21 @@ impl Phrase {
         Ok(Self(Zeroizing::new(mnemonic.to_phrase())))
     }
 
-    /// Reads a mnemonic in any letter case and spacing.
+    /// Reads a mnemonic in any letter case, spacing and punctuation. If its words are numbered, the
+    /// numbers give their order, since a list in two columns is copied row by row.
     pub fn parse(text: &str) -> Result<Self, PhraseError> {
-        let words: Vec<_> = text.split_whitespace().collect();
+        let mut words = runs(text, char::is_alphabetic);
         if !matches!(words.len(), 12 | 15 | 18 | 21 | 24) {
             return Err(PhraseError::WordCount(words.len()));
         }
-        let phrase = Zeroizing::new(words.join(" ").to_lowercase());
+        let numbers = runs(text, |c| c.is_ascii_digit());
+        if !numbers.is_empty() {
+            words = in_numbered_order(&words, &numbers).ok_or(PhraseError::Numbering)?;
+        }
+        let phrase = Zeroizing::new(Zeroizing::new(words.join(" ")).to_lowercase());
+        if let Some(index) = phrase.split(' ').position(|word| English::get_index(word).is_err()) {
+            return Err(PhraseError::UnknownWord(index + 1));
+        }
         Mnemonic::<English>::new_from_phrase(&phrase).map_err(|_| PhraseError::Invalid)?;
         Ok(Self(phrase))
     }
@@ -43,6 +57,21 @@ impl Phrase {
     pub fn as_str(&self) -> &str {
         &self.0
     }
+}
+
+/// The stretches of `text` whose characters all pass `test`.
+fn runs(text: &str, test: fn(char) -> bool) -> Vec<&str> {
+    text.split(|c| !test(c)).filter(|run| !run.is_empty()).collect()
+}
+
+/// The first word belongs to the first number, and so on. Each place must be named once.
+fn in_numbered_order<'a>(words: &[&'a str], numbers: &[&str]) -> Option<Vec<&'a str>> {
+    let mut ordered = vec![None; words.len()];
+    for (index, number) in numbers.iter().enumerate() {
+        let place = number.parse::<usize>().ok()?.checked_sub(1)?;
+        *ordered.get_mut(place)? = Some(*words.get(index)?);
+    }
+    ordered.into_iter().collect()
 }
 
 /// A [`Phrase`], or anything that dereferences to one, as the SDK's `Seed` does.
