@@ -8,7 +8,7 @@ use anyhow::{Context, Result};
 use fairtradex_auction::Rule;
 
 use super::output::Output;
-use crate::book::BookFile;
+use crate::book::{BookFile, CodePage};
 use crate::report::Report;
 use crate::units::Scale;
 
@@ -17,11 +17,20 @@ pub struct Args {
     /// A CSV file with the columns id,role,side,amount,price,max_width_bps; - for standard input
     book: PathBuf,
     #[command(flatten)]
+    encoding: EncodingArg,
+    #[command(flatten)]
     scale: ScaleArgs,
     #[command(flatten)]
     rule: RuleArg,
     #[command(flatten)]
     html: HtmlArg,
+}
+
+#[derive(clap::Args)]
+pub(super) struct EncodingArg {
+    /// The code page of a book that is not in Unicode, such as windows-1251
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<CodePage>,
 }
 
 #[derive(clap::Args)]
@@ -60,20 +69,31 @@ pub(super) struct HtmlArg {
 }
 
 pub fn run(args: Args, output: Output) -> Result<()> {
-    let book = read_book(&args.book, args.scale.scale()?)?;
+    let book = args.encoding.read_book(&args.book, args.scale.scale()?, output)?;
     let report = Report::clear_under(args.rule.rule(), book)?;
     let name = args.book.file_name().filter(|&name| name != "-");
     args.html.write(&report, &name.map_or("Order book".into(), |name| name.to_string_lossy()))?;
     output.print(&report)
 }
 
-/// Reads the book at a path, or on standard input if that is `-`.
-pub(super) fn read_book(path: &Path, scale: Scale) -> Result<BookFile> {
-    if path == "-" {
-        return BookFile::read(io::stdin().lock(), scale).context("standard input");
+impl EncodingArg {
+    /// Reads the book at a path, or on standard input if that is `-`.
+    pub(super) fn read_book(&self, path: &Path, scale: Scale, output: Output) -> Result<BookFile> {
+        let reading = if path == "-" {
+            BookFile::read_in(io::stdin().lock(), scale, self.encoding).context("standard input")?
+        } else {
+            let file =
+                File::open(path).with_context(|| format!("cannot open {}", path.display()))?;
+            BookFile::read_in(file, scale, self.encoding)
+                .with_context(|| path.display().to_string())?
+        };
+        if let Some(id) = reading.guessed_id {
+            output.progress().warn(format!(
+                "the book is not in Unicode, so it was read as windows-1252; if the id {id:?} is misspelt, name its code page with --encoding"
+            ));
+        }
+        Ok(reading.book)
     }
-    let file = File::open(path).with_context(|| format!("cannot open {}", path.display()))?;
-    BookFile::read(file, scale).with_context(|| path.display().to_string())
 }
 
 impl ScaleArgs {

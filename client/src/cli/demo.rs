@@ -9,7 +9,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result, bail};
 use serde::Serialize;
 
-use super::clear::{HtmlArg, ScaleArgs, read_book};
+use super::clear::{EncodingArg, HtmlArg, ScaleArgs};
 use super::error::CliError;
 use super::flags::ProvingKeyArg;
 use super::output::Output;
@@ -25,6 +25,8 @@ pub struct Args {
     /// The book to play, as `clear` reads it; - for standard input [default: a small sample]
     #[arg(long, value_name = "FILE")]
     book: Option<PathBuf>,
+    #[command(flatten)]
+    encoding: EncodingArg,
     /// Replay the book this many times, renewing every note, and report the last round
     #[arg(long, value_name = "N")]
     rounds: Option<NonZeroU32>,
@@ -63,7 +65,7 @@ struct Demo {
 pub async fn run(args: Args, output: Output) -> Result<()> {
     let scale = args.scale.scale()?;
     let book = match &args.book {
-        Some(path) => read_book(path, scale)?,
+        Some(path) => args.encoding.read_book(path, scale, output)?,
         None => BookFile::read(demo::SAMPLE_BOOK.as_bytes(), scale)
             .context("the sample book does not fit these flags; pass your own with --book")?,
     };

@@ -87,7 +87,13 @@ fn a_bad_cell_is_named_by_row_and_column() {
         ("x,taker,buy,1,market,", "column role: \"taker\" is not known"),
         ("x,client,bid,1,market,", "column side: \"bid\" is not known"),
         ("x,maker,buy,1,1539,", "column side: maker \"x\" has no sell row"),
-        ("x,client,buy,$5,market,", "column amount: \"$5\" is not a number"),
+        ("x,client,buy,$$5,market,", "column amount: \"$$5\" is not a number"),
+        ("x,client,sell,$5,market,", "column amount: \"$5\" is ambiguous, as a sell's amount"),
+        (
+            "x,client,buy,$5,1540 €,",
+            "column price: \"1540 €\" and \"$5\" in row 6 are in different",
+        ),
+        ("x,client,buy,1,market,$3", "column max_width_bps: \"$3\" is not a number"),
         ("x,client,buy,-5,market,", "column amount: -5 is negative"),
         ("x,client,buy,0.0000001,market,", "column amount: 0.0000001 has more than 6 decimals"),
         ("x,client,sell,6e15,market,", "column amount: 6e15 is too large"),
@@ -138,7 +144,59 @@ fn a_file_that_is_no_book_is_refused() {
     assert_has(&error(BOOK.replace("max_width_bps", "width")), "no column max_width_bps");
     assert_has(&error(BOOK.replace("bps", "bps,Price")), "the column price twice");
     assert_has(&error(b"PK\x03\x04"), "save the sheet as CSV");
-    assert_has(&error([BOOK.as_bytes(), b"Zo\xEB"].concat()), "row 6: the text is neither UTF-8");
+}
+
+/// [`BOOK`] with these bytes in place of Bob's name.
+fn with_id(id: &[u8]) -> Vec<u8> {
+    let (before, after) = BOOK.split_once("bob").unwrap();
+    [before.as_bytes(), id, after.as_bytes()].concat()
+}
+
+#[test]
+fn a_western_code_page_is_read_and_the_guess_is_told() {
+    for (bytes, id) in
+        [(&b"Zo\xEB"[..], "Zoë"), (b"Concei\xE7\xE3o", "Conceição"), (b"O\x92Neil", "O’Neil")]
+    {
+        let reading = BookFile::read_in(&with_id(bytes)[..], scale(), None).unwrap();
+        assert_eq!(reading.book, read(BOOK.replace("bob", id)).unwrap());
+        assert_eq!(reading.guessed_id.as_deref(), Some(id));
+    }
+
+    let titled = [b"\xC7\xE0\xFF\xE2\xEA\xE8\n", BOOK.as_bytes()].concat();
+    let reading = BookFile::read_in(&titled[..], scale(), None).unwrap();
+    assert_eq!((reading.book, reading.guessed_id), (read(BOOK).unwrap(), None));
+}
+
+#[test]
+fn another_code_page_is_refused_until_it_is_named() {
+    for (bytes, name, id) in [
+        (&b"\xC8\xE2\xE0\xED"[..], "windows-1251", "Иван"),
+        (b"\xA3ukasz", "cp1250", "Łukasz"),
+        (b"\x93\x63\x92\x86", "shift_jis", "田中"),
+    ] {
+        assert_has(&error(with_id(bytes)), "row 3: the text is neither UTF-8");
+        let reading = BookFile::read_in(&with_id(bytes)[..], scale(), name.parse().ok()).unwrap();
+        assert_eq!(reading.book, read(BOOK.replace("bob", id)).unwrap());
+        assert_eq!(reading.guessed_id, None);
+    }
+    let damaged = [BOOK.replace("bob", "Zoë").as_bytes(), b"Jos\xE9,client,buy,1,market,"].concat();
+    assert_has(&error(damaged), "row 6: the text is neither UTF-8");
+}
+
+#[test]
+fn money_may_have_its_currencys_sign() {
+    let german = BOOK.replace(',', ";").replace('.', ",");
+    for variant in [
+        BOOK.replace("5000", "$5000").replace("100000", "\"$100,000.00\""),
+        BOOK.replace("1538.00", "\"$ 1,538.00\""),
+        german.replace("5000", "5.000,00\u{A0}€").replace("1539,50", "1.539,50 €"),
+    ] {
+        assert_eq!(read(&variant).unwrap(), read(BOOK).unwrap(), "{variant}");
+    }
+
+    let priced = |price| format!("{HEADER}a,client,buy,\"$5,000\",{price},");
+    assert_eq!(read(priced("$1540.50")).unwrap().orders()[0].amount, 5_000_000_000);
+    assert_has(&error(priced("1540.50")), "\"5,000\" is ambiguous");
 }
 
 #[test]

@@ -6,11 +6,23 @@ use std::io::Read;
 use fairtradex_auction::{Limit, MAX_AMOUNT, Market, MaxWidth, Order, Price, Side};
 use fairtradex_protocol::units::{Scale, UnitError, format_amount, parse_amount, parse_width};
 
+use super::encoding::{CodePage, looks_western};
 use super::error::{BookError, Problem};
 use super::file::{BookFile, Row, side_name};
-use super::notation::Notation;
+use super::notation::{Notation, split_currency};
 use super::table::{Cells, Column, Table};
 use super::text;
+
+/// A book, and what was assumed in order to read it.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Reading {
+    /// The book.
+    pub book: BookFile,
+    /// The first id that would be spelt differently if the file were not in Windows-1252, as it was taken
+    /// to be. Nothing but the spelling of ids depends on that.
+    pub guessed_id: Option<String>,
+}
 
 impl BookFile {
     /// Reads a book from CSV, as a person types it or a spreadsheet saves it.
@@ -18,8 +30,37 @@ impl BookFile {
     /// # Errors
     /// At the first thing that is wrong, ambiguous or over a limit.
     pub fn read(reader: impl Read, scale: Scale) -> Result<Self, BookError> {
-        build(&Table::new(&text::read(reader)?)?, scale)
+        Ok(Self::read_in(reader, scale, None)?.book)
     }
+
+    /// As [`read`](Self::read), for a file that is in `code_page` unless it is in Unicode. With none, such
+    /// a file is read as Windows-1252 if its ids then look like western names.
+    pub fn read_in(
+        reader: impl Read,
+        scale: Scale,
+        code_page: Option<CodePage>,
+    ) -> Result<Reading, BookError> {
+        let (text, assumed) = text::read(reader, code_page)?;
+        let table = Table::new(&text)?;
+        let guessed_id = if assumed { check_guess(&table)? } else { None };
+        Ok(Reading { book: build(&table, scale)?, guessed_id })
+    }
+}
+
+/// Returns the first id that is not ASCII, if all of them bear out that the code page is the western one.
+fn check_guess(table: &Table) -> Result<Option<String>, BookError> {
+    let mut first = None;
+    table.for_each(|cells| {
+        let id = cells.get(Column::Id);
+        if !looks_western(id) {
+            return Err(BookError::Row(table.row_at(cells.offset), Problem::Encoding));
+        }
+        if first.is_none() && !id.is_ascii() {
+            first = Some(id.to_owned());
+        }
+        Ok(())
+    })?;
+    Ok(first)
 }
 
 fn build(table: &Table, scale: Scale) -> Result<BookFile, BookError> {
@@ -68,8 +109,7 @@ impl Builder<'_> {
             choose(text, [("buy", Side::Buy), ("sell", Side::Sell)], "buy or sell")
         })?;
         let ([amounts, prices, widths], scale) = (self.notations, self.book.scale);
-        let amount =
-            cells.parse(Column::Amount, |text| amount(text, amounts, scale.decimals(side)))?;
+        let amount = cells.parse(Column::Amount, |text| amount(text, amounts, side, scale))?;
         let limit = cells.parse(Column::Price, |text| limit(text, prices, scale))?;
         let max_width = cells.parse(Column::Width, |text| width(text, widths))?;
 
@@ -129,8 +169,12 @@ impl Builder<'_> {
     }
 }
 
-fn amount(text: &str, notation: Notation, decimals: u8) -> Result<u128, Problem> {
-    let plain = notation.plain(filled(text, "what the order spends")?)?;
+fn amount(text: &str, notation: Notation, side: Side, scale: Scale) -> Result<u128, Problem> {
+    if side == Side::Sell && split_currency(text).is_some() {
+        return Err(Problem::SellInCurrency { text: text.into() });
+    }
+    let (plain, decimals) =
+        (notation.plain_money(filled(text, "what the order spends")?)?, scale.decimals(side));
     match parse_amount(&plain, decimals) {
         Ok(atoms @ ..=MAX_AMOUNT) => Ok(atoms),
         Ok(_) | Err(UnitError::TooLarge { .. }) => {
@@ -145,7 +189,7 @@ fn limit(text: &str, notation: Notation, scale: Scale) -> Result<Limit, Problem>
     if filled(text, "a price, or market")?.eq_ignore_ascii_case("market") {
         return Ok(Limit::Market);
     }
-    Ok(Limit::At(scale.parse_price(&notation.plain(text)?)?))
+    Ok(Limit::At(scale.parse_price(&notation.plain_money(text)?)?))
 }
 
 fn width(text: &str, notation: Notation) -> Result<MaxWidth, Problem> {

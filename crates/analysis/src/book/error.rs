@@ -38,7 +38,10 @@ pub enum Problem {
     CellTooLong,
     #[error("this is a workbook or an archive, not text; save the sheet as CSV")]
     NotText,
-    #[error("the text is neither UTF-8 nor UTF-16; save the file as \"CSV UTF-8\"")]
+    #[error(
+        "the text is neither UTF-8 nor UTF-16, and its code page is not clear; save the file as \
+         \"CSV UTF-8\""
+    )]
     Encoding,
     #[error("there is no header; start the book with id,role,side,amount,price,max_width_bps")]
     NoHeader,
@@ -68,6 +71,13 @@ pub enum Problem {
     Ambiguous { text: String, whole: String },
     #[error("{text:?} and {other:?} in row {row} use different decimal marks; use one for both")]
     MixedMarks { text: String, other: String, row: usize },
+    #[error("{text:?} and {other:?} in row {row} are in different currencies; use one for both")]
+    MixedCurrencies { text: String, other: String, row: usize },
+    #[error(
+        "{text:?} is ambiguous, as a sell's amount counts base tokens and not money; write how \
+         many it sells, without the sign"
+    )]
+    SellInCurrency { text: String },
     #[error(
         "{id:?} is already used in row {row}; give each client its own id, and each maker one \
          buy and one sell"

@@ -16,6 +16,7 @@
 //! ```
 
 mod builder;
+mod encoding;
 mod error;
 mod file;
 mod limits;
@@ -23,6 +24,8 @@ mod notation;
 mod table;
 mod text;
 
+pub use builder::Reading;
+pub use encoding::CodePage;
 pub use error::{BookError, Problem};
 pub(crate) use file::pick;
 pub use file::{BookFile, Row, side_name};

@@ -1,4 +1,4 @@
-//! How a file writes its numbers: `1,540.5`, `1.540,5` or `1 540,5`.
+//! How a file writes its numbers: `1,540.5`, `1.540,5` or `1 540,5`, and money as `$1,540.50`.
 
 use std::borrow::Cow;
 
@@ -7,6 +7,9 @@ use super::table::{Column, Table};
 
 /// What parts thousands, besides whichever of point and comma is not the decimal mark.
 const GROUP_MARKS: [char; 7] = [' ', '\u{A0}', '\u{2009}', '\u{202F}', '\'', '\u{2019}', '_'];
+
+/// What a spreadsheet puts before or after a sum of money.
+const CURRENCY_SIGNS: [char; 4] = ['$', '€', '£', '¥'];
 
 /// The columns that hold numbers.
 const COLUMNS: [Column; 3] = [Column::Amount, Column::Price, Column::Width];
@@ -19,9 +22,11 @@ pub struct Notation {
     /// The mark that the rest of the file suggests. Columns may have been pasted from different
     /// places, so this is enough to read `2,125` as a fraction, but never as thousands.
     likely: Option<char>,
+    /// The mark that sums of money prove, in any column. One format wrote them all.
+    in_money: Option<char>,
 }
 
-/// The first number in a column that proves its mark.
+/// The first number that shows a decimal mark, or a currency.
 struct Witness {
     mark: char,
     text: String,
@@ -29,12 +34,27 @@ struct Witness {
 }
 
 impl Notation {
-    /// The notations of the amounts, the prices and the widths. Refuses a column with both marks.
+    /// The notations of the amounts, the prices and the widths. Refuses a column with both marks, and a
+    /// file with two currencies.
     pub fn of(table: &Table) -> Result<[Self; 3], BookError> {
         let mut witnesses = [None, None, None];
+        let (mut currency, mut money_marks) = (None, [false; 2]);
         table.for_each(|cells| {
             COLUMNS.into_iter().zip(&mut witnesses).try_for_each(|(column, witness)| {
-                cells.parse(column, |text| observe(witness, text, cells.offset, table))
+                cells.parse(column, |text| {
+                    let Some((sign, number)) = split_currency(text) else {
+                        return observe(witness, text, cells.offset, table);
+                    };
+                    if let Some((other, row)) =
+                        contradiction(&mut currency, sign, text, cells.offset, table)
+                    {
+                        return Err(Problem::MixedCurrencies { text: text.into(), other, row });
+                    }
+                    if let Some(mark) = only_mark(number) {
+                        money_marks[usize::from(mark == ',')] = true;
+                    }
+                    observe(witness, number, cells.offset, table)
+                })
             })
         })?;
         let marks = witnesses.map(|witness| witness.map(|witness| witness.mark));
@@ -44,7 +64,22 @@ impl Notation {
             [false, true] => Some(','),
             [false, false] => table.is_comma_separated().then_some('.'),
         };
-        Ok(marks.map(|proven| Self { proven, likely }))
+        let in_money = match money_marks {
+            [true, false] => Some('.'),
+            [false, true] => Some(','),
+            _ => None,
+        };
+        Ok(marks.map(|proven| Self { proven, likely, in_money }))
+    }
+
+    /// As [`plain`](Self::plain), for a number of quote tokens, which may have a currency's sign.
+    pub fn plain_money(self, text: &str) -> Result<Cow<'_, str>, Problem> {
+        match split_currency(text) {
+            Some((_, number)) => {
+                Self { proven: self.proven.or(self.in_money), ..self }.plain(number)
+            }
+            None => self.plain(text),
+        }
     }
 
     /// Rewrites a number with a decimal point and no groups. Other text is left as it is.
@@ -73,12 +108,30 @@ fn observe(
     table: &Table,
 ) -> Result<(), Problem> {
     let Some(mark) = only_mark(text) else { return Ok(()) };
-    let first = witness.get_or_insert_with(|| Witness { mark, text: text.into(), offset });
-    if first.mark == mark {
-        return Ok(());
+    match contradiction(witness, mark, text, offset, table) {
+        Some((other, row)) => Err(Problem::MixedMarks { text: text.into(), other, row }),
+        None => Ok(()),
     }
-    let (other, row) = (first.text.clone(), table.row_at(first.offset));
-    Err(Problem::MixedMarks { text: text.into(), other, row })
+}
+
+/// The text and the row of the `witness`, if it shows another mark. The first number becomes the witness.
+fn contradiction(
+    witness: &mut Option<Witness>,
+    mark: char,
+    text: &str,
+    offset: usize,
+    table: &Table,
+) -> Option<(String, usize)> {
+    let first = witness.get_or_insert_with(|| Witness { mark, text: text.into(), offset });
+    (first.mark != mark).then(|| (first.text.clone(), table.row_at(first.offset)))
+}
+
+/// The sign and the number of a sum of money, such as `$5,000` or `5.000 €`.
+pub fn split_currency(text: &str) -> Option<(char, &str)> {
+    let ends = [text.chars().next()?, text.chars().next_back()?];
+    let sign = ends.into_iter().find(|c| CURRENCY_SIGNS.contains(c))?;
+    let number = text.strip_prefix(sign).or_else(|| text.strip_suffix(sign))?.trim();
+    (is_number(number, '.') || is_number(number, ',')).then_some((sign, number))
 }
 
 /// The decimal mark, if the text is a number with one of them and not with the other.
