@@ -7,6 +7,11 @@ use std::sync::Arc;
 use axum::body::Bytes;
 use axum::extract::{DefaultBodyLimit, State};
 use axum::http::StatusCode;
+use axum::http::header::{
+    ACCESS_CONTROL_ALLOW_HEADERS, ACCESS_CONTROL_ALLOW_METHODS, ACCESS_CONTROL_ALLOW_ORIGIN,
+    ACCESS_CONTROL_MAX_AGE,
+};
+use axum::middleware::map_response;
 use axum::response::{IntoResponse, Response};
 use axum::routing::post;
 use axum::serve::ListenerExt;
@@ -22,8 +27,9 @@ const MAX_BODY_BYTES: usize = 16 << 20;
 /// Serves until the other end of `stop` is dropped.
 pub async fn run(listener: TcpListener, node: Arc<Node>, stop: oneshot::Receiver<()>) {
     let router = Router::new()
-        .route("/", post(answer))
+        .route("/", post(answer).options(StatusCode::NO_CONTENT))
         .layer(DefaultBodyLimit::max(MAX_BODY_BYTES))
+        .layer(map_response(allow_any_origin))
         .with_state(Arc::clone(&node));
     let listener = listener.tap_io(|socket| drop(socket.set_nodelay(true)));
     let server = axum::serve(listener, router).with_graceful_shutdown(async { _ = stop.await });
@@ -36,6 +42,17 @@ pub async fn run(listener: TcpListener, node: Arc<Node>, stop: oneshot::Receiver
 async fn answer(State(node): State<Arc<Node>>, body: Bytes) -> Response {
     let response = spawn_blocking(move || Json(node.handle(&body)).into_response()).await;
     response.unwrap_or_else(|_| StatusCode::INTERNAL_SERVER_ERROR.into_response())
+}
+
+/// Lets a page on any origin use the chain, as Anvil does. Its money is worthless, and it has no cookies.
+async fn allow_any_origin(response: Response) -> impl IntoResponse {
+    let headers = [
+        (ACCESS_CONTROL_ALLOW_ORIGIN, "*"),
+        (ACCESS_CONTROL_ALLOW_METHODS, "*"),
+        (ACCESS_CONTROL_ALLOW_HEADERS, "*"),
+        (ACCESS_CONTROL_MAX_AGE, "7200"),
+    ];
+    (headers, response)
 }
 
 async fn mine_by_the_clock(node: Arc<Node>) {

@@ -7,6 +7,7 @@
 mod admission;
 
 mod config;
+mod cors;
 mod denial;
 mod downloads;
 mod error;

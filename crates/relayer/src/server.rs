@@ -21,6 +21,7 @@ use tokio::net::{TcpListener, TcpStream};
 use tokio::task::{AbortHandle, JoinSet};
 use tokio::time::{sleep, timeout};
 
+use crate::cors;
 use crate::denial::Denial;
 use crate::rate::Client;
 use crate::routes;
@@ -83,8 +84,9 @@ impl Connection {
 
     async fn run(self: Arc<Self>, mut stream: TcpStream) {
         let (read_timeout, too_slow) = self.read_timeout();
-        let answer =
-            service_fn(|request| async { Ok::<_, Infallible>(self.answer(request).await) });
+        let answer = service_fn(|request| async {
+            Ok::<_, Infallible>(cors::allow_any_origin(self.answer(request).await))
+        });
         let serving =
             http::one_request(read_timeout).serve_connection(TokioIo::new(&mut stream), answer);
         // The headers and the body each have their time. After that, the client is not taking its answer.
@@ -134,6 +136,9 @@ impl Connection {
         if !wait.is_zero() {
             sleep(wait).await;
         }
+        if let Some(answer) = cors::preflight(&head) {
+            return Ok(answer);
+        }
         head.extensions.insert(self.client);
         let Ok(response) = self.router.call(Request::from_parts(head, Body::from(body))).await;
         Ok(response)
@@ -143,7 +148,7 @@ impl Connection {
 fn raw_response(denial: &Denial) -> String {
     let (status, body) = (denial.code().0, json!(denial.refusal()).to_string());
     let headers = format!(
-        "content-type: application/json\r\ncontent-length: {}\r\nconnection: close",
+        "content-type: application/json\r\ncontent-length: {}\r\naccess-control-allow-origin: *\r\nconnection: close",
         body.len()
     );
     format!("HTTP/1.1 {status}\r\n{headers}\r\n\r\n{body}")
