@@ -8,13 +8,12 @@ use std::env;
 use std::path::Path;
 
 use alloy::primitives::I256;
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use fairtradex::auction::{Market, Price};
 use fairtradex::chain::{Chain, Sender};
-use fairtradex::deployment::Deployment;
+use fairtradex::deployment::DeploymentFile;
 use fairtradex::exchange::Exchange;
-use fairtradex::files::Versioned;
-use fairtradex::maker::{Maker, Opening};
+use fairtradex::maker::{Maker, Opening, Status, default_bid_size, default_offer_size};
 use fairtradex::progress::{Level, Progress};
 
 /// The distance from the middle to each side, in ticks.
@@ -34,8 +33,12 @@ async fn main() -> Result<()> {
             eprintln!("{message}");
         }
     });
-    let exchange =
-        Exchange::connect(chain, Deployment::load(file.as_ref())?, None, progress).await?;
+    let DeploymentFile { deployment, beacon, .. } = DeploymentFile::load(file.as_ref())?;
+    let exchange = Exchange::connect(chain, deployment, None, progress).await?;
+    // With a beacon, each market gets an envelope, from which a keeper reveals it if this bot dies.
+    if let Some(beacon) = beacon {
+        exchange.use_beacon(beacon, None).await?;
+    }
     let maker = Maker::new(exchange.clone(), sender, Path::new("maker-bot"));
 
     let mut middle = exchange.scale().parse_price(&price)?.ticks();
@@ -43,6 +46,7 @@ async fn main() -> Result<()> {
         // Following comes first: after a restart or a failed commit, a market may be waiting for its reveal.
         for report in maker.follow().await? {
             println!("round {}: {}", report.round, exchange.deployment().quote.show(report.profit));
+            ensure!(report.status != Status::Forfeited, "an escrow was lost; find out why");
             middle =
                 middle.saturating_add_signed(-LEAN * report.base_change.cmp(&I256::ZERO) as i64);
         }
@@ -54,15 +58,14 @@ async fn main() -> Result<()> {
     }
 }
 
-/// The smallest market that the exchange takes.
+/// A market that is large enough for the fullest round.
 fn market_around(middle: u64, exchange: &Exchange) -> Result<Market> {
     let prices = Price::new(middle.saturating_sub(HALF_WIDTH)).zip(Price::new(middle + HALF_WIDTH));
     let (bid, offer) = prices.context("the price is out of range")?;
-    let bid_size = exchange.params().minNotional;
     Ok(Market {
         bid,
-        bid_size,
+        bid_size: default_bid_size(exchange, bid),
         offer,
-        offer_size: exchange.scale().tick().to_base_up(bid_size, offer),
+        offer_size: default_offer_size(exchange, bid, offer),
     })
 }

@@ -4,6 +4,7 @@
 use std::fmt::{Debug, Display};
 
 use crate::audit::AuditError;
+use crate::book::{BookError, Problem};
 use crate::chain::ChainError;
 use crate::demo::BookTooLarge;
 use crate::deploy::DeployError;
@@ -19,6 +20,7 @@ pub fn explain(error: &anyhow::Error) -> String {
         reword(error, deploy),
         reword(error, relayer),
         reword(error, audit),
+        reword(error, book),
         reword(error, |error: &BookTooLarge| {
             Some(format!("{error}; use `fairtradex clear` for it"))
         }),
@@ -59,6 +61,9 @@ fn sdk(error: &Error) -> Option<String> {
         Error::MarketNotInJournal { .. } => {
             "; run `fairtradex maker resume` now, with the --home that committed it"
         }
+        Error::PriceTooFar { .. } => {
+            ". If it is right, say so with --reference, or raise --max-deviation"
+        }
         Error::NoWallet { .. } => {
             "; run `fairtradex wallet new`, or `fairtradex recover` if you have a mnemonic"
         }
@@ -83,6 +88,7 @@ fn warning(warning: &Warning) -> Option<String> {
             "; give --limit or --slippage instead of --market, or trade on a version 2 exchange"
         }
         Warning::ShortBid { can_bid_more: true, .. } => ", or raise --max-base",
+        Warning::ShortOffer { can_offer_more: true, .. } => ", add base, or lower --min-base",
         _ => return None,
     };
     Some(format!("{warning}{cure}"))
@@ -131,6 +137,11 @@ fn relayer(error: &ServiceError) -> Option<String> {
 fn audit(error: &AuditError) -> Option<String> {
     let waits = matches!(error, AuditError::NotPaidOut { .. });
     waits.then(|| format!("{error}; wait, or run `fairtradex keeper --once`"))
+}
+
+fn book(error: &BookError) -> Option<String> {
+    let unclear = matches!(error, BookError::Row(_, Problem::Encoding));
+    unclear.then(|| format!("{error}, or name its code page with --encoding"))
 }
 
 /// The message, with the name of a setting replaced by the flag that sets it.

@@ -202,6 +202,22 @@ pub enum Error {
     /// The price's time is further from now than [`Feed::max_age`](crate::maker::Feed::max_age).
     #[error("the price is stale: its time is {seconds} s {}, and max_age is {max_age}; check the source and this machine's clock", if *in_future { "in the future" } else { "old" })]
     StalePrice { seconds: u64, in_future: bool, max_age: u64 },
+    /// Nothing was committed. See [`Maker::with_max_deviation`](crate::maker::Maker::with_max_deviation).
+    #[error(
+        "a quote of {price} is more than {max_percent}% from {source_of_reference}, {reference}; check the price, and its source's scale and pair"
+    )]
+    PriceTooFar {
+        price: String,
+        reference: String,
+        source_of_reference: &'static str,
+        max_percent: String,
+    },
+    /// See [`Maker::with_max_loss`](crate::maker::Maker::with_max_loss).
+    #[error("this maker has lost {loss}, which is over its limit of {limit}, so it has stopped")]
+    LossLimit { loss: Amount, limit: Amount },
+    /// Test money was asked for on a chain whose money may be real.
+    #[error("chain {chain_id} is not a local one, so there is no test money to hand out")]
+    NotLocal { chain_id: u64 },
     /// Generate a seed, or restore one from its mnemonic, and save it.
     #[error("there is no wallet in {place}")]
     NoWallet { place: String },
@@ -267,6 +283,9 @@ impl Error {
             Self::TooMuchBase { .. } | Self::TooLittleBase { .. } => "inventory_limit",
             Self::PriceUnavailable { .. } => "price_unavailable",
             Self::StalePrice { .. } => "stale_price",
+            Self::PriceTooFar { .. } => "price_too_far",
+            Self::LossLimit { .. } => "loss_limit",
+            Self::NotLocal { .. } => "not_local",
             Self::NoWallet { .. } => "no_wallet",
             Self::WalletExists { .. } => "wallet_exists",
             Self::WrongPassword { .. } => "wrong_password",
@@ -329,10 +348,16 @@ pub enum Warning {
     EscrowAboveMinNotional { client_escrow: Amount, min_notional: Amount },
     /// `can_bid_more` is false if the exchange takes no bid that is large enough.
     #[error(
-        "the bid does not cover a full round of sells ({orders} × {max_sell}), so in such a round other makers could push the price below it; {}",
+        "the bid does not cover a full round of sells ({orders} × {max_sell}) and a tick on the fullest book, so in such a round other makers could push the price below it; {}",
         if *can_bid_more { "bid more" } else { "this exchange takes no bid that large, so look for a newer instance" }
     )]
     ShortBid { orders: u32, max_sell: Amount, can_bid_more: bool },
+    /// `can_offer_more` is false if the exchange takes no offer that is large enough.
+    #[error(
+        "the offer does not cover a full round of buys ({orders} × {max_buy}) and a tick on the fullest book, so in such a round other makers could push the price above it; {}",
+        if *can_offer_more { "offer more" } else { "this exchange takes no offer that large" }
+    )]
+    ShortOffer { orders: u32, max_buy: Amount, can_offer_more: bool },
 }
 
 /// The fixed word for the failure in `error`, if it has one of the types that this module lists, a

@@ -1,6 +1,6 @@
 //! How a maker's rounds are shown: a line for each, with the profit so far.
 
-use alloy::primitives::I256;
+use alloy::primitives::U256;
 use anyhow::{Result, ensure};
 use fairtradex_auction::{Fill, Price};
 use serde_json::{Value, json};
@@ -9,23 +9,25 @@ use crate::cli::output::Output;
 use crate::deployment::Deployment;
 use crate::error::Error;
 use crate::exchange::Exchange;
-use crate::maker::{Report, Status};
+use crate::maker::{Earnings, Report, Status};
 use crate::token::Token;
 
 pub struct Tally<'a> {
     exchange: &'a Exchange,
     output: Output,
-    profit: I256,
+    earnings: Earnings,
+    rounds: u64,
     forfeited: bool,
 }
 
 impl<'a> Tally<'a> {
     pub fn new(exchange: &'a Exchange, output: Output) -> Self {
-        Self { exchange, output, profit: I256::ZERO, forfeited: false }
+        Self { exchange, output, earnings: Earnings::default(), rounds: 0, forfeited: false }
     }
 
     pub fn print(&mut self, report: &Report) {
-        self.profit = self.profit.saturating_add(report.profit);
+        self.earnings.add(report, self.exchange.scale().tick());
+        self.rounds += 1;
         self.forfeited |= report.status == Status::Forfeited;
         if let Some(log) = self.output.log() {
             log.record_market(report);
@@ -61,7 +63,9 @@ impl<'a> Tally<'a> {
             "base_change": base.format(report.base_change),
             "quote_change": quote.format(report.quote_change),
             "pnl": quote.format(report.profit),
-            "total_pnl": quote.format(self.profit),
+            "total_pnl": quote.format(self.earnings.total),
+            "marked_pnl": quote.format(self.earnings.marked),
+            "valued_at": report.valued_at.map(|price| scale.format_price(price)),
         })
     }
 
@@ -88,7 +92,16 @@ impl<'a> Tally<'a> {
             _ => "another market won".to_owned(),
         };
         let [bid, offer] = [market.bid, market.offer].map(|price| scale.format_price(price));
-        let [profit, total] = [report.profit, self.profit].map(|atoms| quote.show(atoms));
-        format!("round {round}: quoted {bid} / {offer}; {result}. P&L {profit}, {total} in all")
+        let Earnings { total, marked, .. } = self.earnings;
+        let mut profit = quote.show(report.profit);
+        if let Some(price) = report.valued_at {
+            profit += &format!(" with {} at {}", base.symbol, scale.format_price(price));
+        }
+        profit += &format!(", {} in all", quote.show(total));
+        // Each round's profit is rounded by itself, so the two can differ by atoms at one price.
+        if total.saturating_sub(marked).unsigned_abs() > U256::from(self.rounds) {
+            profit += &format!(", or {} at this round's price", quote.show(marked));
+        }
+        format!("round {round}: quoted {bid} / {offer}; {result}. P&L {profit}")
     }
 }

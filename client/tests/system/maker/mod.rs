@@ -1,8 +1,12 @@
 //! `fairtradex maker`, as a user runs it, on a chain whose clock the test moves.
 
+mod feeds;
+mod guarding;
 mod quoting;
 mod resuming;
 mod running;
+mod safety_net;
+mod tokens;
 
 use std::ops::Deref;
 
@@ -12,6 +16,7 @@ use alloy::signers::local::PrivateKeySigner;
 use fairtradex::abi::Params;
 use fairtradex::deployment::Edition;
 use fairtradex::files::Versioned;
+use fairtradex::version::Version;
 use fairtradex_harness::Process;
 use fairtradex_harness::User;
 use fairtradex_harness::fixture::PARAMS;
@@ -38,9 +43,14 @@ impl Deref for MakerFixture {
 
 impl MakerFixture {
     async fn open(edition: Edition) -> Self {
+        Self::of_version(edition, Version::LATEST).await
+    }
+
+    async fn of_version(edition: Edition, version: Version) -> Self {
         let params = Params { commitWindow: 60, ..PARAMS };
         let setup = Setup {
             params,
+            version,
             tokens: Tokens::Awkward,
             base_decimals: 0,
             quote_decimals: 0,

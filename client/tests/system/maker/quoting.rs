@@ -3,13 +3,16 @@
 use alloy::primitives::{Address, U256};
 use alloy::signers::local::PrivateKeySigner;
 use fairtradex::abi::IERC20::{approveCall, transferCall};
+use fairtradex::auction::Price;
 use fairtradex::chain::Call;
 use fairtradex::deployment::Edition;
 use fairtradex::local::{LocalChain, Options};
+use fairtradex::maker::{default_bid_size, default_offer_size};
 use fairtradex::token::Token;
 use fairtradex_harness::User;
 use fairtradex_harness::assert_has;
 use fairtradex_harness::contracts::{AwkwardToken::setBlockedCall, BASE, EXCHANGE};
+use fairtradex_harness::live::{LiveFixture, USDC};
 use fairtradex_harness::{Client, on_both_editions};
 use serde_json::json;
 
@@ -19,7 +22,7 @@ on_both_editions!(
     async fn the_report_agrees_with_the_balances(edition: Edition) {
         let (fixture, clients) = (MakerFixture::open(edition).await, [Client::buy(0, 1_010)]);
         fixture.enrol(&clients).await;
-        let maker = fixture.spawn(&format!("{QUOTE} --offer-size 500 --join"));
+        let maker = fixture.spawn(&format!("{QUOTE} --bid-size 40000 --offer-size 500 --join"));
         fixture.play(&clients).await;
 
         let expected = json!({
@@ -27,6 +30,7 @@ on_both_editions!(
             "bid": {"price": "99", "size": "40000", "spent": "0", "received": "0"},
             "offer": {"price": "101", "size": "500", "spent": "10", "received": "1010"},
             "base_change": "-10", "quote_change": "1010", "pnl": "10", "total_pnl": "10",
+            "marked_pnl": "10", "valued_at": null,
         });
         assert_eq!(maker.json_lines().await, [expected]);
         let gains = fixture.gains(fixture.maker).await;
@@ -105,6 +109,10 @@ async fn an_approval_that_was_taken_back_is_given_again_for_the_reveal() {
         .succeeds();
     fixture.play(&[]).await;
     assert_eq!(maker.json_lines().await[0]["status"], "settled");
+    assert_has(
+        &maker.stderr(),
+        "approval for WETH had been taken back or lowered, so it was granted again",
+    );
 }
 
 #[tokio::test]
@@ -123,8 +131,8 @@ async fn a_payout_that_was_blocked_can_be_claimed() {
 
     let claim =
         fixture.user.spawn_plain(&format!("claim --to {other} --private-key {}", super::KEY));
-    assert_eq!(claim.success().await.0, format!("sent 397 WETH to {other}\n"));
-    assert_eq!(fixture.gains(other).await.base, 397);
+    assert_eq!(claim.success().await.0, format!("sent 991 WETH to {other}\n"));
+    assert_eq!(fixture.gains(other).await.base, 991);
 }
 
 impl MakerFixture {
@@ -141,22 +149,39 @@ impl MakerFixture {
 }
 
 #[tokio::test]
-async fn the_default_bid_covers_a_round_of_sells_or_the_maker_warns() {
-    let fixture = MakerFixture::open(Edition::Solidity).await;
-    // A round takes four sells of 100, and a bid is from 40,000 to 100,000.
-    let run = "run --width 0 --open-rounds --rounds 1 --price";
-    for (line, size, warning) in [
-        ("quote --bid 200 --offer 201", "80000", None),
-        (&format!("{run} 250"), "100000", None),
-        (&format!("{run} 251"), "100000", Some("this exchange takes no bid that large")),
-        (&format!("{run} 200 --size 50000"), "50000", Some("bid more")),
+async fn the_default_sizes_cover_the_clients_and_a_tick_on_the_fullest_book() {
+    let fixture = LiveFixture::start_quiet(Edition::Solidity).await;
+    let exchange = &fixture.exchange;
+    // Eight orders of 10,000 USDC or 6 WETH, and 1,024 bids of 160,000: a volume of 163,920,000.
+    for (ticks, bid, offer) in [
+        (100_000, 80_000 * USDC, 80_000 * USDC + 1_639_200_000),
+        (200_000, 96_000 * USDC + 819_600_000, 80_000 * USDC + 819_600_000),
+        (400_000, 160_000 * USDC, 80_000 * USDC + 409_800_000),
     ] {
-        let maker = fixture.spawn(&format!("{line} --json"));
-        fixture.play(&[]).await;
-        let (printed, said) = maker.success().await;
+        let price = Price::new(ticks).unwrap();
+        assert_eq!(default_bid_size(exchange, price) as i128, bid);
+        let in_base = default_offer_size(exchange, price, price);
+        assert_eq!(exchange.scale().tick().to_quote_down(in_base, price) as i128, offer);
+    }
+}
 
-        assert_eq!(printed.parse::<serde_json::Value>().unwrap()["bid"]["size"], size);
-        assert_eq!(said.contains("does not cover a full round of sells"), warning.is_some());
-        assert_has(&said, warning.unwrap_or_default());
+#[tokio::test]
+async fn a_side_that_does_not_cover_a_round_is_warned_of() {
+    let fixture = LiveFixture::start_quiet(Edition::Solidity).await;
+    let operator = fixture.operator().await;
+    for (flags, short_bid, short_offer) in [
+        ("--price 1900", None, None),
+        ("--price 1600 --size 80000", None, Some("offer more")),
+        ("--price 1900 --size 91500", Some("bid more"), None),
+        ("--price 3400 --reference 3400", Some("takes no bid that large"), None),
+    ] {
+        let maker = operator.spawn(&format!("maker run {flags}"));
+        maker.says("waiting for a client").await;
+        for (side, cure) in [("the bid does not", short_bid), ("the offer does not", short_offer)] {
+            let said = maker.stderr();
+            let warning = said.lines().find(|line| line.contains(side));
+            assert_eq!(warning.is_some(), cure.is_some(), "{flags}: {said}");
+            assert_has(warning.unwrap_or_default(), cure.unwrap_or_default());
+        }
     }
 }

@@ -16,6 +16,8 @@ use serde_json::Value;
 
 use super::{KEY, MakerFixture, QUOTE};
 
+const STAKE: &str =
+    "the market of round 1 loses its escrow of 100000 USDC unless it is revealed by";
 const NONE: [(); 0] = [];
 
 impl MakerFixture {
@@ -30,10 +32,9 @@ on_both_editions!(
     async fn resume_reveals_what_a_killed_maker_committed(edition: Edition) {
         let fixture = MakerFixture::open(edition).await;
         fixture.commit_and_die().await;
-        assert_has(
-            &fixture.refusal("resume --home elsewhere").await,
-            "with the --home that committed it",
-        );
+        let said = fixture.refusal("resume --home elsewhere").await;
+        assert_has(&said, "with the --home that committed it");
+        assert_has(&said, STAKE);
 
         let maker = fixture.spawn("resume --json");
         fixture.play(&[]).await;
@@ -108,14 +109,60 @@ async fn a_commit_that_was_lost_is_written_down_first_and_then_shut_out() {
 }
 
 #[tokio::test]
-async fn ctrl_c_finishes_the_round_and_starts_no_other() {
+async fn each_signal_finishes_the_round_and_starts_no_other() {
     let fixture = MakerFixture::open(Edition::Solidity).await;
-    let maker = fixture.spawn("run --price 100 --open-rounds --json");
-    fixture.until_committed().await;
-    maker.signal("INT").await;
+    for signal in ["INT", "TERM", "HUP"] {
+        let maker = fixture.spawn("run --price 100 --open-rounds --json");
+        fixture.until_committed().await;
+        maker.signal(signal).await;
+        maker.says("stopping").await;
+        fixture.play(&[]).await;
+        assert_eq!((maker.json_lines().await.len(), fixture.state().await.marketCommits), (1, 0));
+    }
+
+    let idle = fixture.spawn("run --price 100");
+    idle.says("waiting for a client").await;
+    idle.signal("TERM").await;
+    assert!(!idle.success().await.1.contains("escrow"));
+}
+
+#[tokio::test]
+async fn every_exit_before_the_reveal_says_what_is_at_stake_and_by_when() {
+    let fixture = MakerFixture::open(Edition::Solidity).await;
+    let maker = fixture.spawn(QUOTE);
+    maker.says("the market is committed").await;
+    maker.signal("TERM").await;
     maker.says("stopping").await;
-    fixture.play(&[]).await;
-    assert_eq!((maker.json_lines().await.len(), fixture.state().await.marketCommits), (1, 0));
+    maker.signal("TERM").await;
+
+    let closes = fixture.state().await.commitEnd + 200 + 300;
+    let time = format!("T{:02}:{:02}:{:02}Z", closes / 3600 % 24, closes / 60 % 60, closes % 60);
+    for said in [
+        maker.refusal().await,
+        fixture.refusal("run --price 100 --width any").await,
+        fixture.refusal("resume --deployment missing.json").await,
+        fixture.user.refusal("maker resume").await,
+    ] {
+        let error = said.lines().last().unwrap();
+        [STAKE, &time, "fairtradex maker resume"].iter().for_each(|part| assert_has(error, part));
+    }
+}
+
+#[tokio::test]
+async fn a_running_maker_reveals_though_its_folder_is_gone() {
+    let fixture = MakerFixture::open(Edition::Solidity).await;
+    let sender = Sender::new(fixture.chain().clone(), PrivateKeySigner::from_bytes(&KEY).unwrap());
+    let home = fixture.user.path("home");
+    let maker = Maker::new(fixture.exchange().clone(), sender, &home);
+    let price = Price::new(100).unwrap();
+    let market = Market { bid: price, bid_size: 40_000, offer: price, offer_size: 400 };
+    maker.commit(market).await.unwrap();
+    fs::remove_dir_all(&home).unwrap();
+    fs::write(&home, "nothing can be kept under a file").unwrap();
+
+    let (reports, ()) = tokio::join!(maker.follow(), fixture.play(&[]));
+    assert_eq!(reports.unwrap()[0].status.name(), "settled");
+    assert_eq!(maker.stakes(), []);
 }
 
 #[tokio::test]

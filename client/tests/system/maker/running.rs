@@ -33,7 +33,9 @@ on_both_editions!(
             (MakerFixture::open(edition).await, [Client::buy(0, 1_020), Client::sell(1, 10)]);
         fixture.enrol(&clients).await;
         fs::write(fixture.user.path("price"), "100\n").unwrap();
-        let maker = fixture.spawn("run --price-command cat~price --width 409 --rounds 2 --json");
+        let maker = fixture.spawn(
+            "run --price-command cat~price --width 409 --rounds 2 --max-deviation any --json",
+        );
         maker.says("waiting for a client").await;
         assert_eq!((fixture.state().await.phase, fixture.sent().await), (Phase::Idle, 0));
 
@@ -49,7 +51,9 @@ on_both_editions!(
                 .collect::<Vec<_>>()
         };
         assert_eq!([column("/bid/price"), column("/offer/price")], [["98", "196"], ["102", "204"]]);
-        assert_eq!([column("/pnl"), column("/total_pnl")], [["20", "40"], ["20", "60"]]);
+        // It buys 10 at 196 just after a round at 102, which is a loss whatever its source says.
+        assert_eq!([column("/pnl"), column("/total_pnl")], [["20", "-940"], ["20", "-920"]]);
+        assert_eq!(column("/marked_pnl"), ["20", "-940"]);
         let gains = fixture.gains(fixture.maker).await;
         assert_eq!((gains.base, gains.quote), (0, 1_020 - 1_960));
     }

@@ -14,7 +14,7 @@ use serde_json::{Value, json};
 const CROSSED: [&str; 3] = [
     "--bid 1539.23 --offer 1540.77",
     "--bid 1540 --offer 1540",
-    "--bid 10000 --offer 10001 --bid-size 80000",
+    "--bid 10000 --offer 10001 --bid-size 80000 --max-deviation any",
 ];
 
 /// Plays a market buy against [`CROSSED`] with every command, and returns its price.

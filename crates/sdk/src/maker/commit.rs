@@ -1,23 +1,20 @@
 //! Sealing a market, once it is certain that it can be revealed.
 
 use alloy::primitives::{B256, U256};
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use fairtradex_auction::Market;
 use fairtradex_protocol::abi::{self, IFairTraDEX::commitMarketCall};
 
 use super::journal::SealedMarket;
 use super::setup::Maker;
+use super::stake::Stake;
 use crate::chain::ChainError;
-use crate::error::Error;
 use crate::progress::Fields;
-use crate::token::Token;
-
-/// A generous gas limit for two approvals, a commit and a reveal.
-const ROUND_GAS: u64 = 1_000_000;
 
 impl Maker {
     /// Commits `market` to the current round, which it opens if the exchange is idle, and returns that
-    /// round. It first checks the market and the funds, and approves both tokens.
+    /// round. It first checks the market, [its prices](Self::with_max_deviation) and the funds, approves
+    /// both tokens, and simulates the transfers that the reveal will need.
     ///
     /// # Errors
     /// If no answer came, the commit may still land: call [`follow`](Self::follow) after an error too.
@@ -27,6 +24,7 @@ impl Maker {
 
     /// As [`commit`](Self::commit), with a chosen salt. Whoever can guess the salt can guess the market.
     pub async fn commit_salted(&self, market: Market, salt: B256) -> Result<u64> {
+        self.check_prices(market.bid, market.offer).await?;
         let round = self.exchange.sync().await?.state.round;
         self.commit_to(round, market, salt).await.map(|()| round)
     }
@@ -41,8 +39,15 @@ impl Maker {
             offerSize: offer_size,
             salt,
         };
-        let sealed =
-            SealedMarket { round, market, confirmations: self.confirmations, finished: false };
+        let stake = Stake { round, ..Stake::new(&self.exchange, &self.exchange.sync().await?) };
+        let sealed = SealedMarket {
+            round,
+            market,
+            confirmations: self.confirmations,
+            finished: false,
+            stake: Some(stake),
+            envelope: None,
+        };
         self.journal.add(sealed.clone()).await?;
 
         let call = self.exchange.call(commitMarketCall { round, marketHash: self.hash(&sealed) });
@@ -72,32 +77,10 @@ impl Maker {
         )
     }
 
-    /// Makes sure that `market` could be committed, revealed and funded now.
+    /// All that comes before a commit, while stopping still costs no escrow.
     pub(super) async fn prepare(&self, market: Market) -> Result<()> {
-        let (deployment, params) = (self.exchange.deployment(), self.exchange.params());
-        let offer_size = self.as_revealed(market)?.offer_size;
-        let (chain, maker) = (self.exchange.chain(), self.sender.address());
-        let gas_money = chain.gas_money(ROUND_GAS).await? + U256::from(params.resolverFee);
-
-        deployment
-            .quote
-            .require(chain, maker, U256::from(params.makerEscrow), "the escrow")
-            .await?;
-        deployment.base.require(chain, maker, U256::from(offer_size), "the offer").await?;
-        Token::native().require(chain, maker, gas_money, "a round's gas and fee").await?;
-        self.exchange.approve(&self.sender).await.context("could not approve the tokens")
-    }
-
-    /// The contract checks a market only at its reveal, when a refusal costs the escrow.
-    fn as_revealed(&self, market: Market) -> Result<Market> {
-        let (deployment, params) = (self.exchange.deployment(), self.exchange.params());
-        let tick = self.exchange.scale().tick();
-        ensure!(market.bid <= market.offer, Error::CrossedMarket);
-        market.clipped(tick, params.minNotional, params.makerEscrow).ok_or_else(|| {
-            let least_base = tick.to_base_up(params.minNotional, market.offer);
-            let least_bid = deployment.quote.amount(U256::from(params.minNotional));
-            let least_offer = deployment.base.amount(U256::from(least_base));
-            Error::MarketSize { least_bid, least_offer }.into()
-        })
+        let checked = self.check_funds(market).await?;
+        self.prepare_safety_net(checked).await;
+        Ok(())
     }
 }

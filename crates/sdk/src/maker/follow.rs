@@ -2,16 +2,18 @@
 //! or a reorg needs no special case.
 
 use alloy::primitives::{B256, U256};
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow};
 use fairtradex_protocol::abi::{IFairTraDEX::revealMarketCall, Phase, Revert, SignedMarket};
 use fairtradex_protocol::ledger::Round;
 
 use super::journal::SealedMarket;
 use super::report::Report;
+use super::safety_net::SafetyNet;
 use super::setup::Maker;
-use crate::chain::{Call, ChainError};
+use super::stake::Stake;
+use crate::chain::Call;
 use crate::error::Error;
-use crate::exchange::View;
+use crate::exchange::{View, Wanted};
 use crate::keeper::FallbackKeeper;
 use crate::progress::Fields;
 use crate::reveal;
@@ -26,6 +28,8 @@ struct MarketFollower<'a> {
     markets: &'a [SealedMarket],
     confirmations: u64,
     fallback_keeper: FallbackKeeper,
+    /// The envelope of the market that the chain shows as committed.
+    safety_net: Option<SafetyNet>,
     /// From this block on, a commit that is not on the chain never will be.
     cancelled_at: Option<u64>,
     /// The round of the current poll, for the report of a failure.
@@ -59,7 +63,7 @@ impl Maker {
 
     /// Takes every unfinished market to its end, and returns a report for each round that had one: one
     /// after a commit, and none if there was nothing to do. Failures on the way are reported and tried
-    /// again. It does a keeper's work when no keeper does.
+    /// again. It posts each market's envelope, and does a keeper's work when no keeper does.
     ///
     /// # Errors
     /// Only at the start: if the journal is damaged, or lacks the market that the chain is waiting for.
@@ -68,6 +72,7 @@ impl Maker {
         if markets.is_empty() {
             return Ok(Vec::new());
         }
+        self.journal.hold(&markets);
         let mut follower = MarketFollower {
             maker: self,
             markets: &markets,
@@ -76,6 +81,7 @@ impl Maker {
                 .map(|it| it.confirmations)
                 .fold(self.confirmations, u64::max),
             fallback_keeper: FallbackKeeper::new(self.exchange.clone(), self.sender.clone()),
+            safety_net: None,
             cancelled_at: None,
             fields: Fields::default(),
         };
@@ -116,11 +122,14 @@ impl Maker {
         let mut markets = self.journal.markets()?;
         let owed =
             view.ledger.borrow_round(view.state.round).filter(|round| self.owes_reveal(round));
-        if let Some(round) = &owed {
-            ensure!(
-                self.committed(&markets, round).is_some(),
-                Error::MarketNotInJournal { round: round.number, journal: self.journal.name() }
-            );
+        if let Some(round) = owed.as_ref().filter(|round| self.committed(&markets, round).is_none())
+        {
+            let lost =
+                Error::MarketNotInJournal { round: round.number, journal: self.journal.name() };
+            let helper =
+                self.exchange.beacon().map(|_| " (by a keeper, if its envelope was posted)");
+            let stake = Stake::new(&self.exchange, view);
+            return Err(anyhow!(lost).context(format!("{stake}{}", helper.unwrap_or_default())));
         }
         markets.retain(|it| {
             !it.finished || owed.as_ref().is_some_and(|round| round.number == it.round)
@@ -163,12 +172,17 @@ impl Maker {
         Ok(true)
     }
 
-    async fn send_reveal(&self, sealed: &SealedMarket) -> Result<B256, ChainError> {
+    async fn send_reveal(&self, sealed: &SealedMarket) -> Result<B256> {
         let call = self.exchange.call(revealMarketCall { market: sealed.market.clone() });
         let call = Call { extra_gas: FRESH_SLOTS_GAS, ..call };
         let sent = match self.sender.send(call.clone()).await {
-            Err(error) if matches!(error.revert(), Some(Revert::TransferFailed(_))) => {
-                self.exchange.approve(&self.sender).await?;
+            Err(error)
+                if matches!(
+                    error.revert(),
+                    Some(Revert::TransferFailed(_) | Revert::ShortDeposit(_))
+                ) =>
+            {
+                self.mend_transfer(Report::of_uncommitted(sealed)?.market).await?;
                 self.sender.send(call).await
             }
             sent => sent,
@@ -187,17 +201,23 @@ impl MarketFollower<'_> {
         if !self.fallback_keeper.is_final(&view, over, self.confirmations).await? {
             return Ok(None);
         }
+        // A snapshot may have skipped an old round. That is read last, so that no reveal waits for it.
+        let (current, mut view) = (view.state.round, view);
+        for sealed in self.markets.iter().filter(|sealed| sealed.round < current) {
+            if !view.ledger.has(Wanted::Round(sealed.round)) {
+                view = exchange.sync_for(Wanted::Round(sealed.round)).await?;
+            }
+        }
         self.reports(&view).map(Some)
     }
 
     /// Returns whether every market is over. Only the current round can need anything from us.
     async fn advance(&mut self, view: &View) -> Result<bool> {
         let (maker, current) = (self.maker, view.state.round);
-        let round = view
-            .ledger
-            .borrow_round(current)
-            .filter(|round| maker.committed(self.markets, round).is_some());
-        let Some(round) = round else {
+        let (markets, round) = (self.markets, view.ledger.borrow_round(current));
+        let landed = round.and_then(|round| Some((maker.committed(markets, &round)?, round)));
+        let Some((sealed, round)) = landed else {
+            self.safety_net = None;
             let taking = matches!(view.state.phase, Phase::Idle | Phase::Commit);
             let can_land = |sealed: &SealedMarket| {
                 sealed.round > current || (sealed.round == current && taking)
@@ -212,16 +232,34 @@ impl MarketFollower<'_> {
         self.cancelled_at = None;
         let progress = maker.exchange.progress().about(view.fields());
         if !maker.owes_reveal(&round) {
+            self.note_stake(current, None);
             progress.waiting(format!("{view}; waiting for the payout"));
             return self.fallback_keeper.watch_round(view).await.map(|()| false);
         }
         progress.waiting(format!("{view}; the market is committed"));
-        if view.state.phase == Phase::Commit
-            || !maker.reveal_from(self.markets, view, &round).await?
-        {
-            self.fallback_keeper.watch_deadline(view).await?;
+        let revealed = match view.state.phase {
+            Phase::Commit => Ok(false),
+            _ => maker.reveal_from(markets, view, &round).await,
+        };
+        if let Ok(true) = revealed {
+            self.note_stake(current, None);
+            return Ok(false);
         }
-        Ok(false)
+        let net = self.safety_net.get_or_insert_with(|| SafetyNet::new(maker, sealed, view));
+        net.advance(maker, sealed, view, self.confirmations).await;
+        let stake = Stake { has_envelope: net.is_on_chain(), ..Stake::new(&maker.exchange, view) };
+        self.note_stake(current, Some(&stake));
+        revealed?;
+        self.fallback_keeper.watch_deadline(view).await.map(|()| false)
+    }
+
+    /// Records what the tries of `round` stand to lose, for whoever has to say so without the chain.
+    fn note_stake(&self, round: u64, stake: Option<&Stake>) {
+        for sealed in self.markets.iter().filter(|sealed| sealed.round == round) {
+            if let Err(error) = self.maker.journal.amend(sealed, |it| it.stake = stake.cloned()) {
+                self.maker.exchange.progress().warn_of(&error);
+            }
+        }
     }
 
     /// A commit that got no answer may be on its way. An empty transaction lands either after it or in
@@ -242,7 +280,7 @@ impl MarketFollower<'_> {
     }
 
     fn reports(&self, view: &View) -> Result<Vec<Report>> {
-        let Maker { exchange, sender, .. } = self.maker;
+        let Maker { exchange, sender, guard, .. } = self.maker;
         let mut reports = Vec::new();
         for tries in self.markets.chunk_by(|a, b| a.round == b.round) {
             let last = &tries[tries.len() - 1];
@@ -251,11 +289,15 @@ impl MarketFollower<'_> {
                 round.as_ref().and_then(|round| Some((self.maker.committed(tries, round)?, round)));
             reports.push(match landed {
                 Some((sealed, round)) => {
-                    Report::of_committed(exchange, sender.address(), sealed, round)?
+                    let market = Report::of_uncommitted(sealed)?.market;
+                    let doubt =
+                        guard.doubt(exchange, view, round.number, [market.bid, market.offer]);
+                    Report::of_committed(exchange, sender.address(), sealed, round, doubt)?
                 }
                 None => Report::of_uncommitted(last)?,
             });
         }
+        reports.iter().filter_map(|report| report.price).for_each(|price| guard.learn(price));
         exchange.warn_of_credits(view, sender.address());
         Ok(reports)
     }

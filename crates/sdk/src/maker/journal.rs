@@ -2,7 +2,7 @@
 
 #[cfg(not(target_family = "wasm"))]
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use alloy::primitives::{Address, B256};
 use anyhow::Result;
@@ -10,8 +10,10 @@ use fairtradex_protocol::abi;
 use fairtradex_protocol::text::decimal;
 use serde::{Deserialize, Serialize};
 
+use super::stake::Stake;
 use crate::deployment::Deployment;
 use crate::format::{self, Versioned};
+use crate::reveal::Envelope;
 #[cfg(not(target_family = "wasm"))]
 use crate::storage::FolderStorage;
 use crate::storage::Storage;
@@ -25,6 +27,8 @@ const ROUNDS_KEPT: u64 = 16;
 pub struct Journal {
     storage: Arc<dyn Storage>,
     key: String,
+    /// The markets that this process has committed or is following. It can reveal them if the disk fails.
+    held: Arc<Mutex<Vec<SealedMarket>>>,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -42,6 +46,18 @@ pub struct SealedMarket {
     pub confirmations: u64,
     /// Whether it was followed to its end, or is known not to have been committed.
     pub finished: bool,
+    /// What it would lose, as last seen. None once it is revealed, and in the first release's journals.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stake: Option<Stake>,
+    /// Its safety net, which may not have been posted.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub envelope: Option<Envelope>,
+}
+
+impl SealedMarket {
+    fn is(&self, other: &Self) -> bool {
+        (self.round, &self.market) == (other.round, &other.market)
+    }
 }
 
 impl Versioned for JournalFile {
@@ -52,7 +68,8 @@ impl Versioned for JournalFile {
 
 impl Journal {
     pub fn new(storage: Arc<dyn Storage>, deployment: &Deployment, maker: Address) -> Self {
-        Self { storage, key: format!("{FOLDER}/{}-{maker:#x}.json", deployment.file_stem()) }
+        let key = format!("{FOLDER}/{}-{maker:#x}.json", deployment.file_stem());
+        Self { storage, key, held: Arc::default() }
     }
 
     /// How messages name it.
@@ -61,7 +78,21 @@ impl Journal {
     }
 
     pub fn markets(&self) -> Result<Vec<SealedMarket>> {
-        Ok(format::read::<JournalFile>(&*self.storage, &self.key)?.unwrap_or_default().markets)
+        let held = self.held().clone();
+        let mut markets = match format::read::<JournalFile>(&*self.storage, &self.key) {
+            Err(_) if !held.is_empty() => Vec::new(),
+            stored => stored?.unwrap_or_default().markets,
+        };
+        markets.retain(|stored| !held.iter().any(|it| it.is(stored)));
+        markets.extend(held);
+        Ok(markets)
+    }
+
+    /// Keeps `markets` in memory too, as unfinished, until they are finished.
+    pub fn hold(&self, markets: &[SealedMarket]) {
+        let mut held = self.held();
+        held.retain(|old| !markets.iter().any(|it| it.is(old)));
+        held.extend(markets.iter().map(|it| SealedMarket { finished: false, ..it.clone() }));
     }
 
     /// Resolves once `sealed` would survive a crash.
@@ -70,20 +101,48 @@ impl Journal {
             markets.retain(|old| {
                 !old.finished || sealed.round.saturating_sub(old.round) < ROUNDS_KEPT
             });
-            markets.push(sealed);
+            markets.push(sealed.clone());
             Ok(())
         })?;
-        self.storage.flush().await
+        self.storage.flush().await?;
+        self.hold(&[sealed]);
+        Ok(())
     }
 
-    pub fn finish(&self, finished: &[SealedMarket]) -> Result<()> {
+    /// Applies `change` to the held market `sealed`, and saves that if anything changed.
+    pub fn amend(
+        &self,
+        sealed: &SealedMarket,
+        change: impl FnOnce(&mut SealedMarket),
+    ) -> Result<()> {
+        let mut held = self.held();
+        let Some(market) = held.iter_mut().find(|it| it.is(sealed)) else { return Ok(()) };
+        let before = (market.stake.clone(), market.envelope);
+        change(market);
+        if before == (market.stake.clone(), market.envelope) {
+            return Ok(());
+        }
         format::update(&*self.storage, &self.key, |JournalFile { markets }| {
-            for kept in markets {
-                kept.finished |=
-                    finished.iter().any(|it| (it.round, &it.market) == (kept.round, &kept.market));
+            match markets.iter_mut().find(|it| it.is(market)) {
+                Some(stored) => *stored = market.clone(),
+                None => markets.push(market.clone()),
             }
             Ok(())
         })
+    }
+
+    pub fn finish(&self, finished: &[SealedMarket]) -> Result<()> {
+        self.held().retain(|held| !finished.iter().any(|it| it.is(held)));
+        format::update(&*self.storage, &self.key, |JournalFile { markets }| {
+            for kept in markets {
+                kept.finished |= finished.iter().any(|it| it.is(kept));
+            }
+            Ok(())
+        })
+    }
+
+    fn held(&self) -> MutexGuard<'_, Vec<SealedMarket>> {
+        self.held.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -100,6 +159,21 @@ pub fn unfinished_markets_in(storage: &dyn Storage) -> usize {
         .flat_map(|journal| journal.markets)
         .filter(|it| !it.finished)
         .count()
+}
+
+/// What the unrevealed markets in `storage` stand to lose, on any exchange. It asks no node.
+pub fn stakes_in(storage: &dyn Storage) -> Vec<Stake> {
+    let journals = format::read_all::<JournalFile>(storage, FOLDER);
+    journals.into_iter().flat_map(|journal| stakes_of(journal.markets)).collect()
+}
+
+/// One for each round, since the chain takes only one of a round's tries.
+pub fn stakes_of(markets: Vec<SealedMarket>) -> Vec<Stake> {
+    let unfinished = markets.into_iter().filter(|it| !it.finished);
+    let mut stakes: Vec<_> = unfinished.filter_map(|it| it.stake).collect();
+    stakes.sort_by_key(|stake| (stake.round, !stake.has_envelope));
+    stakes.dedup_by_key(|stake| stake.round);
+    stakes
 }
 
 #[derive(Serialize, Deserialize)]

@@ -1,6 +1,6 @@
 //! How a market ended, and what it earned.
 
-use alloy::primitives::{Address, I256};
+use alloy::primitives::{Address, I256, U256};
 use anyhow::{Context, Result};
 use fairtradex_auction::{Fill, Market, Price, Tick};
 use fairtradex_protocol::ledger::Round;
@@ -53,8 +53,11 @@ pub struct Report {
     pub base_change: I256,
     /// Quote gained.
     pub quote_change: I256,
-    /// The two changes in quote, with base at the middle of the market, before gas and fees.
+    /// The two changes in quote, before gas and fees. Base is valued at the middle of the market, or at
+    /// [`valued_at`](Self::valued_at).
     pub profit: I256,
+    /// The reference price, if the market was far from it and its fills are worth less at that price.
+    pub valued_at: Option<Price>,
 }
 
 impl Report {
@@ -73,15 +76,17 @@ impl Report {
             base_change: I256::ZERO,
             quote_change: I256::ZERO,
             profit: I256::ZERO,
+            valued_at: None,
         })
     }
 
-    /// `round` must be finished.
+    /// `round` must be finished. `reference` is given if the market was far from it.
     pub(super) fn of_committed(
         exchange: &Exchange,
         maker: Address,
         sealed: &SealedMarket,
         round: &Round,
+        reference: Option<Price>,
     ) -> Result<Self> {
         let quoted = Self::of_uncommitted(sealed)?;
         let Some(revealed) = round.markets.iter().find(|market| market.maker == maker) else {
@@ -99,12 +104,16 @@ impl Report {
             .context("the payout is missing from the logs")?;
         let base_change = signed(bid.received) - signed(offer.spent);
         let quote_change = signed(offer.received) - signed(bid.spent);
+        let (tick, market) = (exchange.scale().tick(), quoted.market);
+        let at_middle = worth(base_change, [market.bid, market.offer], tick);
+        let valued_at = reference.filter(|&price| worth(base_change, [price; 2], tick) < at_middle);
+        let base_worth = valued_at.map_or(at_middle, |price| worth(base_change, [price; 2], tick));
         Ok(Self {
             status: Status::Settled,
             price: round.price(),
             won: round.resolved.as_ref().is_some_and(|resolved| resolved.winner == maker),
-            profit: quote_change
-                + worth_at_mid(base_change, &quoted.market, exchange.scale().tick()),
+            profit: quote_change + base_worth,
+            valued_at,
             bid,
             offer,
             base_change,
@@ -114,9 +123,42 @@ impl Report {
     }
 }
 
-/// Rounded towards zero.
-fn worth_at_mid(base: I256, market: &Market, tick: Tick) -> I256 {
-    let twice_mid = signed((market.bid.ticks() + market.offer.ticks()).into());
+/// What a maker has earned over several rounds, in quote atoms, before gas and fees.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Earnings {
+    /// The sum of the rounds' [profits](Report::profit).
+    pub total: I256,
+    /// The same trades, with all the base that they gained or lost valued as in the latest round. Unlike
+    /// the total, this falls when the price moves against the maker's position.
+    pub marked: I256,
+    base_change: I256,
+    quote_change: I256,
+}
+
+impl Earnings {
+    /// Adds the latest round.
+    pub fn add(&mut self, report: &Report, tick: Tick) {
+        if report.status == Status::Uncommitted {
+            return;
+        }
+        self.total = self.total.saturating_add(report.profit);
+        self.base_change = self.base_change.saturating_add(report.base_change);
+        self.quote_change = self.quote_change.saturating_add(report.quote_change);
+        let prices =
+            report.valued_at.map_or([report.market.bid, report.market.offer], |at| [at; 2]);
+        self.marked = self.quote_change.saturating_add(worth(self.base_change, prices, tick));
+    }
+
+    /// The loss by the worse of the two measures, or zero.
+    pub fn loss(&self) -> U256 {
+        self.total.min(self.marked).min(I256::ZERO).unsigned_abs()
+    }
+}
+
+/// What `base` is worth halfway between two prices, rounded towards zero.
+fn worth(base: I256, [low, high]: [Price; 2], tick: Tick) -> I256 {
+    let twice_mid = signed((low.ticks() + high.ticks()).into());
     base.saturating_mul(twice_mid * signed(tick.numerator())) / signed(2 * tick.denominator())
 }
 

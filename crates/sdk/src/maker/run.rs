@@ -2,14 +2,16 @@
 
 use std::pin::pin;
 
-use alloy::primitives::B256;
-use anyhow::Result;
+use alloy::primitives::{B256, U256};
+use anyhow::{Result, ensure};
 use fairtradex_auction::{MAX_MARKETS, Market};
 use fairtradex_protocol::abi::Phase;
 
-use super::report::{Report, Status};
+use super::price::PriceOracle;
+use super::report::{Earnings, Report, Status};
 use super::setup::Maker;
-use super::strategy::Strategy;
+use super::strategy::{Quoting, Spread, Strategy};
+use crate::error::Error;
 use crate::keeper::FallbackKeeper;
 use crate::progress::Fields;
 
@@ -64,25 +66,55 @@ impl Maker {
     ///
     /// # Errors
     /// If `strategy` gives no market that can be funded at the start. Later, such a round is skipped
-    /// with a warning. Otherwise as [`follow`](Self::follow).
+    /// with a warning. [`Error::Forfeited`] at the first escrow that is lost, and [`Error::LossLimit`] once
+    /// the [limit](Self::with_max_loss) is passed. Otherwise as [`follow`](Self::follow).
     pub async fn run(
         &self,
         strategy: &Strategy,
         opening: Opening,
         rounds: Option<u64>,
         stop: impl Future<Output = ()>,
+        report: impl FnMut(&Report),
+    ) -> Result<()> {
+        self.quote(strategy.quoting(), opening, rounds, stop, report).await
+    }
+
+    /// As [`run`](Self::run) with [`Strategy::Around`], for any source of prices.
+    pub async fn run_around(
+        &self,
+        oracle: &dyn PriceOracle,
+        spread: &Spread,
+        opening: Opening,
+        rounds: Option<u64>,
+        stop: impl Future<Output = ()>,
+        report: impl FnMut(&Report),
+    ) -> Result<()> {
+        self.quote(Quoting::Around(oracle, spread), opening, rounds, stop, report).await
+    }
+
+    async fn quote(
+        &self,
+        quoting: Quoting<'_>,
+        opening: Opening,
+        rounds: Option<u64>,
+        stop: impl Future<Output = ()>,
         mut report: impl FnMut(&Report),
     ) -> Result<()> {
-        let mut stop = pin!(stop);
-        self.follow().await?.iter().for_each(&mut report);
-        self.prepare(self.market(strategy).await?).await?;
+        let (mut stop, mut earnings) = (pin!(stop), Earnings::default());
+        let left_over = self.follow().await?;
+        left_over.iter().for_each(&mut report);
+        self.check_losses(&left_over, &mut earnings)?;
+        self.prepare(self.market(quoting).await?).await?;
+        if let Some(obstacle) = self.envelope_obstacle().filter(|_| self.posts_envelopes) {
+            self.exchange.progress().step(format!("markets will have no safety net: {obstacle}"));
+        }
 
         let mut played = 0;
         while rounds.is_none_or(|rounds| played < rounds) {
             let (round, market) = tokio::select! {
                 biased;
                 () = &mut stop => break,
-                next = self.next_market(strategy, opening) => next,
+                next = self.next_market(quoting, opening) => next,
             };
             let committed = self.commit_to(round, market, B256::random()).await;
             if let Err(error) = &committed {
@@ -91,10 +123,10 @@ impl Maker {
                     .about(Fields::of_round(round).step("commit"))
                     .warn_of(error);
             }
-            for ended in self.follow().await? {
-                played += u64::from(ended.status != Status::Uncommitted);
-                report(&ended);
-            }
+            let ended = self.follow().await?;
+            ended.iter().for_each(&mut report);
+            self.check_losses(&ended, &mut earnings)?;
+            played += ended.iter().filter(|it| it.status != Status::Uncommitted).count() as u64;
             if committed.is_err() {
                 self.back_off().await;
             }
@@ -102,10 +134,23 @@ impl Maker {
         Ok(())
     }
 
-    async fn next_market(&self, strategy: &Strategy, opening: Opening) -> (u64, Market) {
+    /// Whatever cost one escrow could cost another in every round, so the first is a reason to stop.
+    fn check_losses(&self, ended: &[Report], earnings: &mut Earnings) -> Result<()> {
+        ensure!(ended.iter().all(|report| report.status != Status::Forfeited), Error::Forfeited);
+        ended.iter().for_each(|report| earnings.add(report, self.exchange.scale().tick()));
+        let Some(limit) = self.max_loss.map(U256::from) else { return Ok(()) };
+        let (loss, quote) = (earnings.loss(), &self.exchange.deployment().quote);
+        ensure!(
+            loss <= limit,
+            Error::LossLimit { loss: quote.amount(loss), limit: quote.amount(limit) }
+        );
+        Ok(())
+    }
+
+    async fn next_market(&self, quoting: Quoting<'_>, opening: Opening) -> (u64, Market) {
         loop {
             let round = self.next_round(opening).await;
-            match self.market(strategy).await {
+            match self.market(quoting).await {
                 Ok(market) => return (round, market),
                 Err(error) => {
                     let progress =

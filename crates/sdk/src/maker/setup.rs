@@ -4,7 +4,11 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::journal::Journal;
+use fairtradex_auction::Price;
+
+use super::guard::{DEFAULT_MAX_DEVIATION, Guard};
+use super::journal::{Journal, stakes_of};
+use super::stake::Stake;
 use crate::chain::Sender;
 use crate::exchange::Exchange;
 #[cfg(not(target_family = "wasm"))]
@@ -18,22 +22,34 @@ pub struct Maker {
     pub(super) sender: Sender,
     pub(super) journal: Journal,
     pub(super) confirmations: u64,
-    pub(super) covers_sells: bool,
+    pub(super) covers_rounds: bool,
+    pub(super) guard: Guard,
+    pub(super) posts_envelopes: bool,
+    pub(super) max_loss: Option<u128>,
 }
 
 impl Maker {
-    /// A maker that sends as `sender`. Its unrevealed markets are kept in the folder `home` and nowhere
-    /// else, so losing that between a commit and its reveal loses the escrow.
+    /// A maker that sends as `sender`. Its unrevealed markets are kept in the folder `home`. Losing
+    /// that and this process loses the escrow, unless the market's envelope is on the chain.
     #[cfg(not(target_family = "wasm"))]
     pub fn new(exchange: Exchange, sender: Sender, home: &Path) -> Self {
         Self::with_storage(exchange, sender, Arc::new(FolderStorage::new(home)))
     }
 
-    /// A maker that sends as `sender`. Its unrevealed markets are kept in `storage` and nowhere else, so
-    /// losing that between a commit and its reveal loses the escrow.
+    /// A maker that sends as `sender`. Its unrevealed markets are kept in `storage`. Losing that and this
+    /// process loses the escrow, unless the market's envelope is on the chain.
     pub fn with_storage(exchange: Exchange, sender: Sender, storage: Arc<dyn Storage>) -> Self {
         let journal = Journal::new(storage, exchange.deployment(), sender.address());
-        Self { exchange, sender, journal, confirmations: 1, covers_sells: false }
+        Self {
+            exchange,
+            sender,
+            journal,
+            confirmations: 1,
+            covers_rounds: false,
+            guard: Guard::new(Some(DEFAULT_MAX_DEVIATION), None),
+            posts_envelopes: true,
+            max_loss: None,
+        }
     }
 
     /// Reveals only once a block past the deadline has this many confirmations, itself included.
@@ -42,11 +58,49 @@ impl Maker {
         Self { confirmations, ..self }
     }
 
-    /// Raises the bid of a [`Spread`](super::Spread) to the [`default_bid_size`](super::default_bid_size)
-    /// at each round's price, as far as the
-    /// spread's inventory limit allows.
+    /// Raises each side of a [`Spread`](super::Spread) to the [`default_bid_size`](super::default_bid_size)
+    /// and the [`default_offer_size`](super::default_offer_size) at each round's price, as far as the
+    /// spread's inventory limits allow.
     #[must_use]
-    pub fn covering_sells(self) -> Self {
-        Self { covers_sells: true, ..self }
+    pub fn covering_rounds(self) -> Self {
+        Self { covers_rounds: true, ..self }
+    }
+
+    /// Refuses a bid over `ppm` parts per million above the last clearing price, or an offer that far
+    /// below it. With no recent trade, the [`indicative_price`](super::indicative_price) stands in. The
+    /// default is [`DEFAULT_MAX_DEVIATION`], and with none any price passes.
+    #[must_use]
+    pub fn with_max_deviation(mut self, ppm: Option<u64>) -> Self {
+        self.guard.max_deviation = ppm;
+        self
+    }
+
+    /// Also allows quotes near `price`, until a round trades with this maker's market in it. That is for
+    /// an exchange whose last price is out of date.
+    #[must_use]
+    pub fn with_reference(self, price: Price) -> Self {
+        Self { guard: Guard::new(self.guard.max_deviation, Some(price)), ..self }
+    }
+
+    /// Makes [`run`](Self::run) stop once its [loss](super::Earnings::loss) is over this many quote atoms.
+    #[must_use]
+    pub fn with_max_loss(self, atoms: u128) -> Self {
+        Self { max_loss: Some(atoms), ..self }
+    }
+
+    /// Posts no safety net, so that no early beacon could show a market before the deadline.
+    #[must_use]
+    pub fn without_envelopes(self) -> Self {
+        Self { posts_envelopes: false, ..self }
+    }
+
+    /// Whether [`follow`](Self::follow) has a market to take to its end, by the journal alone.
+    pub fn has_unfinished(&self) -> bool {
+        self.journal.markets().is_ok_and(|markets| markets.iter().any(|it| !it.finished))
+    }
+
+    /// What would be lost if this maker stopped now, as it last saw the chain. It asks no node.
+    pub fn stakes(&self) -> Vec<Stake> {
+        stakes_of(self.journal.markets().unwrap_or_default())
     }
 }

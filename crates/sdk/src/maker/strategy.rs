@@ -5,7 +5,7 @@ use anyhow::{Context, Result, ensure};
 use fairtradex_auction::{Market, Price};
 
 use super::cover;
-use super::price::PriceSource;
+use super::price::{PriceOracle, PriceSource};
 use super::setup::Maker;
 use crate::error::Error;
 use crate::exchange::Exchange;
@@ -34,38 +34,66 @@ pub struct Spread {
     pub max_base: Option<u128>,
 }
 
+/// A [`Strategy`], with any source of prices.
+#[derive(Clone, Copy)]
+pub(super) enum Quoting<'a> {
+    Fixed(Market),
+    Around(&'a dyn PriceOracle, &'a Spread),
+}
+
+impl Strategy {
+    pub(super) fn quoting(&self) -> Quoting<'_> {
+        match self {
+            Self::Fixed(market) => Quoting::Fixed(*market),
+            Self::Around(source, spread) => Quoting::Around(source, spread),
+        }
+    }
+}
+
 impl Maker {
-    /// What `strategy` quotes now. It warns if that bid could not take a full round of sells.
-    pub(super) async fn market(&self, strategy: &Strategy) -> Result<Market> {
+    /// What to quote now, if the guard allows its price. It warns if a side could not take a full round.
+    pub(super) async fn market(&self, quoting: Quoting<'_>) -> Result<Market> {
         let (exchange, maker) = (&self.exchange, self.sender.address());
-        let market = match strategy {
-            Strategy::Fixed(market) => *market,
-            Strategy::Around(source, spread) => {
+        let market = match quoting {
+            Quoting::Fixed(market) => {
+                self.check_prices(market.bid, market.offer).await.map(|()| market)?
+            }
+            Quoting::Around(oracle, spread) => {
                 let held = exchange.deployment().base.balance(exchange.chain(), maker).await?;
-                let price = source.read_with_clock(&**exchange.clock()).await?;
-                spread.market(exchange, &price, held.saturating_to(), self.covers_sells)?
+                let (bid, offer) = spread.prices(exchange, &oracle.price(exchange).await?)?;
+                // Before the sizes, which a wrong price would make look like the fault.
+                self.check_prices(bid, offer).await?;
+                spread.market(exchange, (bid, offer), held.saturating_to(), self.covers_rounds)?
             }
         };
         cover::warn_if_short(exchange, &market);
         Ok(market)
     }
+
+    pub(super) async fn check_prices(&self, bid: Price, offer: Price) -> Result<()> {
+        ensure!(bid <= offer, Error::CrossedMarket);
+        self.guard.check(&self.exchange, &self.exchange.sync().await?, [bid, offer])
+    }
 }
 
 impl Spread {
+    /// The bid and the offer around `price`.
+    fn prices(&self, exchange: &Exchange, price: &str) -> Result<(Price, Price)> {
+        let (scale, unusable) = (exchange.scale(), "the price cannot be used");
+        let (below, above) =
+            (scale.price_down(price).context(unusable)?, scale.price_up(price).context(unusable)?);
+        straddle(below, above, self.width_ppm).context("the offer is above the highest price")
+    }
+
     fn market(
         &self,
         exchange: &Exchange,
-        price: &str,
+        (bid, offer): (Price, Price),
         held: u128,
-        covers_sells: bool,
+        covers_rounds: bool,
     ) -> Result<Market> {
-        let (scale, deployment) = (exchange.scale(), exchange.deployment());
-        let (tick, least) = (scale.tick(), deployment.params.minNotional);
-        let unusable = "the price cannot be used";
-        let (below, above) =
-            (scale.price_down(price).context(unusable)?, scale.price_up(price).context(unusable)?);
-        let (bid, offer) = straddle(below, above, self.width_ppm)
-            .context("the offer is above the highest price")?;
+        let deployment = exchange.deployment();
+        let (tick, least) = (exchange.scale().tick(), deployment.params.minNotional);
 
         // The contract takes no market with one side, so a limit on either stops both.
         let room = self
@@ -80,12 +108,19 @@ impl Spread {
             Error::TooMuchBase { held, least_bid: deployment.quote.amount(U256::from(least)) }
         );
         ensure!(spare >= least_base, Error::TooLittleBase { held, least_offer });
-        let covering = if covers_sells { cover::default_bid_size(exchange, bid) } else { 0 };
+        let (covering_bid, covering_offer) = if covers_rounds {
+            (
+                cover::default_bid_size(exchange, bid),
+                cover::default_offer_size(exchange, bid, offer),
+            )
+        } else {
+            (0, 0)
+        };
         Ok(Market {
             bid,
-            bid_size: self.size.max(covering).min(room),
+            bid_size: self.size.max(covering_bid).min(room),
             offer,
-            offer_size: tick.to_base_up(self.size, offer).min(spare),
+            offer_size: tick.to_base_up(self.size, offer).max(covering_offer).min(spare),
         })
     }
 }

@@ -1,0 +1,174 @@
+//! A market's envelope, from which a keeper reveals it if its maker is gone.
+//!
+//! It opens in the middle of the reveal window. A maker that is alive has revealed by then, so its
+//! envelope is never used and its fee is never paid.
+
+use std::time::Duration;
+
+use alloy::primitives::U256;
+use anyhow::{Context, Result};
+use fairtradex_protocol::abi::IFairTraDEX::{prepaidOfCall, prepayCall};
+
+use super::journal::SealedMarket;
+use super::setup::Maker;
+use crate::exchange::View;
+use crate::progress::Fields;
+use crate::reveal::{self, BatchSender, Envelope, EnvelopeLog, Label, NoEnvelope, Presence};
+use crate::token::Token;
+use crate::transfers::Checked;
+use crate::version::Version;
+
+/// What one process remembers about one market's envelope between two polls of the chain.
+pub(super) struct SafetyNet {
+    log: EnvelopeLog,
+    envelope: Option<Envelope>,
+    /// The block at which the market's commit was first seen.
+    committed_at: u64,
+    /// When the envelope was last made or sent, or that was tried.
+    tried_at: Option<Duration>,
+    state: State,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum State {
+    Wanted,
+    Confirmed,
+    /// This round will have none.
+    Forgone,
+}
+
+impl Maker {
+    /// Why no round of this exchange can have an envelope, if so.
+    pub(super) fn envelope_obstacle(&self) -> Option<NoEnvelope> {
+        let (exchange, seconds) = (&self.exchange, self.exchange.params().revealWindow);
+        if exchange.version() < Version::V2 {
+            return Some(NoEnvelope::Version1);
+        }
+        let Some(beacon) = exchange.beacon() else { return Some(NoEnvelope::NoBeacon) };
+        let fits =
+            Presence::Stays.leaves_time(beacon.network(), exchange.clock().unix_time(), seconds);
+        (!fits).then_some(NoEnvelope::ShortWindow { seconds })
+    }
+
+    /// Keeps one reveal's fee prepaid, so that a keeper gains by opening the envelope. A keeper reveals for
+    /// nothing too, so a failure here stops nothing.
+    pub(super) async fn prepare_safety_net(&self, checked: Checked) {
+        if !self.posts_envelopes || self.envelope_obstacle().is_some() {
+            return;
+        }
+        let progress = self.exchange.progress();
+        if !checked.fits_signed_reveal {
+            progress.warn(
+                "a token takes more gas than a signed reveal allows, so the envelope may not save the escrow",
+            );
+        }
+        if let Err(error) = self.prepay_one_fee().await {
+            progress.warn_of(&error.context("could not prepay a keeper's fee for the envelope"));
+        }
+    }
+
+    async fn prepay_one_fee(&self) -> Result<()> {
+        let (exchange, owner) = (&self.exchange, self.sender.address());
+        let prepaid = exchange.chain().read(exchange.deployment().address, prepaidOfCall { owner });
+        let lack = U256::from(exchange.params().max_reveal_fee()).saturating_sub(prepaid.await?);
+        if lack.is_zero() {
+            return Ok(());
+        }
+        let receipt =
+            self.sender.send(exchange.call(prepayCall { owner }).with_value(lack)).await?;
+        let fields = Fields::default().step("prepay").transaction(receipt.transaction_hash);
+        exchange.progress().about(fields).step(format!(
+            "prepaid {}, which is spent only if a keeper has to reveal a market from its envelope",
+            Token::native().show(lack)
+        ));
+        Ok(())
+    }
+}
+
+impl SafetyNet {
+    /// For a market whose commit `view` is the first to show.
+    pub fn new(maker: &Maker, sealed: &SealedMarket, view: &View) -> Self {
+        let wanted = maker.posts_envelopes && maker.exchange.beacon().is_some();
+        Self {
+            log: EnvelopeLog::new(sealed.round),
+            envelope: sealed.envelope,
+            committed_at: view.head.number,
+            tried_at: None,
+            state: if wanted { State::Wanted } else { State::Forgone },
+        }
+    }
+
+    pub fn is_on_chain(&self) -> bool {
+        self.state == State::Confirmed
+    }
+
+    /// Takes the next step, if one is due. A failure is only reported, since the reveal must not wait.
+    pub async fn advance(&mut self, maker: &Maker, sealed: &SealedMarket, view: &View, depth: u64) {
+        let confirmed = view.head.number + 1 >= self.committed_at.saturating_add(depth);
+        if self.state != State::Wanted || !confirmed {
+            return;
+        }
+        let Err(error) = self.post(maker, sealed, view, depth).await else { return };
+        // A clock that seems wrong may only be a block that was old when it was first seen.
+        if !matches!(error.downcast_ref(), None | Some(NoEnvelope::ClockSkew { .. })) {
+            self.state = State::Forgone;
+        }
+        let progress = maker.exchange.progress().about(view.fields().step("envelope"));
+        progress
+            .warn_of(&error.context("the market has no safety net, so keep this maker running"));
+    }
+
+    async fn post(
+        &mut self,
+        maker: &Maker,
+        sealed: &SealedMarket,
+        view: &View,
+        depth: u64,
+    ) -> Result<()> {
+        let (exchange, round) = (&maker.exchange, sealed.round);
+        if let Some(envelope) = &self.envelope {
+            self.log.update(exchange, view).await?;
+            let confirmations = self.log.confirmations(envelope);
+            if confirmations >= depth {
+                self.state = State::Confirmed;
+                exchange.progress().about(view.fields()).step(format!(
+                    "round {round}: the envelope is on the chain, so a keeper can reveal the market"
+                ));
+            }
+            if confirmations > 0 {
+                return Ok(());
+            }
+        }
+        let (clock, patience) = (exchange.clock(), exchange.failover_timeout() / 2);
+        if self.tried_at.is_some_and(|tried| clock.since(tried) < patience) {
+            return Ok(());
+        }
+        self.tried_at = Some(clock.now());
+
+        let beacon = reveal::beacon_round(exchange, view, Presence::Stays)?;
+        // An earlier try may yet land, so the same bytes are sent, unless a reorg has moved the deadline.
+        let opens_then = |it: &Envelope| Label::of(it).is_ok_and(|it| it.beacon_round == beacon);
+        let envelope = match self.envelope.filter(opens_then) {
+            Some(envelope) => envelope,
+            None => {
+                let (market, fee) = (sealed.market.clone(), exchange.params().max_reveal_fee());
+                let signed = reveal::sign_market(exchange, &maker.sender, round, market, fee).await;
+                reveal::seal_market(exchange, view, &signed.context("could not sign its reveal")?)?
+            }
+        };
+        self.envelope = Some(envelope);
+        // A disk that has failed is all the more reason to go on.
+        if let Err(error) = maker.journal.amend(sealed, |it| it.envelope = Some(envelope)) {
+            exchange.progress().warn_of(&error);
+        }
+
+        let poster = BatchSender::new(exchange.clone(), maker.sender.clone())?;
+        for hash in poster.post_envelopes(round, &[envelope]).await? {
+            let progress =
+                exchange.progress().about(view.fields().step("envelope").transaction(hash));
+            progress.step(format!("round {round}: posted the market's envelope"));
+        }
+        self.tried_at = Some(clock.now());
+        Ok(())
+    }
+}
