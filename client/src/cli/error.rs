@@ -32,6 +32,10 @@ pub enum CliError {
     AuditFailed(u64),
     #[error("could not serve metrics on {0}; choose another address with --metrics")]
     CannotServeMetrics(SocketAddr),
+    #[error(
+        "cannot listen on port {0}; stop what is using it, or pass another --port, such as --port 0 for free ones"
+    )]
+    PortTaken(u32),
 }
 
 impl CliError {
@@ -43,7 +47,7 @@ impl CliError {
             Self::SecretNeeded { .. } => "secret_needed",
             Self::NoSuchNote => "no_such_note",
             Self::AuditFailed(_) => "audit_failed",
-            Self::CannotServeMetrics(_) => "cannot_listen",
+            Self::CannotServeMetrics(_) | Self::PortTaken(_) => "cannot_listen",
         }
     }
 }

@@ -7,6 +7,7 @@ mod demo;
 mod deploy;
 mod devnet;
 mod error;
+mod faucet;
 mod flags;
 mod holdings;
 mod keeper;
@@ -15,6 +16,7 @@ mod maker;
 mod monitor;
 mod notes;
 mod output;
+mod playground;
 mod relayer;
 mod round;
 mod signal;
@@ -50,6 +52,10 @@ struct Cli {
 enum Command {
     /// Play a whole round on a local chain
     Demo(demo::Args),
+    /// Run a whole exchange on this machine, with makers and test money, until Ctrl-C
+    Playground(playground::Args),
+    /// Hand out test tokens and gas money on a local chain
+    Faucet(faucet::Args),
     /// Clear a book of orders offline
     Clear(clear::Args),
     /// Make a wallet, or show its account or mnemonic
@@ -120,6 +126,8 @@ pub async fn main() -> ExitCode {
 async fn dispatch(command: Command, output: Output) -> Result<()> {
     match command {
         Command::Demo(args) => demo::run(args, output).await,
+        Command::Playground(args) => playground::run(args, output).await,
+        Command::Faucet(args) => faucet::run(args, output).await,
         Command::Clear(args) => clear::run(args, output),
         Command::Wallet(command) => wallet::run(command, output),
         Command::Register(args) => notes::register(args, output).await,

@@ -10,6 +10,7 @@ pub mod local;
 mod options;
 mod participants;
 mod plan;
+pub mod playground;
 mod round;
 
 use std::collections::BTreeMap;

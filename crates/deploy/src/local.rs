@@ -1,20 +1,18 @@
 //! What is done only on a chain whose money is worthless.
 
-use alloy::primitives::{Address, U256, keccak256, utils::Unit};
+use alloy::primitives::{Address, U256, keccak256};
 use anyhow::{Context, Result, ensure};
 use fairtradex_sdk::arbitrum::{ARB_WASM_CACHE, ArbWasmCache};
 use fairtradex_sdk::beacon::is_local_chain;
 use fairtradex_sdk::chain::{Call, Chain, Sender};
 use fairtradex_sdk::deployment::Deployment;
+use fairtradex_sdk::faucet;
 use fairtradex_sdk::token::Token;
 
 use crate::error::DeployError;
 
 /// Recipients in one transaction: under 7M gas.
 const MINT_CHUNK: usize = 256;
-/// A funded account can make markets for some time: it has this many maker's escrows in each token.
-const FUNDED_ESCROWS: u64 = 10;
-const FUNDED_ETHER: u64 = 10;
 
 alloy::sol! {
     function mintMany(address[] recipients, uint256 amount);
@@ -55,23 +53,8 @@ pub async fn fund(
     deployment: &Deployment,
     account: Address,
 ) -> Result<Vec<(Token, U256)>> {
-    let (chain, params) = (sender.chain(), &deployment.params);
-    ensure_can_fund(chain).await?;
-    let quote = U256::from(params.makerEscrow) * U256::from(FUNDED_ESCROWS);
-    let base = quote * U256::from(params.maxSell) / U256::from(params.clientEscrow);
-    let native = U256::from(FUNDED_ETHER) * Unit::ETHER.wei();
-
-    let mut holdings = Vec::new();
-    for (token, wanted) in deployment.assets().into_iter().zip([quote, base, native]) {
-        let held = token.balance(chain, account).await?;
-        match wanted.saturating_sub(held) {
-            U256::ZERO => {}
-            lack if token.address.is_zero() => drop(sender.send(Call::pay(account, lack)).await?),
-            lack => mint(sender, &token, &[account], lack).await?,
-        }
-        holdings.push((token, held.max(wanted)));
-    }
-    Ok(holdings)
+    ensure_can_fund(sender.chain()).await?;
+    faucet::fund_from(sender, deployment, account).await
 }
 
 /// Fails with [`DeployError::NotLocal`] unless [`fund`] may be used on `chain`.

@@ -21,6 +21,7 @@ pub mod clock;
 pub mod deployment;
 pub mod error;
 pub mod exchange;
+pub mod faucet;
 #[cfg(not(target_family = "wasm"))]
 pub mod files;
 pub mod format;

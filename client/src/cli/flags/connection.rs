@@ -183,6 +183,11 @@ pub struct ProvingKeyArg {
 }
 
 impl ProvingKeyArg {
+    /// The file that was named, if one was.
+    pub fn path(&self) -> Option<&Path> {
+        self.proving_key.as_deref()
+    }
+
     pub fn prover(&self) -> Result<Prover> {
         let Some(path) = &self.proving_key else { return Ok(Prover::development()) };
         let zkey = files::read(path, MAX_ZKEY_BYTES as u64)?;

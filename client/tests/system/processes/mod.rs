@@ -6,6 +6,7 @@ pub mod faults;
 mod keeping;
 mod kills;
 mod logging;
+mod playground;
 mod privacy;
 mod relaying;
 mod reorgs;
