@@ -220,10 +220,10 @@ on_both_editions!(
         let honest = inputs(2, &steps(&tree, 0));
         withdraw(&fixture, &valid(&honest)).await.succeeds();
 
-        let scopes =
-            [U256::ONE, MODULUS - U256::ONE].map(|scope| SemaphoreInputs { scope, ..honest });
+        let scopes = [U256::ONE, MODULUS - U256::ONE]
+            .map(|scope| SemaphoreInputs { scope, ..honest.clone() });
         let secrets = [ORDER, ORDER * U256::from(2)]
-            .map(|multiple| SemaphoreInputs { secret: honest.secret + multiple, ..honest });
+            .map(|multiple| SemaphoreInputs { secret: honest.secret + multiple, ..honest.clone() });
         for inputs in scopes.iter().chain(&secrets) {
             let (spend, _) = attempt(inputs);
             assert_eq!(Some(spend.root), tree.root_at(2));
