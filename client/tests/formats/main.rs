@@ -2,6 +2,7 @@
 //! folder, and every folder must keep opening. The journals of makers and deployments, and the
 //! relayer's store, are read by tests beside their code.
 
+mod envelopes;
 mod vectors;
 
 use std::path::{Path, PathBuf};
