@@ -26,6 +26,9 @@ pub enum Duty {
     PayOrders,
     /// Pay a chunk of markets.
     PayMarkets,
+    /// Submit the reveals in envelopes whose beacons are out. Only trying shows whether there are any, so
+    /// [`of_round`](Self::of_round) never gives this.
+    RevealEnvelopes,
 }
 
 impl Duty {
@@ -34,6 +37,7 @@ impl Duty {
         match self {
             Self::Checkpoint => "checkpoint",
             Self::MakeBlock => "make_block",
+            Self::RevealEnvelopes => "reveal_envelopes",
             Self::PostLastCall => "post_last_call",
             Self::Close => "close",
             Self::Resolve => "resolve",
@@ -85,6 +89,7 @@ impl fmt::Display for Duty {
         f.write_str(match self {
             Self::Checkpoint => "checkpoint the notes",
             Self::MakeBlock => "make a block",
+            Self::RevealEnvelopes => "reveal what envelopes hold",
             Self::PostLastCall => "post the last call",
             Self::Close => "close the round",
             Self::Resolve => "resolve the round",

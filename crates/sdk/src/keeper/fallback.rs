@@ -6,6 +6,7 @@ use anyhow::Result;
 use fairtradex_protocol::abi::{Phase, State};
 
 use super::duty::Duty;
+use super::revealer::{Pace, Revealer};
 use super::steps::Keeper;
 use crate::chain::Sender;
 use crate::exchange::{Exchange, View};
@@ -20,6 +21,8 @@ pub struct FallbackKeeper {
     took_last_step: bool,
     /// The block at which the work being followed was first seen to be over.
     over_since: Option<u64>,
+    /// The state in which envelopes could have been opened, and since when.
+    unopened: Option<(State, Duration)>,
 }
 
 impl FallbackKeeper {
@@ -30,12 +33,34 @@ impl FallbackKeeper {
             due: None,
             took_last_step: false,
             over_since: None,
+            unopened: None,
         }
     }
 
     /// Call on every poll of the chain while waiting for a round to move on.
     pub async fn watch_round(&mut self, view: &View) -> Result<()> {
+        if self.watch_envelopes(view).await {
+            return Ok(());
+        }
         self.watch(Duty::of_round(view, self.keeper.exchange.params()), view).await
+    }
+
+    /// Opens envelopes once their time has come and nothing has been revealed for two failover timeouts,
+    /// which is longer than keepers wait for each other. Returns whether it sent anything.
+    async fn watch_envelopes(&mut self, view: &View) -> bool {
+        let exchange = &self.keeper.exchange;
+        let is_time = view.state.phase == Phase::Reveal && Revealer::is_time(exchange, view);
+        let earlier = self.unopened.take().filter(|(state, _)| *state == view.state);
+        let since = earlier.map_or_else(|| exchange.clock().now(), |(_, since)| since);
+        if !is_time || exchange.clock().since(since) < 2 * exchange.failover_timeout() {
+            self.unopened = is_time.then(|| (view.state.clone(), since));
+            return false;
+        }
+        // Other clients may be doing the same.
+        let sent = self.keeper.reveal_envelopes(view, Some(Pace::TakingTurns)).await;
+        let fields = view.fields().step(Duty::RevealEnvelopes.name());
+        let sent = sent.inspect_err(|error| exchange.progress().about(fields).warn_of(error));
+        sent.is_ok_and(|steps| !steps.is_empty())
     }
 
     /// Call instead while holding an unrevealed commit, and not yet free to reveal it. The only step

@@ -6,15 +6,17 @@ use std::time::Duration;
 
 use alloy::primitives::B256;
 use alloy::rpc::types::TransactionReceipt;
-use anyhow::{Context, Result};
-use fairtradex_protocol::abi::{IFairTraDEX as abi, Revert};
+use anyhow::{Context, Result, bail};
+use fairtradex_protocol::abi::{IFairTraDEX as abi, Phase, Revert};
 
 use super::duty::Duty;
 use super::keepalive::keep_alive;
+use super::revealer::{Pace, Revealer};
 use crate::chain::{Call, ChainError, Sender};
 use crate::error::Error;
 use crate::exchange::{Exchange, View};
 use crate::progress::{Fields, Progress};
+use crate::version::Version;
 
 /// Entries paid in one transaction. If every transfer burned its whole allowance, 32 entries would
 /// still fit in 16M gas, and a keeper falls back to that many when more do not fit.
@@ -22,20 +24,26 @@ const CHUNKS: [u32; 2] = [256, 32];
 const KEEPALIVE_CHECK: Duration = Duration::from_secs(3600);
 /// How soon a stopped program is activated. The wait doubles with each try, since one that fails costs gas.
 const FIRST_REACTIVATION: Duration = Duration::from_secs(2);
+const KEPT_OPEN: &str = "could not reveal the envelopes, so the round was not closed";
 
-/// Checkpoints, posts last calls, closes, resolves and pays out.
+/// Transactions that were sent, each with what it was for.
+type Steps = Vec<(Duty, B256)>;
+
+/// Checkpoints, opens envelopes, posts last calls, closes, resolves and pays out.
 #[derive(Clone)]
 pub struct Keeper {
     pub(super) exchange: Exchange,
     sender: Sender,
     /// When it last made a block because the head was not the sequencer's.
     made_block: Arc<Mutex<Option<Duration>>>,
+    /// What it knows of the envelopes of the round that is revealing.
+    revealer: Arc<tokio::sync::Mutex<Option<Revealer>>>,
 }
 
 impl Keeper {
     /// A keeper that sends as `sender`, which also gets the fees.
     pub fn new(exchange: Exchange, sender: Sender) -> Self {
-        Self { exchange, sender, made_block: Arc::default() }
+        Self { exchange, sender, made_block: Arc::default(), revealer: Arc::default() }
     }
 
     /// Does what is due, for ever, and tells `done` of each transaction. Checkpoints are unpaid, so
@@ -64,20 +72,24 @@ impl Keeper {
                 }
             }
             let mut tried = Fields::default();
-            let step = self.step(older(checkpointed, checkpoint_interval), &mut tried).await;
+            let step = self
+                .step(older(checkpointed, checkpoint_interval), Pace::TakingTurns, &mut tried)
+                .await;
             is_stopped = matches!(
                 step.as_ref().err().and_then(|error| error.downcast_ref()),
                 Some(Error::ProgramExpired { .. } | Error::ProgramNeedsUpgrade { .. })
             );
             match step {
-                Ok(Some((duty, transaction))) => {
-                    if duty == Duty::Checkpoint {
-                        checkpointed = Some(self.exchange.clock().now());
+                Ok(steps) if steps.is_empty() => {}
+                Ok(steps) => {
+                    for (duty, transaction) in steps {
+                        if duty == Duty::Checkpoint {
+                            checkpointed = Some(self.exchange.clock().now());
+                        }
+                        done(duty, transaction);
                     }
-                    done(duty, transaction);
                     continue;
                 }
-                Ok(None) => {}
                 Err(error) => self.exchange.progress().about(tried).warn_of(&error),
             }
             self.exchange.pause().await;
@@ -87,10 +99,13 @@ impl Keeper {
     /// Does everything that is due now, and returns what that was.
     pub async fn catch_up(&self) -> Result<Vec<(Duty, B256)>> {
         let mut done = Vec::new();
-        while let Some(step) = self.step(true, &mut Fields::default()).await? {
-            done.push(step);
+        loop {
+            let steps = self.step(true, Pace::AtOnce, &mut Fields::default()).await?;
+            if steps.is_empty() {
+                return Ok(done);
+            }
+            done.extend(steps);
         }
-        Ok(done)
     }
 
     /// Makes a block if this machine's clock says that a window has ended and the chain is too quiet to
@@ -105,29 +120,79 @@ impl Keeper {
     }
 
     /// Takes the step that is due, if one is. It names that step in `tried`, for the report of a failure.
-    async fn step(&self, may_checkpoint: bool, tried: &mut Fields) -> Result<Option<(Duty, B256)>> {
+    async fn step(&self, may_checkpoint: bool, pace: Pace, tried: &mut Fields) -> Result<Steps> {
         let view = self.exchange.sync().await?;
         self.exchange.progress().about(view.fields()).waiting(view.to_string());
         let due = Duty::of_round(&view, self.exchange.params())
             .or_else(|| Duty::checkpoint(&view).filter(|_| may_checkpoint));
-        let Some(duty) = due else { return Ok(None) };
+        if due != Some(Duty::Close) {
+            *tried = view.fields().step(Duty::RevealEnvelopes.name());
+            match self.reveal_envelopes(&view, Some(pace)).await {
+                Ok(steps) if steps.is_empty() => {}
+                // The last call forfeits nothing, so it need not wait for the envelopes.
+                Err(error) if due.is_some() => {
+                    self.exchange.progress().about(*tried).warn_of(&error)
+                }
+                steps => return steps,
+            }
+        }
+        let Some(duty) = due else { return Ok(Vec::new()) };
         *tried = view.fields().step(duty.name());
-        Ok(self.perform(duty, &view).await?.map(|transaction| (duty, transaction)))
+        self.take(duty, &view).await
     }
 
-    /// Takes one step, and returns its transaction. Returns none if someone else was quicker, or if the
+    /// Takes one step, and returns its last transaction. Returns none if someone else was quicker, or if the
     /// step has to wait for a block of the sequencer's.
+    ///
+    /// Before [`Duty::Close`] it reveals every envelope that it can, which may itself close the round.
     pub async fn perform(&self, duty: Duty, view: &View) -> Result<Option<B256>> {
+        Ok(self.take(duty, view).await?.last().map(|&(_, transaction)| transaction))
+    }
+
+    async fn take(&self, duty: Duty, view: &View) -> Result<Steps> {
+        let mut steps = match duty {
+            Duty::RevealEnvelopes => return self.reveal_envelopes(view, Some(Pace::AtOnce)).await,
+            Duty::Close => self.reveal_envelopes(view, None).await.context(KEPT_OPEN)?,
+            _ => Vec::new(),
+        };
+        steps.extend(self.send(duty, view).await?.map(|transaction| (duty, transaction)));
+        Ok(steps)
+    }
+
+    /// Sends one batch at the given pace, or with none makes the last try before the close.
+    pub(super) async fn reveal_envelopes(&self, view: &View, pace: Option<Pace>) -> Result<Steps> {
+        let mut kept = self.revealer.lock().await;
+        if view.state.phase != Phase::Reveal || self.exchange.version() < Version::V2 {
+            *kept = None;
+            return Ok(Vec::new());
+        }
+        let revealer = match kept.take().filter(|revealer| revealer.serves(view)) {
+            Some(revealer) => kept.insert(revealer),
+            None => kept.insert(Revealer::new(&self.exchange, &self.sender, view)?),
+        };
+        let transactions = match pace {
+            Some(pace) => revealer.step(view, pace).await?,
+            None => revealer.finish(view).await?,
+        };
+        if let Some(&last) = transactions.last() {
+            let receipt = self.exchange.chain().receipt(last).await?;
+            self.await_head(receipt.and_then(|it| it.block_number).unwrap_or(0)).await?;
+        }
+        Ok(transactions.into_iter().map(|hash| (Duty::RevealEnvelopes, hash)).collect())
+    }
+
+    /// Sends the one transaction that `duty` takes.
+    async fn send(&self, duty: Duty, view: &View) -> Result<Option<B256>> {
         let [usual, safe] = CHUNKS;
         let call = self.call(duty, view, usual)?;
-        let mut sent = self.sender.send(call.clone()).await;
+        let mut sent = self.sender.send_repeatable(call.clone()).await;
         let pays = matches!(duty, Duty::PayOrders | Duty::PayMarkets);
         if pays && sent.as_ref().is_err_and(ChainError::may_be_out_of_gas) {
-            sent = self.sender.send(self.call(duty, view, safe)?).await;
+            sent = self.sender.send_repeatable(self.call(duty, view, safe)?).await;
         }
         if needs_sequencer_block(&sent) {
             self.leave_delayed_block(view).await.context("could not make a block")?;
-            sent = self.sender.send(call).await;
+            sent = self.sender.send_repeatable(call).await;
         }
         if needs_sequencer_block(&sent) {
             let progress = self.exchange.progress().about(view.fields().step(duty.name()));
@@ -154,7 +219,7 @@ impl Keeper {
             return Ok(());
         }
         self.exchange.progress().step("the newest block is a delayed message's; making another");
-        let receipt = self.sender.send(self.empty_call()).await?;
+        let receipt = self.sender.send_repeatable(self.empty_call()).await?;
         self.about(Duty::MakeBlock, view, &receipt).step("made a block");
         self.await_head(receipt.block_number.unwrap_or(0)).await
     }
@@ -203,6 +268,7 @@ impl Keeper {
             || view.ledger.borrow_round(round).context("the round is missing from the logs");
         Ok(match duty {
             Duty::MakeBlock => self.empty_call(),
+            Duty::RevealEnvelopes => bail!("envelopes are revealed in batches, not by one call"),
             Duty::Checkpoint => exchange.call(abi::checkpointCall {}),
             Duty::PostLastCall => exchange.call(abi::postLastCallCall { round }),
             Duty::Close => exchange.call(abi::closeCall { round }),

@@ -39,6 +39,9 @@ pub struct BatchSender {
 }
 
 impl BatchSender {
+    /// The most envelopes that fit in one Arbitrum transaction.
+    pub const MAX_ENVELOPES: usize = ENTRY_BYTES / ENVELOPE_BYTES;
+
     /// Sends as `sender`, which also gets the reveals' fees.
     ///
     /// # Errors
@@ -70,7 +73,7 @@ impl BatchSender {
     /// the round's commits that names it as the relayer or the maker.
     pub async fn post_envelopes(&self, round: u64, envelopes: &[Envelope]) -> Result<Vec<B256>> {
         let mut transactions = Vec::new();
-        for batch in envelopes.chunks(ENTRY_BYTES / ENVELOPE_BYTES) {
+        for batch in envelopes.chunks(Self::MAX_ENVELOPES) {
             let envelopes = batch.iter().flat_map(|envelope| envelope.0).collect();
             let sent = self.sender.send(self.exchange.call(postEnvelopesCall { round, envelopes }));
             transactions.push(sent.await.context("could not post envelopes")?.transaction_hash);
@@ -109,7 +112,7 @@ impl BatchSender {
                 (count as usize, count * DEAREST_ENTRY_GAS)
             };
             let batch = Call { extra_gas: LEAF_GAS + reserve, ..first(count) };
-            let receipt = match self.sender.send(batch).await {
+            let receipt = match self.sender.send_repeatable(batch).await {
                 Err(ChainError::Failed(_)) if trusts_estimates => {
                     trusts_estimates = false;
                     continue;

@@ -49,6 +49,11 @@ impl Unrevealed {
         Self { domain, round: view.state.round, seals }
     }
 
+    /// No commits at all.
+    pub(crate) fn none(domain: Domain) -> Self {
+        Self { domain, round: 0, seals: HashMap::new() }
+    }
+
     /// Whether `subject` is one of them.
     pub fn contains(&self, subject: Subject) -> bool {
         self.seals.contains_key(&subject)
