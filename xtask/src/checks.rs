@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 
 use crate::artifacts::Group;
 use crate::shell::{cargo, command, root, run};
-use crate::{browser, slither, tools};
+use crate::{browser, fuzz, slither, tools};
 
 const SHELL_SCRIPTS: [&str; 2] = [".ci/run", "contracts/solidity/solc.sh"];
 const SOLIDITY: [&str; 3] = ["bench/solidity", "contracts/solidity", "test"];
@@ -42,6 +42,7 @@ pub fn slow() -> Result<()> {
     // This fails if a transaction is over Arbitrum's gas or size.
     bench_gas(&["--clients", "1280", "--targets", "stylus-cached"])?;
     run(cargo("run").args(["--bin", "soak", "--", "--actions", "20000"]))?;
+    fuzz::fuzz(120)?;
     mutants()
 }
 
@@ -53,6 +54,7 @@ pub fn lint() -> Result<()> {
     run(command("cargo").args(["fmt", "--all", "--check"]))?;
     run(command("forge").args(["fmt", "--check"]).args(SOLIDITY))?;
     run(command("shellcheck").args(SHELL_SCRIPTS))?;
+    fuzz::lint()?;
     run(cargo("clippy").args(["--all-targets", "--", "-D", "warnings"]))
 }
 

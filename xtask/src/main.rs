@@ -3,6 +3,7 @@
 mod artifacts;
 mod browser;
 mod checks;
+mod fuzz;
 mod shell;
 mod slither;
 mod tools;
@@ -30,6 +31,12 @@ enum Task {
     Browser,
     /// Run only the static analysis of the Solidity sources
     Slither,
+    /// Fuzz the envelope's reader, guided by coverage. It needs a C++ compiler
+    Fuzz {
+        /// How long to run
+        #[arg(long, default_value_t = 120, value_parser = clap::value_parser!(u32).range(1..))]
+        seconds: u32,
+    },
     /// Rebuild the committed contract code, keys and witness program
     Artifacts {
         /// Which to rebuild [default: all]
@@ -38,7 +45,7 @@ enum Task {
         #[arg(long)]
         check: bool,
     },
-    /// Run a benchmark: gas, prove, sync, relay or mev. Each takes --json
+    /// Run a benchmark: gas, prove, sync, relay, envelopes or mev. Each takes --json
     #[command(disable_help_flag = true)]
     Bench(Forwarded),
     /// Run the differential test for longer: --seed N --rounds K or --actions N, --json
@@ -58,6 +65,7 @@ fn main() -> Result<()> {
         Task::Test { full: false } => checks::standard(),
         Task::Test { full: true } => checks::standard().and_then(|()| checks::slow()),
         Task::Lint => checks::lint(),
+        Task::Fuzz { seconds } => fuzz::fuzz(seconds),
         Task::Browser => tools::install_wasm_compiler().and_then(|()| browser::check()),
         Task::Slither => tools::install_npm_packages().and_then(|()| slither::check()),
         Task::Artifacts { groups, check } => Group::ALL
@@ -87,7 +95,7 @@ fn bench(args: &[String]) -> Result<()> {
         Some((name, flags)) if name == "prove" => {
             run(cargo("bench").args(["--bench", "prove", "--"]).args(flags))
         }
-        Some((name, _)) if name == "sync" || name == "relay" => {
+        Some((name, _)) if ["sync", "relay", "envelopes"].contains(&name.as_str()) => {
             run(cargo("run").args(["--release", "--bin", "bench", "--"]).args(args))
         }
         _ => run(cargo("run").args(["--bin", "bench", "--"]).args(args)),
