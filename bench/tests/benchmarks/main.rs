@@ -1,5 +1,6 @@
 //! The benchmarks, run as a user runs them.
 
+mod envelopes;
 mod gas;
 mod mev;
 
