@@ -122,7 +122,7 @@ impl fmt::Display for Demo {
         rows.iter().try_for_each(|(step, gas)| write!(f, "\n{step:<14}{gas:>8}"))?;
         write!(
             f,
-            "\nAn envelope of random bytes is {envelope} of a commit, and {maker_envelope} of a maker's total."
+            "\nAn envelope is {envelope} of a commit, and {maker_envelope} of a maker's total."
         )
     }
 }

@@ -1,8 +1,8 @@
 //! Playing a book on a local chain, with the same trader, maker, relayer and keeper that users run.
 //!
 //! Clients prepay when they register, and sign their reveals, which the relayer's account submits in
-//! batches. The envelopes are random bytes of the right length: they cost what real ones would, and
-//! nobody opens them.
+//! batches. Everyone stays, so the envelopes are safety nets: real ones, for the local beacon, which
+//! nobody needs to open.
 
 pub mod beacon;
 mod gas;

@@ -6,9 +6,11 @@ use alloy::primitives::{B256, U256};
 use anyhow::{Result, bail, ensure};
 use fairtradex_analysis::book::BookFile;
 use fairtradex_auction::tightest;
+use fairtradex_protocol::abi::SignedOrder;
 use fairtradex_protocol::encoding;
+use fairtradex_sdk::beacon::LocalNetwork;
 use fairtradex_sdk::progress::Progress;
-use fairtradex_sdk::reveal::Envelope;
+use fairtradex_sdk::reveal::{Presence, SignedReveal};
 use fairtradex_sdk::trader::Request;
 
 use crate::options::Options;
@@ -47,10 +49,11 @@ impl Participants<'_> {
         }
         progress.step(format!("{} makers committed sealed markets", self.makers.len()));
         let round = self.exchange.sync().await?.state.round;
-        self.post_envelopes(round, progress).await?;
+        let signed = self.sign_orders(&notes, progress).await?;
+        self.post_envelopes(&signed, progress).await?;
 
         self.local.skip(self.exchange.params().commitWindow.into()).await?;
-        self.reveal_orders(round, &notes, progress).await?;
+        self.reveal_orders(round, &signed, progress).await?;
         for maker in &self.makers {
             ensure!(maker.reveal().await?, "the chain's clock did not pass the deadline");
         }
@@ -95,25 +98,36 @@ impl Participants<'_> {
         Ok(notes)
     }
 
-    async fn post_envelopes(&self, round: u64, progress: &Progress) -> Result<()> {
-        let envelopes: Vec<_> = self.traders.iter().map(|_| Envelope::random()).collect();
-        self.batches.post_envelopes(round, &envelopes).await?;
-        for maker in &self.maker_batches {
-            maker.post_envelopes(round, &[Envelope::random()]).await?;
-        }
-        progress.step(
-            "the relayer and the makers posted an envelope for each commit (random bytes, which cost what real ones would)",
-        );
-        Ok(())
-    }
-
-    async fn reveal_orders(&self, round: u64, notes: &[u32], progress: &Progress) -> Result<()> {
+    async fn sign_orders(&self, notes: &[u32], progress: &Progress) -> Result<Vec<SignedOrder>> {
         let (fee, mut signed) = (self.exchange.params().max_reveal_fee(), Vec::new());
         for (trader, &note) in self.traders.iter().zip(notes) {
             progress.waiting(format!("signing: {} of {}", signed.len(), notes.len()));
             signed.push(trader.sign_reveal(note, fee).await?);
         }
-        let sent = self.batches.reveal_orders(round, &signed).await?;
+        Ok(signed)
+    }
+
+    /// The demo skips time, so it seals the envelopes itself: a trader or a maker makes none on a chain
+    /// whose clock is far from its own.
+    async fn post_envelopes(&self, orders: &[SignedOrder], progress: &Progress) -> Result<()> {
+        let (state, params) = (self.exchange.sync().await?.state, self.exchange.params());
+        let local = LocalNetwork::default();
+        let opens = Presence::Stays.beacon_round(local.network(), state.commitEnd, params.revealWindow);
+        let seal = |reveal: SignedReveal| reveal.seal(local.network(), opens);
+
+        let envelopes = orders.iter().map(|order| seal(SignedReveal::Order(order.clone())));
+        let envelopes = envelopes.collect::<Result<Vec<_>, _>>()?;
+        self.batches.post_envelopes(state.round, &envelopes).await?;
+        for (maker, batches) in self.makers.iter().zip(&self.maker_batches) {
+            let market = SignedReveal::Market(maker.sign_reveal(params.max_reveal_fee()).await?);
+            batches.post_envelopes(state.round, &[seal(market)?]).await?;
+        }
+        progress.step("the relayer and the makers posted a time-locked envelope for each commit");
+        Ok(())
+    }
+
+    async fn reveal_orders(&self, round: u64, signed: &[SignedOrder], progress: &Progress) -> Result<()> {
+        let sent = self.batches.reveal_orders(round, signed).await?;
         if let Some((client, reason)) = sent.skipped.first() {
             bail!("the exchange skipped the reveal of client {client} ({reason:?})");
         }
