@@ -40,7 +40,7 @@ impl EnvelopeLog {
     pub async fn update(&mut self, exchange: &Exchange, view: &View) -> Result<()> {
         let (chain, head) = (exchange.chain(), view.head);
         let Some(first) =
-            view.ledger.borrow_round(self.round).map(|_| exchange.deployment().first_block)
+            view.ledger.opened_at(self.round)
         else {
             *self = Self::new(self.round);
             return Ok(());
@@ -56,10 +56,7 @@ impl EnvelopeLog {
         if from > head.number {
             return Ok(());
         }
-        let logs = chain
-            .logs_of(
-                exchange.deployment().address,
-                &[EnvelopesPosted::SIGNATURE_HASH],
+        let logs = exchange.logs(&[EnvelopesPosted::SIGNATURE_HASH],
                 from,
                 head.number,
             )
