@@ -112,7 +112,8 @@ impl Participants<'_> {
     async fn post_envelopes(&self, orders: &[SignedOrder], progress: &Progress) -> Result<()> {
         let (state, params) = (self.exchange.sync().await?.state, self.exchange.params());
         let local = LocalNetwork::default();
-        let opens = Presence::Stays.beacon_round(local.network(), state.commitEnd, params.revealWindow);
+        let opens =
+            Presence::Stays.beacon_round(local.network(), state.commitEnd, params.revealWindow);
         let seal = |reveal: SignedReveal| reveal.seal(local.network(), opens);
 
         let envelopes = orders.iter().map(|order| seal(SignedReveal::Order(order.clone())));
@@ -126,7 +127,12 @@ impl Participants<'_> {
         Ok(())
     }
 
-    async fn reveal_orders(&self, round: u64, signed: &[SignedOrder], progress: &Progress) -> Result<()> {
+    async fn reveal_orders(
+        &self,
+        round: u64,
+        signed: &[SignedOrder],
+        progress: &Progress,
+    ) -> Result<()> {
         let sent = self.batches.reveal_orders(round, signed).await?;
         if let Some((client, reason)) = sent.skipped.first() {
             bail!("the exchange skipped the reveal of client {client} ({reason:?})");

@@ -1,10 +1,11 @@
 //! Deciding whether to take a job: every cheap check, then the pairing, then the store.
 
-use alloy::primitives::U256;
+use alloy::primitives::{B256, U256, keccak256};
 use fairtradex_protocol::api::Job;
+use fairtradex_sdk::version::Version;
 
 use crate::denial::Denial;
-use crate::job::Work;
+use crate::job::{Entry, Work};
 use crate::queue::Jobs;
 use crate::rate::Client;
 use crate::service::Service;
@@ -12,6 +13,9 @@ use crate::watcher::ChainSnapshot;
 
 /// Enough gas for a withdrawal or a commit that is sent alone, which can happen to any job.
 const LONE_GAS: u64 = 350_000;
+/// What posting one envelope alone costs, and what each further one in its transaction adds.
+const LONE_ENVELOPE_GAS: u64 = 46_000;
+const FURTHER_ENVELOPE_GAS: u64 = 17_000;
 /// A transaction reserves up to this multiple of its cost: spare gas, at twice the base fee.
 const RESERVE: u64 = 3;
 
@@ -22,7 +26,13 @@ pub enum Admitted {
 }
 
 impl Service {
-    pub(crate) async fn admit(&self, work: Work, client: Client) -> Result<Admitted, Denial> {
+    /// `token` is the one that a commit came with. A duplicate does not change its job's.
+    pub(crate) async fn admit(
+        &self,
+        work: Work,
+        token: Option<B256>,
+        client: Client,
+    ) -> Result<Admitted, Denial> {
         let screened = match self.screen(&work).await {
             Err(denial) if denial.may_be_stale() => {
                 self.watcher.catch_up().await?;
@@ -48,7 +58,7 @@ impl Service {
             return Ok(Admitted::Duplicate(job));
         }
         drop(snapshot);
-        let entry = jobs.next_entry(work);
+        let entry = Entry { token_hash: token.map(keccak256), ..jobs.next_entry(work) };
         let job = entry.job();
         jobs.save(vec![entry]).await.map_err(|error| {
             self.exchange.progress().warn_of(&error);
@@ -60,9 +70,21 @@ impl Service {
 
     /// Whether work is worth taking at today's gas price, and can be paid for.
     pub(crate) fn check_terms(&self, snapshot: &ChainSnapshot) -> Result<(), Denial> {
-        if !self.pays(1, LONE_GAS, snapshot.gas_price) {
+        if !self.pays(1, LONE_GAS + self.envelope_gas(1), snapshot.gas_price) {
             return Err(Denial::Unprofitable);
         }
+        self.check_funds(snapshot)
+    }
+
+    /// The gas for posting `count` envelopes together. Version 1 takes none.
+    pub(crate) fn envelope_gas(&self, count: usize) -> u64 {
+        let further =
+            (count as u64).checked_sub(1).filter(|_| self.exchange.version() >= Version::V2);
+        further.map_or(0, |further| LONE_ENVELOPE_GAS + further * FURTHER_ENVELOPE_GAS)
+    }
+
+    /// Whether its account can pay for a transaction.
+    pub(crate) fn check_funds(&self, snapshot: &ChainSnapshot) -> Result<(), Denial> {
         if snapshot.balance < U256::from(RESERVE * LONE_GAS) * U256::from(snapshot.gas_price) {
             return Err(Denial::Unfunded);
         }

@@ -10,10 +10,11 @@ use fairtradex_sdk::exchange::Exchange;
 
 use crate::error::ServiceError;
 
-/// Covers a signed transaction's envelope and the first 132 bytes of `commitOrders`.
+/// Covers a transaction's signature and fees, and the first 132 bytes of `commitOrders`.
 const BATCH_BYTES: usize = 400;
 /// A commit is 14 words.
 const COMMIT_BYTES: usize = 14 * 32;
+const MAX_SHORT_WAIT: Duration = Duration::from_secs(2);
 
 /// How a relayer runs.
 #[derive(Clone, Debug)]
@@ -42,6 +43,9 @@ pub struct Limits {
     /// The largest request body; a commit takes about 1,000 bytes
     #[cfg_attr(feature = "clap", arg(long, value_name = "BYTES", default_value_t = Self::default().max_body))]
     pub max_body: usize,
+    /// The longest signature of a reveal; a key's has 65 bytes, and a Safe's that many for each signer
+    #[cfg_attr(feature = "clap", arg(long, value_name = "BYTES", default_value_t = Self::default().max_signature))]
+    pub max_signature: usize,
     /// Requests served each second, in all
     #[cfg_attr(feature = "clap", arg(long, value_name = "N", default_value_t = Self::default().total_rate))]
     pub total_rate: u32,
@@ -57,7 +61,7 @@ pub struct Limits {
     /// The time that a client has to send its headers, and then its body
     #[cfg_attr(feature = "clap", arg(long, value_name = "SECONDS", default_value_t = Self::default().read_timeout))]
     pub read_timeout: u32,
-    /// Jobs waiting to be sent
+    /// Jobs waiting to be sent, and as many signed reveals
     #[cfg_attr(feature = "clap", arg(long, value_name = "N", default_value_t = Self::default().max_queued))]
     pub max_queued: usize,
     /// Finished jobs that are remembered
@@ -78,6 +82,7 @@ impl Default for Limits {
     fn default() -> Self {
         Self {
             max_body: 8 << 10,
+            max_signature: 1 << 10,
             total_rate: 1_000,
             address_rate: 250,
             junk_rate: 20,
@@ -117,6 +122,7 @@ impl Config {
         for (name, is_zero) in [
             ("max_batch", self.max_batch == 0),
             ("max_body", limits.max_body == 0),
+            ("max_signature", limits.max_signature == 0),
             ("total_rate", limits.total_rate == 0),
             ("address_rate", limits.address_rate == 0),
             ("junk_rate", limits.junk_rate == 0),
@@ -130,6 +136,12 @@ impl Config {
             ensure!(!is_zero, ServiceError::ZeroLimit { name });
         }
         Ok(())
+    }
+
+    /// How long an envelope or a signed reveal waits for others. Their clients all saw the same block, so
+    /// they come close together.
+    pub(crate) fn short_wait(&self) -> Duration {
+        (self.batch_wait / 2).min(MAX_SHORT_WAIT)
     }
 
     /// The most commits that go in one transaction.
@@ -147,7 +159,7 @@ mod tests {
     use fairtradex_protocol::abi::{Commit, IFairTraDEX::commitOrdersCall};
 
     #[test]
-    fn the_largest_batch_leaves_room_for_its_envelope_and_no_more() {
+    fn the_largest_batch_leaves_room_for_its_signature_and_no_more() {
         let size = |count| {
             let commits = vec![Commit::default(); count];
             commitOrdersCall { round: 1, relayer: Address::ZERO, commits }.abi_encode().len()

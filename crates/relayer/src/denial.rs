@@ -3,6 +3,7 @@
 use axum::Json;
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
+use fairtradex_protocol::abi::IFairTraDEX::RevealSkipReason;
 use fairtradex_protocol::abi::Phase;
 use fairtradex_protocol::api::Refusal;
 
@@ -38,6 +39,30 @@ pub enum Denial {
     InvalidRecipient,
     #[error("the proof is invalid; it must name this relayer, and use this exchange's proving key")]
     InvalidProof,
+    #[error("this exchange is of version 1, which takes no envelopes or signed reveals")]
+    NeedsVersion2,
+    #[error("the token is not the one that came with the commit")]
+    WrongToken,
+    #[error("the chain shows no unrevealed commit that this is for")]
+    NoSuchCommit,
+    #[error("another account landed the commit, and only that one may post its envelope")]
+    NotLandedHere,
+    #[error("the commit has another envelope already, and only the first is posted")]
+    EnvelopeTaken,
+    #[error(
+        "that round takes no reveals now; send a reveal once a block is past its commit deadline"
+    )]
+    NotRevealing,
+    #[error("the signature is not the owner's for this order, exchange and fee")]
+    InvalidSignature,
+    #[error(
+        "the fee is below the {0} wei that the gas costs now; sign for the fee in the status, or reveal from the owner's account"
+    )]
+    FeeTooLow(u128),
+    #[error("the owner's prepaid balance does not cover the fee; reveal from the owner's account")]
+    PrepaidTooLow,
+    #[error("the exchange would skip the reveal: {}", skip_cause(*.0))]
+    WouldBeSkipped(RevealSkipReason),
     #[error("requests are over the limit of {0} a second; try again shortly")]
     RateLimited(u32),
     #[error("this address is over the limit of {0} bad requests a second; in this one, {1}")]
@@ -75,6 +100,16 @@ impl Denial {
             Self::UnknownRoot => (StatusCode::CONFLICT, "unknown_root"),
             Self::InvalidRecipient => (StatusCode::UNPROCESSABLE_ENTITY, "invalid_recipient"),
             Self::InvalidProof => (StatusCode::UNPROCESSABLE_ENTITY, "invalid_proof"),
+            Self::NeedsVersion2 => (StatusCode::CONFLICT, "needs_version_2"),
+            Self::WrongToken => (StatusCode::FORBIDDEN, "wrong_token"),
+            Self::NoSuchCommit => (StatusCode::CONFLICT, "no_such_commit"),
+            Self::NotLandedHere => (StatusCode::CONFLICT, "not_landed_here"),
+            Self::EnvelopeTaken => (StatusCode::CONFLICT, "envelope_taken"),
+            Self::NotRevealing => (StatusCode::CONFLICT, "not_revealing"),
+            Self::InvalidSignature => (StatusCode::UNPROCESSABLE_ENTITY, "invalid_signature"),
+            Self::FeeTooLow(_) => (StatusCode::PAYMENT_REQUIRED, "fee_too_low"),
+            Self::PrepaidTooLow => (StatusCode::PAYMENT_REQUIRED, "prepaid_too_low"),
+            Self::WouldBeSkipped(_) => (StatusCode::UNPROCESSABLE_ENTITY, "would_be_skipped"),
             Self::RateLimited(_) | Self::TooMuchJunk(..) => {
                 (StatusCode::TOO_MANY_REQUESTS, "rate_limited")
             }
@@ -88,16 +123,37 @@ impl Denial {
 
     /// Whether no honest client would have sent the request.
     pub fn is_junk(&self) -> bool {
-        matches!(self, Self::Malformed(_) | Self::TooLarge(_) | Self::InvalidProof)
+        matches!(
+            self,
+            Self::Malformed(_)
+                | Self::TooLarge(_)
+                | Self::InvalidProof
+                | Self::WrongToken
+                | Self::InvalidSignature
+        )
     }
 
     /// Whether a block that we have not seen yet could change the answer.
     pub fn may_be_stale(&self) -> bool {
-        matches!(self, Self::WrongRound(_) | Self::WrongPhase(_) | Self::UnknownRoot)
+        matches!(
+            self,
+            Self::WrongRound(_) | Self::WrongPhase(_) | Self::UnknownRoot | Self::NotRevealing
+        )
     }
 
     pub fn refusal(&self) -> Refusal {
         Refusal { error: self.code().1.to_owned(), message: self.to_string() }
+    }
+}
+
+fn skip_cause(reason: RevealSkipReason) -> &'static str {
+    match reason {
+        RevealSkipReason::Unfunded => {
+            "what it sells cannot be pulled in; fund and approve the owner's account"
+        }
+        RevealSkipReason::BadSignature => "the owner's account no longer accepts its signature",
+        RevealSkipReason::OutOfBounds => "its limit is out of range",
+        _ => "it matches no unrevealed commit",
     }
 }
 

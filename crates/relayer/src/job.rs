@@ -6,6 +6,7 @@ use alloy::primitives::{Address, B256, U256};
 use fairtradex_protocol::abi::{Params, Phase};
 use fairtradex_protocol::api::{CommitRequest, Job, JobState, WireSpend, WithdrawalRequest};
 use fairtradex_protocol::encoding::Domain;
+use fairtradex_protocol::envelope::Envelope;
 use fairtradex_protocol::ledger::Spending;
 use fairtradex_sdk::exchange::View;
 use serde::{Deserialize, Serialize};
@@ -29,6 +30,15 @@ pub struct Entry {
     pub state: JobState,
     pub reason: Option<String>,
     pub transaction: Option<B256>,
+    /// The hash of the token that came with a commit, which its envelope must come with too.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub token_hash: Option<B256>,
+    /// The commit's envelope, which is never replaced.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub envelope: Option<Envelope>,
+    /// Whether the chain was asked, and showed that another account landed it.
+    #[serde(skip)]
+    pub landed_elsewhere: bool,
     /// When this process took it. One from before a restart has waited long enough.
     #[serde(skip)]
     pub arrived: Option<Instant>,
@@ -109,7 +119,18 @@ impl Work {
 impl Entry {
     pub fn new(work: Work, sequence: u64) -> Self {
         let (state, arrived) = (JobState::Queued, Some(Instant::now()));
-        Self { work, sequence, state, reason: None, transaction: None, arrived, not_before: None }
+        Self {
+            work,
+            sequence,
+            state,
+            reason: None,
+            transaction: None,
+            token_hash: None,
+            envelope: None,
+            landed_elsewhere: false,
+            arrived,
+            not_before: None,
+        }
     }
 
     pub fn serial(&self) -> B256 {
@@ -142,6 +163,7 @@ impl Entry {
             state,
             reason: denial.map(|denial| denial.to_string()),
             transaction: self.transaction.filter(|_| state == JobState::Landed),
+            landed_elsewhere: false,
             ..self.clone()
         })
     }

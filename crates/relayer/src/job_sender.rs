@@ -66,7 +66,7 @@ impl JobSender {
         self.service.watcher.catch_up().await?;
         let due = self.due().await?;
         let Some(call) = self.call(&due) else { return Ok(false) };
-        match self.send(call, due.len()).await {
+        match self.send(call, &due).await {
             Ok(receipt) => self.record_receipt(&due, &receipt).await,
             Err(failure) => self.record_failure(&due, failure).await,
         }
@@ -129,17 +129,18 @@ impl JobSender {
         })
     }
 
-    async fn send(&self, call: Call, jobs: usize) -> Result<TransactionReceipt, Failure> {
+    async fn send(&self, call: Call, jobs: &[Entry]) -> Result<TransactionReceipt, Failure> {
         let (sender, chain) = (&self.service.sender, self.service.sender.chain());
         let (gas, gas_price) =
             tokio::try_join!(chain.estimate(sender.address(), &call), chain.gas_price())?;
         if gas > MAX_GAS {
             return Err(Failure::TooMuchGas(gas));
         }
-        if !self.service.pays(jobs, gas, gas_price) {
+        let envelopes = jobs.iter().filter(|entry| entry.token_hash.is_some()).count();
+        if !self.service.pays(jobs.len(), gas + self.service.envelope_gas(envelopes), gas_price) {
             return Err(Failure::Unprofitable);
         }
-        Ok(sender.send(call).await?)
+        Ok(sender.send_repeatable(call).await?)
     }
 
     async fn record_receipt(&mut self, sent: &[Entry], receipt: &TransactionReceipt) {
@@ -168,7 +169,8 @@ impl JobSender {
 
         self.batch_size = config.batch_size();
         self.amend(sent, |entry| {
-            entry.transaction = taken.contains(&entry.serial()).then_some(hash);
+            entry.transaction =
+                taken.contains(&entry.serial()).then_some(hash).or(entry.transaction);
             entry.not_before = Some(Instant::now() + DELAY_AFTER_RECEIPT);
         })
         .await;

@@ -1,21 +1,25 @@
-//! Relayers send clients' commits and withdrawals, so that no client's own address has to.
+//! Relayers send clients' commits, envelopes, signed reveals and withdrawals, so that no client's own address has to.
 //!
 //! [`Relayer`] is the service, [`RemoteRelayer`](fairtradex_sdk::relayer::RemoteRelayer) its client, and
 //! [`api`](fairtradex_protocol::api) what they say to each other.
 //! Relayers need no coordination: a proof names one of them, and the contract skips a spent note.
 
 mod admission;
-
 mod config;
 mod cors;
 mod denial;
 mod downloads;
+mod envelope_sender;
+mod envelopes;
 mod error;
 mod job;
 mod job_sender;
 mod metrics;
 mod queue;
 mod rate;
+mod reveal_queue;
+mod reveal_sender;
+mod reveals;
 mod routes;
 mod server;
 mod service;
@@ -31,14 +35,18 @@ use anyhow::{Context, Result};
 use fairtradex_circuits::VerifyingKey;
 use fairtradex_sdk::chain::Sender;
 use fairtradex_sdk::exchange::Exchange;
+use fairtradex_sdk::reveal::BatchSender;
 use tokio::net::TcpListener;
 use tokio::task::JoinSet;
 
 use downloads::Downloads;
+use envelope_sender::EnvelopeSender;
 use job_sender::JobSender;
 use metrics::Metrics;
 use queue::Queue;
 use rate::Rates;
+use reveal_queue::Reveals;
+use reveal_sender::RevealSender;
 use service::Service;
 use store::Store;
 use verifier::Verifier;
@@ -78,6 +86,7 @@ impl Relayer {
             verifier: Verifier::new(key),
             watcher: ChainWatcher::new(exchange.clone(), sender.address()).await?,
             queue: Queue::load(store, config.limits.max_finished)?,
+            reveals: Reveals::default(),
             rates: Rates::new(&config.limits),
             downloads: Downloads::new(&config.limits),
             metrics: Metrics::new(),
@@ -88,6 +97,11 @@ impl Relayer {
         let mut tasks = JoinSet::new();
         tasks.spawn(server::serve(service.clone(), listener));
         tasks.spawn(JobSender::new(service.clone()).run());
+        // Version 1 takes neither envelopes nor signed reveals.
+        if let Ok(batches) = BatchSender::new(service.exchange.clone(), service.sender.clone()) {
+            tasks.spawn(EnvelopeSender::new(service.clone(), batches.clone()).run());
+            tasks.spawn(RevealSender { service: service.clone(), batches }.run());
+        }
         tasks.spawn(async move { service.watcher.run().await });
         Ok(Self { address, tasks })
     }

@@ -3,7 +3,8 @@ info:
   title: FairTraDEX relayer
   version: "1"
   description: >-
-    Sends clients' commits and withdrawals to one exchange, for the exchange's relayer fee. Read the
+    Sends clients' commits, envelopes and withdrawals to one exchange, for the exchange's relayer fee,
+    and their signed reveals for a fee that it quotes. Read the
     status, prove with its `relayer` in the binding, and submit. Trust nothing but the chain: a relayer
     that has had a proof can land it until it expires, whatever it answered. A connection carries one
     request.
@@ -22,12 +23,59 @@ paths:
     post:
       operationId: commit
       summary: Submit a sealed order
+      parameters:
+        - name: Envelope-Token
+          in: header
+          description: >-
+            Random, and used with no other relayer or note. Without it no envelope is taken for this
+            commit. A duplicate keeps the first token.
+          schema: { $ref: "#/components/schemas/Word" }
       requestBody:
         required: true
         content: { application/json: { schema: { $ref: "#/components/schemas/CommitRequest" } } }
       responses:
         "200": { $ref: "#/components/responses/Duplicate" }
         "202": { $ref: "#/components/responses/Queued" }
+        default: { $ref: "#/components/responses/Refused" }
+  /v1/envelopes:
+    post:
+      operationId: envelope
+      summary: Submit the envelope of a commit that this relayer landed
+      description: >-
+        The commit's fee has paid for it. Only the first is kept. Leave only once the exchange has logged
+        exactly these bytes.
+      parameters:
+        - name: Envelope-Token
+          in: header
+          required: true
+          description: The one that came with the commit
+          schema: { $ref: "#/components/schemas/Word" }
+      requestBody:
+        required: true
+        content: { application/json: { schema: { $ref: "#/components/schemas/EnvelopeRequest" } } }
+      responses:
+        "200":
+          description: It has this envelope already. The job is the commit's
+          content: { application/json: { schema: { $ref: "#/components/schemas/Job" } } }
+        "202":
+          description: The envelope is on disk. The job is the commit's
+          content: { application/json: { schema: { $ref: "#/components/schemas/Job" } } }
+        default: { $ref: "#/components/responses/Refused" }
+  /v1/reveals:
+    post:
+      operationId: reveal
+      summary: Submit a signed order, whichever relayer landed its commit
+      description: >-
+        This shows the order, so send it only once a block is past the commit deadline. Sending it again
+        gives its state. The relayer keeps it only in memory.
+      requestBody:
+        required: true
+        content: { application/json: { schema: { $ref: "#/components/schemas/RevealRequest" } } }
+      responses:
+        "200": { $ref: "#/components/responses/Duplicate" }
+        "202":
+          description: It is signed, paid for and funded, and waits for a batch
+          content: { application/json: { schema: { $ref: "#/components/schemas/Job" } } }
         default: { $ref: "#/components/responses/Refused" }
   /v1/withdrawals:
     post:
@@ -120,6 +168,7 @@ components:
         declining: { type: [string, "null"], description: Why it does not }
         declining_code: { enum: [unprofitable, unfunded, null], description: The same as a fixed word }
         fee: { type: string, description: "The exchange's relayer fee, in wei" }
+        reveal_fee: { type: [string, "null"], description: "What it asks for a signed reveal, in wei. Null on version 1" }
         gas_price: { type: string, description: In wei }
         block: { type: integer, description: The newest block that it has seen }
         round: { type: integer }
@@ -151,6 +200,28 @@ components:
         spend: { $ref: "#/components/schemas/Spend" }
         order_hash: { $ref: "#/components/schemas/Word" }
         memo: { type: string, pattern: "^0x[0-9a-fA-F]{128}$" }
+    EnvelopeRequest:
+      type: object
+      additionalProperties: false
+      required: [envelope]
+      properties:
+        envelope: { type: string, pattern: "^0x[0-9a-fA-F]{832}$", description: It starts with its commit's serial }
+    RevealRequest:
+      type: object
+      additionalProperties: false
+      required: [round, owner, serial, is_buy, amount, limit, max_width, salt, new_leaf, fee, signature]
+      properties:
+        round: { type: integer, minimum: 0 }
+        owner: { $ref: "#/components/schemas/Address" }
+        serial: { $ref: "#/components/schemas/Word" }
+        is_buy: { type: boolean }
+        amount: { type: string, pattern: "^[0-9]+$", description: In atoms }
+        limit: { type: string, pattern: "^[0-9]+$", description: "In ticks, or 0 for a market order" }
+        max_width: { type: integer, minimum: 0, description: In parts per million }
+        salt: { $ref: "#/components/schemas/Word" }
+        new_leaf: { $ref: "#/components/schemas/Word", description: Zero takes the escrow back }
+        fee: { type: string, pattern: "^[0-9]+$", description: "In wei, from the owner's prepaid balance" }
+        signature: { type: string, pattern: "^0x([0-9a-fA-F]{2})*$", description: "A key's, or one for ERC-1271" }
     WithdrawalRequest:
       type: object
       additionalProperties: false
@@ -183,6 +254,9 @@ components:
         error:
           enum:
             - malformed # 400
+            - fee_too_low # 402
+            - prepaid_too_low # 402
+            - wrong_token # 403
             - no_route # 404
             - unknown_job # 404
             - no_snapshot # 404
@@ -194,9 +268,16 @@ components:
             - spent # 409
             - expired # 409
             - unknown_root # 409
+            - needs_version_2 # 409
+            - no_such_commit # 409
+            - not_landed_here # 409
+            - envelope_taken # 409
+            - not_revealing # 409
             - too_large # 413
             - invalid_recipient # 422
             - invalid_proof # 422
+            - invalid_signature # 422
+            - would_be_skipped # 422
             - rate_limited # 429
             - busy # 503
             - queue_full # 503

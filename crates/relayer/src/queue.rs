@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use alloy::primitives::B256;
 use anyhow::Result;
+use fairtradex_protocol::api::JobState;
 use tokio::sync::{Mutex, OwnedMutexGuard};
 
 use crate::job::{Entry, Work};
@@ -74,7 +75,14 @@ impl Jobs {
 
 impl Contents {
     fn forget_oldest(&mut self) -> Vec<B256> {
-        let finished = self.entries.values().filter(|entry| !entry.is_queued());
+        // A commit of the newest round is kept for its envelope. A round bounds their number.
+        let newest = self.entries.values().filter_map(|entry| entry.work.round()).max();
+        let finished = self.entries.values().filter(|entry| {
+            let may_need_envelope = entry.state == JobState::Landed
+                && entry.token_hash.is_some()
+                && entry.work.round() == newest;
+            !entry.is_queued() && !may_need_envelope
+        });
         let mut finished: Vec<_> = finished.map(|entry| (entry.sequence, entry.serial())).collect();
         let excess = finished.len().saturating_sub(self.max_finished);
         if excess > 0 {

@@ -6,11 +6,11 @@ use alloy::primitives::B256;
 use axum::body::Bytes;
 use axum::extract::rejection::PathRejection;
 use axum::extract::{DefaultBodyLimit, Path, State};
-use axum::http::{StatusCode, header::CONTENT_TYPE};
+use axum::http::{HeaderMap, StatusCode, header::CONTENT_TYPE};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodRouter, get, post};
 use axum::{Extension, Json, Router};
-use fairtradex_protocol::api::{self, Job, Status, Terms};
+use fairtradex_protocol::api::{self, EnvelopeRequest, Job, Status, Terms, Wei};
 use fairtradex_protocol::text::printable;
 use fairtradex_telemetry::http;
 use serde::de::DeserializeOwned;
@@ -27,10 +27,12 @@ const OPENAPI: &str = include_str!("openapi.yaml");
 type Shared = State<Arc<Service>>;
 type Submitted = Result<(StatusCode, Json<Job>), Denial>;
 
-fn table() -> [(&'static str, MethodRouter<Arc<Service>>); 8] {
+fn table() -> [(&'static str, MethodRouter<Arc<Service>>); 10] {
     [
         (api::STATUS, get(status)),
         (api::COMMITS, post(commit)),
+        (api::ENVELOPES, post(envelope)),
+        (api::REVEALS, post(reveal)),
         (api::WITHDRAWALS, post(withdraw)),
         (api::JOB, get(job)),
         (api::SNAPSHOT, get(snapshot)),
@@ -64,6 +66,7 @@ async fn status(State(service): Shared) -> Result<Json<Status>, Denial> {
     status.declining_code = declining.as_ref().map(|denial| denial.code().1.to_owned());
     status.declining = declining.map(|denial| denial.to_string());
     status.fee = deployment.params.relayerFee;
+    status.reveal_fee = service.reveal_fee(snapshot.gas_price).map(Wei);
     status.gas_price = snapshot.gas_price;
     status.block = snapshot.view.head.number;
     status.round = snapshot.view.state.round;
@@ -78,9 +81,20 @@ async fn status(State(service): Shared) -> Result<Json<Status>, Denial> {
 async fn commit(
     State(service): Shared,
     Extension(client): Extension<Client>,
+    headers: HeaderMap,
     body: Bytes,
 ) -> Submitted {
-    service.admit(Work::Commit(parse(&body)?), client).await.map(accepted)
+    service.admit(Work::Commit(parse(&body)?), token(&headers)?, client).await.map(accepted)
+}
+
+async fn envelope(State(service): Shared, headers: HeaderMap, body: Bytes) -> Submitted {
+    let EnvelopeRequest { envelope } = parse(&body)?;
+    let token = token(&headers)?.ok_or(Denial::WrongToken)?;
+    service.admit_envelope(envelope, token).await.map(accepted)
+}
+
+async fn reveal(State(service): Shared, body: Bytes) -> Submitted {
+    service.admit_reveal(parse(&body)?).await.map(accepted)
 }
 
 async fn withdraw(
@@ -88,7 +102,7 @@ async fn withdraw(
     Extension(client): Extension<Client>,
     body: Bytes,
 ) -> Submitted {
-    service.admit(Work::Withdrawal(parse(&body)?), client).await.map(accepted)
+    service.admit(Work::Withdrawal(parse(&body)?), None, client).await.map(accepted)
 }
 
 async fn job(
@@ -116,6 +130,7 @@ async fn metrics(State(service): Shared) -> impl IntoResponse {
         .and_then(|snapshot| service.check_terms(&snapshot))
         .is_ok();
     let queued = service.queue.lock().await.queued().count();
+    service.metrics.reveals_queued.set(service.reveals.lock().queued().count() as i64);
     http::metrics(service.metrics.render(accepting, queued))
 }
 
@@ -123,6 +138,12 @@ async fn metrics(State(service): Shared) -> impl IntoResponse {
 fn parse<T: DeserializeOwned>(body: &[u8]) -> Result<T, Denial> {
     serde_json::from_slice(body)
         .map_err(|error| Denial::Malformed(printable(&error.to_string(), 160)))
+}
+
+fn token(headers: &HeaderMap) -> Result<Option<B256>, Denial> {
+    let Some(header) = headers.get(api::TOKEN_HEADER) else { return Ok(None) };
+    let token = header.to_str().ok().and_then(|text| text.parse().ok());
+    token.map(Some).ok_or_else(|| Denial::Malformed("a token is 32 bytes of hex".into()))
 }
 
 fn accepted(admitted: Admitted) -> (StatusCode, Json<Job>) {

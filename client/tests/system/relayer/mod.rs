@@ -2,8 +2,10 @@
 
 mod batching;
 mod command;
+mod envelopes;
 mod fixture;
 mod limits;
 mod recovery;
 mod refusals;
+mod reveals;
 mod routes;

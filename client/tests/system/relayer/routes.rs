@@ -46,13 +46,18 @@ async fn the_served_openapi_file_agrees_with_every_route_and_body() {
     }
     relayer.get("/v1/jobs/7").await.is_refused(400, "malformed");
 
-    let bodies: [(&str, Value); 7] = [
+    let bodies: [(&str, Value); 9] = [
         ("Status", relayer.get(api::STATUS).await.json()),
         ("Health", relayer.get("/health").await.json()),
         ("Refusal", relayer.get("/").await.is_refused(404, "no_route").json()),
         ("Job", job),
         ("Spend", json!(commit.spend)),
         ("CommitRequest", json!(commit)),
+        (
+            "EnvelopeRequest",
+            json!(api::EnvelopeRequest { envelope: fairtradex::reveal::Envelope::ZERO }),
+        ),
+        ("RevealRequest", json!(api::RevealRequest::new(1, &Default::default()))),
         ("WithdrawalRequest", json!(fixture.withdrawal(1).await)),
     ];
     for (schema, body) in &bodies {

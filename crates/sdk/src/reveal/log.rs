@@ -39,9 +39,7 @@ impl EnvelopeLog {
     /// as it was.
     pub async fn update(&mut self, exchange: &Exchange, view: &View) -> Result<()> {
         let (chain, head) = (exchange.chain(), view.head);
-        let Some(first) =
-            view.ledger.opened_at(self.round)
-        else {
+        let Some(first) = view.ledger.opened_at(self.round) else {
             *self = Self::new(self.round);
             return Ok(());
         };
@@ -56,11 +54,7 @@ impl EnvelopeLog {
         if from > head.number {
             return Ok(());
         }
-        let logs = exchange.logs(&[EnvelopesPosted::SIGNATURE_HASH],
-                from,
-                head.number,
-            )
-            .await;
+        let logs = exchange.logs(&[EnvelopesPosted::SIGNATURE_HASH], from, head.number).await;
         let logs = logs.context("could not read the round's envelopes")?;
         ensure!(
             chain.block(head.number).await?.hash == head.hash,
