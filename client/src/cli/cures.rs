@@ -50,7 +50,9 @@ fn sdk(error: &Error) -> Option<String> {
         }
         Error::NoFreeNote => "; run `fairtradex register`",
         Error::NoteNotFree { .. } => "; see `fairtradex notes`",
-        Error::NoteUnconfirmed => "; see `fairtradex notes` before registering again",
+        Error::NoteUnconfirmed | Error::NoteInDoubt { .. } => {
+            "; see `fairtradex notes` before registering again"
+        }
         Error::NoRelayer { .. } => {
             "; name a working relayer with --relayer, or a second account with --submitter-key"
         }
@@ -84,6 +86,9 @@ fn sdk(error: &Error) -> Option<String> {
 fn warning(warning: &Warning) -> Option<String> {
     let cure = match warning {
         Warning::Credit => "; collect it with `fairtradex claim`",
+        Warning::NeedsOwner => "; run `fairtradex resume` now",
+        Warning::ShortPrepaid { .. } => " with `fairtradex top-up`",
+        Warning::FeeUnchecked => "; give another --rpc-url",
         Warning::MarketOrderOnVersion1 => {
             "; give --limit or --slippage instead of --market, or trade on a version 2 exchange"
         }

@@ -17,7 +17,7 @@ pub struct Holdings {
     balances: Vec<Amount>,
     credits: Vec<Amount>,
     /// None on version 1, which has no prepaid balances.
-    prepaid: Option<Amount>,
+    prepaid: Option<Prepaid>,
     escrow: Amount,
     notes: Vec<Note>,
 }
@@ -28,10 +28,24 @@ pub struct Amount {
     symbol: String,
 }
 
+/// A prepaid balance, and what it buys.
+#[derive(Serialize)]
+pub struct Prepaid {
+    #[serde(flatten)]
+    balance: Amount,
+    /// How many more trades it is sure to cover, beyond the orders that are not revealed yet. None if
+    /// trades cost nothing.
+    trades: Option<u64>,
+    trade_cost: Amount,
+}
+
 #[derive(Serialize)]
 struct Note {
     note: usize,
     status: NoteStatus,
+    /// Whether it was spent in logs that have not been read, so that it may have been withdrawn.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    unread: bool,
 }
 
 impl Amount {
@@ -40,21 +54,37 @@ impl Amount {
     }
 }
 
+impl Prepaid {
+    pub async fn read(trader: &Trader) -> Result<Self> {
+        let ((held, kept), cost) = (trader.prepaid().await?, trader.trade_cost());
+        Ok(Self {
+            balance: Amount::new(&Token::native(), held),
+            trades: (held - kept).checked_div(cost).map(|trades| trades.saturating_to()),
+            trade_cost: Amount::new(&Token::native(), cost),
+        })
+    }
+}
+
 impl Holdings {
     pub async fn read(trader: &Trader) -> Result<Self> {
         let (exchange, account) = (trader.exchange(), trader.owner().address());
-        let ledger = exchange.sync().await?.ledger;
+        let view = exchange.sync().await?;
         let (mut balances, mut credits) = (Vec::new(), Vec::new());
         for token in exchange.deployment().assets() {
             balances.push(Amount::new(&token, token.balance(exchange.chain(), account).await?));
-            let credit = ledger.credit(account, token.address);
+            let credit = exchange.credit(&view, account, token.address).await?;
             credits.extend((!credit.is_zero()).then(|| Amount::new(&token, credit)));
         }
-        let notes = trader.wallet().notes(&ledger)?.into_iter();
-        let notes = notes.map(|note| Note { note: note.position, status: note.status }).collect();
+        let notes = trader.wallet().notes(&view.ledger)?.into_iter();
+        let notes = notes
+            .map(|it| Note { note: it.position, status: it.status, unread: it.unread })
+            .collect();
+        drop(view);
         let escrow = Amount::new(&exchange.deployment().quote, exchange.params().clientEscrow);
-        let prepaid = (exchange.version() >= Version::V2)
-            .then(|| Amount::new(&Token::native(), ledger.prepaid(account)));
+        let prepaid = match exchange.version() {
+            Version::V1 => None,
+            _ => Some(Prepaid::read(trader).await?),
+        };
         Ok(Self { account, balances, credits, prepaid, escrow, notes })
     }
 }
@@ -65,6 +95,18 @@ impl fmt::Display for Amount {
     }
 }
 
+impl fmt::Display for Prepaid {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { balance, trades, trade_cost } = self;
+        match trades {
+            Some(trades) => {
+                write!(f, "prepaid trades: {trades} ({balance}, at up to {trade_cost} each)")
+            }
+            None => write!(f, "prepaid: {balance}; trades cost nothing here"),
+        }
+    }
+}
+
 impl fmt::Display for Holdings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let balances: Vec<_> = self.balances.iter().map(Amount::to_string).collect();
@@ -72,11 +114,11 @@ impl fmt::Display for Holdings {
         for credit in &self.credits {
             writeln!(f, "credit of {credit}: run `fairtradex claim`")?;
         }
-        if let Some(prepaid) = self.prepaid.as_ref().filter(|prepaid| prepaid.amount != "0") {
-            writeln!(f, "prepaid for signed reveals: {prepaid}")?;
+        if let Some(prepaid) = &self.prepaid {
+            writeln!(f, "{prepaid}")?;
         }
         let mut unspent = 0;
-        for Note { note, status } in &self.notes {
+        for Note { note, status, .. } in &self.notes {
             let status = match status {
                 NoteStatus::New => "waiting for a checkpoint",
                 NoteStatus::Live => "ready",

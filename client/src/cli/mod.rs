@@ -17,10 +17,12 @@ mod monitor;
 mod notes;
 mod output;
 mod playground;
+mod prepaid;
 mod relayer;
 mod round;
 mod signal;
 mod simulate;
+mod stakes;
 mod status;
 mod stderr;
 mod trade;
@@ -61,7 +63,7 @@ enum Command {
     /// Make a wallet, or show its account or mnemonic
     #[command(subcommand)]
     Wallet(wallet::Command),
-    /// Deposit an escrow behind a new note
+    /// Deposit an escrow behind a new note, and prepay some trades
     Register(notes::RegisterArgs),
     /// Spend quote tokens on base tokens, from the sealed order to the fill
     Buy(trade::Args),
@@ -69,12 +71,16 @@ enum Command {
     Sell(trade::Args),
     /// Finish the orders that were interrupted
     Resume(trade::ResumeArgs),
-    /// List your notes, balances and credits
+    /// List your notes, balances, credits and prepaid trades
     Notes(WalletArgs),
     /// List your orders and their fills
     History(WalletArgs),
     /// Take a note's escrow back
     Withdraw(notes::WithdrawArgs),
+    /// Prepay more trades
+    TopUp(prepaid::TopUpArgs),
+    /// Take prepaid trades back
+    TakeBack(prepaid::TakeBackArgs),
     /// Collect payments that could not be delivered
     Claim(notes::ClaimArgs),
     /// Let the exchange take both tokens, as `register` does
@@ -137,6 +143,8 @@ async fn dispatch(command: Command, output: Output) -> Result<()> {
         Command::Notes(args) => notes::list(args, output).await,
         Command::History(args) => trade::history(args, output).await,
         Command::Withdraw(args) => notes::withdraw(args, output).await,
+        Command::TopUp(args) => prepaid::top_up(args, output).await,
+        Command::TakeBack(args) => prepaid::take_back(args, output).await,
         Command::Claim(args) => notes::claim(args, output).await,
         Command::Approve(args) => notes::approve(args, output).await,
         Command::Recover(args) => wallet::recover(args, output).await,

@@ -1,6 +1,6 @@
 //! `fairtradex register`, `approve`, `notes`, `withdraw` and `claim`.
 
-use alloy::primitives::Address;
+use alloy::primitives::{Address, U256};
 use anyhow::{Context, Result};
 use serde_json::json;
 
@@ -9,12 +9,20 @@ use super::flags::{RouteArgs, WalletArgs};
 use super::holdings::{Amount, Holdings};
 use super::output::Output;
 use crate::chain::Sender;
+use crate::token::Token;
+use crate::version::Version;
+
+/// How many trades are prepaid at a time, unless the user says.
+pub const DEFAULT_TRADES: u32 = 5;
 
 #[derive(clap::Args)]
 pub struct RegisterArgs {
     /// How many notes to make. Each carries one order at a time
     #[arg(long, default_value_t = 1, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     count: u32,
+    /// How many trades to prepay for each note, so that they need no transaction of yours [default: 5, and none on version 1]
+    #[arg(long, value_name = "N")]
+    trades: Option<u32>,
     /// Do not wait for a checkpoint, or make one if no keeper does
     #[arg(long)]
     no_checkpoint: bool,
@@ -51,18 +59,41 @@ pub async fn register(args: RegisterArgs, output: Output) -> Result<()> {
     let trader = args.wallet.open(output).await?;
     let exchange = trader.exchange();
     let escrow = Amount::new(&exchange.deployment().quote, exchange.params().clientEscrow);
+    let default = if exchange.version() == Version::V1 { 0 } else { DEFAULT_TRADES };
+    let (trades, native) = (args.trades.unwrap_or(default), Token::native());
+    let prepayment = trader.trade_cost() * U256::from(trades);
+    let fees = Amount::new(&native, exchange.params().note_fees());
+    let prepaying = match trades {
+        0 => String::new(),
+        _ => format!(", and {} to prepay {trades} trades", native.show(prepayment)),
+    };
+    exchange
+        .progress()
+        .step(format!("a note takes {escrow} in escrow and {fees} in fees{prepaying}"));
+
     let mut notes = Vec::new();
     for _ in 0..args.count {
-        let note = trader.register().await?;
+        let note = match trades {
+            0 => trader.register().await?,
+            _ => trader.register_and_prepay(prepayment).await?,
+        };
         exchange.progress().step(format!("deposited {escrow} behind note {note}"));
         notes.push(note);
     }
     if let Some(&newest) = notes.last().filter(|_| !args.no_checkpoint) {
         trader.await_checkpoint(newest).await.context("registered, but no checkpoint was made")?;
     }
+    let trades = u64::from(trades) * u64::from(args.count);
+    let prepaid = Amount::new(&native, prepayment * U256::from(args.count));
+    let prepaying = match trades {
+        0 => String::new(),
+        _ => format!(
+            ", and prepaid {trades} trades for {prepaid}; `fairtradex take-back` returns what is not used"
+        ),
+    };
     output.say(
-        &json!({"notes": notes, "escrow": escrow}),
-        "registered. The more notes that join before you trade, the better yours is hidden",
+        &json!({"notes": notes, "escrow": escrow, "prepaid": prepaid, "prepaid_trades": trades}),
+        format_args!("registered{prepaying}. The more notes that join before you trade, the better yours is hidden"),
     )
 }
 
@@ -94,6 +125,15 @@ pub async fn withdraw(args: WithdrawArgs, output: Output) -> Result<()> {
         trader.withdraw(note, recipient).await?;
         exchange.progress().step(format!("withdrew note {}", note.position));
     }
+    if let Ok((held, kept)) = trader.prepaid().await
+        && args.all
+        && held > kept
+    {
+        let left = Token::native().show(held - kept);
+        exchange
+            .progress()
+            .step(format!("{left} is still prepaid; `fairtradex take-back` returns it"));
+    }
     let notes: Vec<_> = notes.iter().map(|note| note.position).collect();
     output.say(
         &json!({"notes": notes, "escrow": escrow, "recipient": recipient}),
@@ -119,7 +159,7 @@ pub async fn claim(args: ClaimArgs, output: Output) -> Result<()> {
 }
 
 /// An address in mixed case carries a checksum, which catches a slip before money is sent.
-fn address(text: &str) -> Result<Address> {
+pub fn address(text: &str) -> Result<Address> {
     let address: Address = text.parse().context("an address is 0x and 40 hexadecimal digits")?;
     let digits = text.trim_start_matches("0x");
     let one_case = digits == digits.to_lowercase() || digits == digits.to_uppercase();

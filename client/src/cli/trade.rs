@@ -5,14 +5,12 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail, ensure};
 use fairtradex_auction::{Limit, Order, Price, Side};
 
-use super::error::CliError;
 use super::flags::{RouteArgs, WalletArgs, Work};
 use super::output::Output;
-use super::signal::interrupted;
 use super::trades::Trades;
 use crate::error::Error;
-use crate::exchange::Exchange;
-use crate::trader::{Request, limit_from_slippage};
+use crate::exchange::{Exchange, Wanted};
+use crate::trader::{Request, RevealMode, limit_from_slippage};
 use crate::units::{parse_amount, parse_width};
 use crate::wallet::{Stage, Trade};
 
@@ -41,6 +39,15 @@ pub struct Args {
     /// Take the escrow back at the reveal, instead of keeping it behind a new note
     #[arg(long)]
     no_renew: bool,
+    /// Leave as soon as the order's envelope is on the chain, and let a keeper reveal it
+    #[arg(long, conflicts_with_all = ["no_envelope", "self_reveal"])]
+    detach: bool,
+    /// Post no envelope, and sign the reveal only after the deadline
+    #[arg(long)]
+    no_envelope: bool,
+    /// Post no envelope, and send the reveal from your own account
+    #[arg(long)]
+    self_reveal: bool,
     /// Stop trying to commit after this many seconds [default: 600, or more where rounds are long]
     #[arg(long, value_name = "SECONDS")]
     timeout: Option<u64>,
@@ -62,26 +69,37 @@ pub async fn run(side: Side, args: Args, output: Output) -> Result<()> {
     let exchange = args.wallet.exchange.connect(output).await?;
     let request = args.request(side, &exchange)?;
     let trader = args.routes.apply(args.wallet.open_on(exchange.clone())?, &args.wallet)?;
-    let trade = tokio::select! {
-        trade = trader.trade(&request) => trade?,
-        () = interrupted() => bail!(CliError::Interrupted(Some("If the order was placed, run `fairtradex resume` now: an order that is not revealed loses its escrow"))),
-    };
-    output.print(&Trades::new(&exchange, &[trade]).await?.orders[0])?;
+    trader.check_detached().await;
+    let trade = args.wallet.exchange.stakes()?.guard(trader.trade(&request)).await?;
+    output.print(&Trades::new(&trader, &[trade]).await?.orders[0])?;
     trader.check_outcome(&trade).await
 }
 
 pub async fn resume(args: ResumeArgs, output: Output) -> Result<()> {
-    let exchange = args.wallet.exchange.connect_to_finish(Work::Orders, output).await?;
-    let trader = args.routes.apply(args.wallet.open_on(exchange.clone())?, &args.wallet)?;
-    let trades = trader.resume().await?;
-    output.print(&Trades::new(&exchange, &trades).await?)?;
+    let (trader, trades) = args
+        .wallet
+        .exchange
+        .stakes()?
+        .guard(async {
+            let exchange = args.wallet.exchange.connect_to_finish(Work::Orders, output).await?;
+            let trader = args.routes.apply(args.wallet.open_on(exchange)?, &args.wallet)?;
+            let trades = trader.resume().await?;
+            Ok((trader, trades))
+        })
+        .await?;
+    output.print(&Trades::new(&trader, &trades).await?)?;
     check_escrows(&trades)
 }
 
 pub async fn history(args: WalletArgs, output: Output) -> Result<()> {
     let trader = args.open(output).await?;
-    let trades = trader.wallet().history(&trader.exchange().sync().await?.ledger)?;
-    output.print(&Trades::new(trader.exchange(), &trades).await?)
+    let (exchange, wallet) = (trader.exchange(), trader.wallet());
+    let unread = wallet.unread(&exchange.sync().await?.ledger);
+    for note in unread {
+        exchange.sync_for(Wanted::Spending(wallet.keys().note(note).serial())).await?;
+    }
+    let trades = wallet.history(&exchange.sync().await?.ledger)?;
+    output.print(&Trades::new(&trader, &trades).await?)
 }
 
 fn check_escrows(trades: &[Trade]) -> Result<()> {
@@ -116,6 +134,12 @@ impl Args {
         let mut request = Request::new(order);
         request.renew = !self.no_renew;
         request.reference = reference;
+        request.mode = match (self.detach, self.self_reveal, self.no_envelope) {
+            (true, ..) => RevealMode::Detach,
+            (_, true, _) => RevealMode::SelfReveal,
+            (.., true) => RevealMode::NoEnvelope,
+            _ => RevealMode::SafetyNet,
+        };
         request.timeout = match self.timeout {
             Some(seconds) => Duration::from_secs(seconds),
             None => request

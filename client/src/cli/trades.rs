@@ -1,15 +1,16 @@
 //! How a wallet's orders are shown.
 
 use std::fmt;
+use std::sync::Arc;
 
 use anyhow::Result;
 use fairtradex_auction::{Limit, Side};
 use serde::Serialize;
 
 use crate::book::side_name;
-use crate::exchange::Exchange;
 use crate::ledger::Ledger;
 use crate::report::describe;
+use crate::trader::Trader;
 use crate::units::format_width;
 use crate::wallet::{Stage, Trade};
 
@@ -26,6 +27,8 @@ pub struct TradeLine {
     limit: String,
     max_width_bps: String,
     status: &'static str,
+    /// Whether it is sealed with its envelope on the chain, so that its owner need not stay.
+    detached: bool,
     price: Option<String>,
     spent: Option<String>,
     received: Option<String>,
@@ -35,15 +38,22 @@ pub struct TradeLine {
 }
 
 impl Trades {
-    pub async fn new(exchange: &Exchange, trades: &[Trade]) -> Result<Self> {
-        let ledger = exchange.sync().await?.ledger;
-        let line = |trade| TradeLine::new(exchange, &ledger, trade);
+    pub async fn new(trader: &Trader, trades: &[Trade]) -> Result<Self> {
+        // Only a settled order needs the chain again, so one that is detached is shown at once.
+        let is_settled = |trade: &Trade| matches!(trade.stage, Stage::Settled { .. });
+        let ledger = match trades.iter().any(is_settled) {
+            true => trader.exchange().sync().await?.ledger,
+            false => Arc::default(),
+        };
+        let line = |trade| TradeLine::new(trader, &ledger, trade);
         Ok(Self { orders: trades.iter().map(line).collect() })
     }
 }
 
 impl TradeLine {
-    fn new(exchange: &Exchange, ledger: &Ledger, trade: &Trade) -> Self {
+    fn new(trader: &Trader, ledger: &Ledger, trade: &Trade) -> Self {
+        let exchange = trader.exchange();
+        let detached = trade.stage == Stage::Sealed && trader.has_envelope(trade.note);
         let (scale, order) = (exchange.scale(), trade.intent.order);
         let (paid_in, paid_out) =
             (exchange.token_spent(order.side), exchange.token_spent(order.side.opposite()));
@@ -53,6 +63,10 @@ impl TradeLine {
         };
         let (status, mut result) = match trade.stage {
             Stage::Uncommitted => ("uncommitted", "not committed; its note is unspent".to_owned()),
+            Stage::Sealed if detached => (
+                "sealed",
+                "committed, and a keeper will open its envelope. You can switch this machine off; `fairtradex history` will show the fill".to_owned(),
+            ),
             Stage::Sealed => ("sealed", "committed, and not yet revealed".to_owned()),
             Stage::Revealed => ("revealed", "revealed, and not yet paid".to_owned()),
             Stage::Settled { .. } => ("settled", "paid".to_owned()),
@@ -67,6 +81,7 @@ impl TradeLine {
             max_width_bps: format_width(order.max_width),
             limit,
             status,
+            detached,
             price: None,
             spent: None,
             received: None,

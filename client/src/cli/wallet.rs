@@ -69,10 +69,15 @@ pub fn run(command: Command, output: Output) -> Result<()> {
 }
 
 pub async fn recover(args: RecoverArgs, output: Output) -> Result<()> {
+    let stakes = args.wallet.exchange.stakes()?;
+    stakes.guard(restore_and_resume(args, output)).await
+}
+
+async fn restore_and_resume(args: RecoverArgs, output: Output) -> Result<()> {
     let exchange = args.wallet.exchange.connect_to_finish(Work::Orders, output).await?;
     let trader = args.wallet.open_with(exchange.clone(), &restore_seed(&args)?)?;
     let trader = args.routes.apply(trader, &args.wallet)?;
-    let mut orders = trader.wallet().unfinished(&exchange.sync().await?.ledger)?;
+    let mut orders = trader.wallet().unfinished(&trader.sync_patiently().await?.ledger)?;
     let progress = exchange.progress();
     if orders.iter().all(|order| order.stage != Stage::Sealed) {
         progress.step(format!(
@@ -88,8 +93,7 @@ pub async fn recover(args: RecoverArgs, output: Output) -> Result<()> {
         orders = trader.resume().await?;
     }
 
-    let (holdings, orders) =
-        (Holdings::read(&trader).await?, Trades::new(&exchange, &orders).await?);
+    let (holdings, orders) = (Holdings::read(&trader).await?, Trades::new(&trader, &orders).await?);
     let mut json = json!(holdings);
     json["orders"] = json!(orders.orders);
     output.say(&json, format_args!("{holdings}\n{orders}"))

@@ -21,6 +21,9 @@ const BODY_LEN: usize = 48;
 /// renewal flag and two zeros. It needs no tag, because it is checked against the order's hash.
 pub type Memo = FixedBytes<64>;
 
+/// The first bytes of a memo, which also give the order's salt.
+pub type MemoNonce = FixedBytes<NONCE_LEN>;
+
 /// An order, and what its reveal needs besides.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Intent {
@@ -74,7 +77,11 @@ impl Keys {
 
     /// Encrypts `intent` under a fresh nonce.
     pub fn encrypt(&self, intent: &Intent) -> Memo {
-        let nonce = FixedBytes::<NONCE_LEN>::random();
+        self.encrypt_under(MemoNonce::random(), intent)
+    }
+
+    /// Encrypts `intent` under `nonce`, which must look random and never be used again.
+    pub fn encrypt_under(&self, nonce: MemoNonce, intent: &Intent) -> Memo {
         let mut body = [0; BODY_LEN];
         body[..Order::PACKED_LEN].copy_from_slice(&intent.order.pack(intent.owner.into()));
         body[Order::PACKED_LEN] = intent.renew.into();
@@ -114,6 +121,11 @@ impl Keys {
         let reveal = self.reveal(commit.serial, &intent.order, &memo);
         let hash = self.domain.order_hash(commit.round, intent.owner, &reveal);
         (hash == commit.orderHash).then_some((intent, reveal))
+    }
+
+    /// What hides the signature of the order with this `memo` while it is stored.
+    pub fn signature_mask(&self, memo: &Memo) -> FixedBytes<65> {
+        FixedBytes(*self.derive(b"signature", &memo[..NONCE_LEN]))
     }
 
     fn key_stream(&self, nonce: &[u8]) -> FixedBytes<BODY_LEN> {

@@ -105,7 +105,7 @@ pub enum Error {
     NoteTaken,
     /// Two accounts registered the same leaf of one mnemonic, and only one of the escrows can be spent.
     #[error(
-        "note {position} repeats note {first}, which another account registered from this mnemonic at the same moment, and only one of the two escrows can be spent; register from one account at a time"
+        "note {position} repeats note {first}, which another account registered a moment earlier, and only one of the two escrows can be spent; with one mnemonic, register from one account at a time"
     )]
     LeafRepeated { position: usize, first: usize },
     /// A top-up would show whose order it is.
@@ -133,6 +133,11 @@ pub enum Error {
     /// A registration was sent and has not appeared. List the wallet's notes before registering again.
     #[error("the note is not on the chain yet, and may still land")]
     NoteUnconfirmed,
+    /// The note is there, and one escrow was paid for it. List the wallet's notes before registering again.
+    #[error(
+        "note {position} is on the chain, but came from another transaction of this account: another copy of this wallet registered it at the same moment, or the signer replaced this one. One escrow was paid for it"
+    )]
+    NoteInDoubt { position: usize },
     /// A commit must not come from the account that owns the order.
     #[error(
         "the submitter is the trading account itself, which would show whose order it is; use another account"
@@ -150,7 +155,7 @@ pub enum Error {
     NotCommitted { failures: Vec<RelayerError> },
     /// Commits expired at once, because their expiry was set by a clock that is behind the chain's.
     #[error(
-        "this machine's clock is at least {seconds} s behind the chain's, so its commits had expired when they arrived; set the clock"
+        "this machine's clock is at least {seconds} s behind the chain's, by a relayer's account, so its commits had expired when they arrived; set the clock"
     )]
     ClockWrong { seconds: u64 },
     /// Try other relayers, a submitter, or no relayer at all, which sends from the owner's account.
@@ -268,7 +273,7 @@ impl Error {
             Self::NoFreeNote => "no_free_note",
             Self::NoteNotFree { .. } => "note_not_free",
             Self::HistoryUnread => "history_unread",
-            Self::NoteUnconfirmed => "note_unconfirmed",
+            Self::NoteUnconfirmed | Self::NoteInDoubt { .. } => "note_unconfirmed",
             Self::SubmitterIsOwner => "submitter_is_owner",
             Self::NoRelayer { .. } => "no_relayer",
             Self::NotCommitted { .. } => "not_committed",
@@ -326,6 +331,11 @@ pub enum Warning {
     /// [`Exchange::claim`](crate::exchange::Exchange::claim) collects the payment.
     #[error("a payment could not be delivered, and waits as a credit")]
     Credit,
+    /// [`Trader::resume`](crate::trader::Trader::resume) reveals it.
+    #[error(
+        "an order that was left to its envelope needs its owner after all: the envelope has not been opened in time, or a reorg has undone it, and an order that is not revealed loses its escrow"
+    )]
+    NeedsOwner,
     /// Use a node that takes state overrides in `eth_call`.
     #[error(
         "the RPC takes no state overrides, so a transfer fee in either token would go unnoticed, and cost the escrow"

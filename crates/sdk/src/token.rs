@@ -117,16 +117,27 @@ impl Token {
     /// Lets `spender` take any amount, unless it may already. The allowance is the same for everyone,
     /// so it tells nothing of an order.
     pub async fn approve(&self, sender: &Sender, spender: Address) -> Result<(), ChainError> {
+        self.approve_at_least(sender, spender, U256::ONE << 128, U256::MAX).await.map(drop)
+    }
+
+    /// Lets `spender` take `amount`, unless it may take `needed` already. Returns whether it had to.
+    pub(crate) async fn approve_at_least(
+        &self,
+        sender: &Sender,
+        spender: Address,
+        needed: U256,
+        amount: U256,
+    ) -> Result<bool, ChainError> {
         let allowance = self.allowance(sender.chain(), sender.address(), spender).await?;
-        if allowance > U256::from(u128::MAX) {
-            return Ok(());
+        if allowance >= needed {
+            return Ok(false);
         }
         let approve = |amount| Call::new(self.address, IERC20::approveCall { spender, amount });
         // Tether and its like refuse to change an allowance that is not zero.
         if !allowance.is_zero() {
-            sender.send(approve(U256::ZERO)).await?;
+            sender.send_repeatable(approve(U256::ZERO)).await?;
         }
-        sender.send(approve(U256::MAX)).await.map(drop)
+        sender.send_repeatable(approve(amount)).await.map(|_| true)
     }
 }
 

@@ -6,13 +6,14 @@
 //! outcome tells anything of the order.
 
 use alloy::primitives::{Address, Bytes, U256};
+use alloy::rpc::types::state::{AccountOverride, StateOverride};
 use alloy::sol_types::{SolCall, SolInterface, SolValue, decode_revert_reason};
 use anyhow::{Context, Result};
 use fairtradex_protocol::abi::IERC20;
 use fairtradex_protocol::text::printable;
 use serde_json::json;
 
-use crate::chain::ChainError;
+use crate::chain::{Call, ChainError};
 use crate::error::{Error, TokenFault, Warning};
 use crate::exchange::Exchange;
 use crate::token::Token;
@@ -103,10 +104,10 @@ async fn try_both_ways(
     most: U256,
 ) -> Result<[Transfer; 2], ChainError> {
     let (chain, address) = (exchange.chain(), exchange.deployment().address);
-    let data = Bytes::from(probeCall { token: token.address, account, most }.abi_encode());
-    let overrides = json!({address.to_string(): {"code": Bytes::from_static(PROBE)}});
-    let call = (json!({"to": address, "data": data}), "latest", overrides);
-    match chain.request::<Bytes>("eth_call", call).await {
+    let call = Call::new(address, probeCall { token: token.address, account, most });
+    let probe = AccountOverride { code: Some(Bytes::from_static(PROBE)), ..Default::default() };
+    match chain.simulate(Address::ZERO, &call, &StateOverride::from_iter([(address, probe)])).await
+    {
         Ok(answer) => {
             if let Ok(tried) = probeCall::abi_decode_returns(&answer) {
                 return Ok([tried.pull, tried.payment]);

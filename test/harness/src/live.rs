@@ -220,10 +220,19 @@ impl LiveFixture {
         User { address, mnemonic: wallet["mnemonic"].as_str().unwrap().to_owned(), ..user }
     }
 
-    /// A wallet with one live note.
+    /// A wallet with one live note and nothing prepaid, which therefore sends its own reveals.
     pub async fn client(&self) -> User {
+        self.registered("register --no-checkpoint --trades 0").await
+    }
+
+    /// A wallet with one live note, and the trades that `register` prepays by default.
+    pub async fn prepaid_client(&self) -> User {
+        self.registered("register --no-checkpoint").await
+    }
+
+    async fn registered(&self, command: &str) -> User {
         let client = self.newcomer().await;
-        client.run("register --no-checkpoint").await;
+        client.run(command).await;
         self.keep().await;
         client
     }

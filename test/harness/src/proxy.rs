@@ -12,6 +12,7 @@ use axum::Router;
 use axum::extract::State;
 use axum::http::{HeaderMap, Method, StatusCode, Uri};
 use axum::response::{IntoResponse, Response};
+use fairtradex::relayer::api::TOKEN_HEADER;
 use serde_json::{Value, json};
 use tokio::net::TcpListener;
 use tokio::sync::oneshot;
@@ -178,6 +179,10 @@ async fn handle(
     let forward = async |body: &Value| {
         let call =
             shared.client.request(verb.clone(), format!("{}{}", shared.upstream, request.path));
+        let call = match request.headers.get(TOKEN_HEADER) {
+            Some(token) => call.header(TOKEN_HEADER, token),
+            None => call,
+        };
         let Ok(answer) = if body.is_null() { call } else { call.json(body) }.send().await else {
             return StatusCode::BAD_GATEWAY.into_response();
         };

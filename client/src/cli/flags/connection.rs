@@ -12,9 +12,11 @@ use fairtradex_sdk::params::warn_of_params;
 use crate::chain::{Chain, ChainError, ConnectOptions, DEFAULT_TIMEOUT};
 use crate::cli::error::CliError;
 use crate::cli::output::Output;
+use crate::cli::stakes::Stakes;
 use crate::deployment::DeploymentFile;
 use crate::exchange::Exchange;
 use crate::relayer::Routes;
+use crate::storage::FolderStorage;
 use crate::trader::ProverSource;
 use crate::{files, maker, wallet};
 
@@ -98,15 +100,18 @@ impl ExchangeArgs {
 
     async fn warn_and_connect(&self, finishes: Option<Work>, output: Output) -> Result<Exchange> {
         let (home, mut at_stake) = (self.home.path()?, None);
-        for (work, count, what, command) in [
-            (Work::Orders, wallet::unfinished_orders(&home), "orders", "resume"),
-            (Work::Markets, maker::unfinished_markets(&home), "markets", "maker resume"),
+        self.stakes()?.warn(finishes == Some(Work::Orders), &output.progress());
+        let storage = FolderStorage::new(&home);
+        let orders = wallet::unfinished_orders_in(&storage) + wallet::detached_orders_in(&storage);
+        for (work, count, what) in [
+            (Work::Orders, orders, "orders"),
+            (Work::Markets, maker::unfinished_markets(&home), "markets"),
         ] {
             if count > 0 && finishes == Some(work) {
                 at_stake = Some(format!("unfinished {what}: {count}"));
-            } else if count > 0 {
+            } else if count > 0 && work == Work::Markets {
                 output.progress().warn(format!(
-                    "unfinished {what}: {count}. Unless another fairtradex is following them, run `fairtradex {command}` now: what is not revealed loses its escrow"
+                    "unfinished markets: {count}. Unless another fairtradex is following them, run `fairtradex maker resume` now: what is not revealed loses its escrow"
                 ));
             }
         }
@@ -150,6 +155,13 @@ impl ExchangeArgs {
         let urls = if self.snapshot_from.is_empty() { relayers } else { &self.snapshot_from };
         let relayers = urls.iter().filter(|url| !url.trim().is_empty()).cloned().collect();
         exchange.use_snapshots(Routes { relayers, socks5: self.rpc.socks5.clone() });
+    }
+
+    /// The unfinished orders in the home folder.
+    pub fn stakes(&self) -> Result<Stakes> {
+        let file = DeploymentFile::load(&self.deployment).ok();
+        let exchange = file.map(|file| (file.deployment.chain_id, file.deployment.address));
+        Ok(Stakes::new(&self.home.path()?, exchange))
     }
 
     /// The proxy for everything that is reached over the network.

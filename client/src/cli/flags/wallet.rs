@@ -72,8 +72,13 @@ pub struct WalletArgs {
 }
 
 impl WalletArgs {
+    /// Also looks after any order that was left to its envelope.
     pub async fn open(&self, output: Output) -> Result<Trader> {
-        self.open_on(self.exchange.connect(output).await?)
+        let trader = self.open_on(self.exchange.connect(output).await?)?;
+        let socks5 = self.exchange.socks5().map(str::to_owned);
+        let trader = trader.with_routes(Routes { relayers: Vec::new(), socks5 });
+        trader.check_detached().await;
+        Ok(trader)
     }
 
     pub fn open_on(&self, exchange: Exchange) -> Result<Trader> {

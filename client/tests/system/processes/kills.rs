@@ -30,7 +30,7 @@ on_both_editions!(
         let (client, maker) = (fixture.newcomer().await, fixture.operator().await);
         let (_relayer, url) = fixture.operator().await.relayer().await;
         let (rpc, relayer) = (Proxy::start(fixture.local.url()).await, Proxy::start(&url).await);
-        kill_around::<abi::registerCall>(&rpc, &client, "register").await;
+        kill_around::<abi::registerCall>(&rpc, &client, "register --trades 0").await;
         assert_eq!(client.note_statuses().await, ["new"]);
 
         // It has placed the order, and waits for a checkpoint.

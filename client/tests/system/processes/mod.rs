@@ -14,6 +14,7 @@ mod rounds;
 mod signed;
 #[cfg(unix)]
 mod terminal;
+mod trader;
 mod trading;
 mod versions;
 mod wallet;

@@ -118,7 +118,7 @@ async fn a_restored_wallet_and_an_old_copy_never_repeat_a_leaf() {
     let mut leaves = HashSet::new();
     for user in [&restored, &original] {
         let reached = rpc.hang_at(false, |request| request.sends::<registerCall>());
-        let _registering = user.through(rpc.url()).spawn("register");
+        let _registering = user.through(rpc.url()).spawn("register --trades 0");
         within("the registration", reached).await.unwrap();
         leaves.insert(rpc.requests().last().unwrap().sent_input().unwrap());
     }

@@ -4,4 +4,5 @@ mod errors;
 mod outside;
 mod released;
 mod released_paths;
+mod steps;
 mod trading;

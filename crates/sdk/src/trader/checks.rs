@@ -1,4 +1,4 @@
-//! What is checked before an order is placed, while stopping still costs nothing.
+//! What is checked before an order is placed and before each commit of it, while stopping still costs nothing.
 
 use alloy::primitives::U256;
 use anyhow::{Result, bail, ensure};
@@ -10,8 +10,9 @@ use super::setup::Trader;
 use crate::error::{Error, Warning};
 use crate::exchange::{LEAF_GAS, View};
 use crate::token::Token;
+use crate::transfers;
 use crate::version::Version;
-use crate::wallet::{Intent, Stage};
+use crate::wallet::{PendingOrder, RevealMode};
 
 /// A generous gas limit for a reveal, before the allowance for its leaf.
 const REVEAL_GAS: u64 = 400_000;
@@ -20,16 +21,61 @@ const REVEAL_GAS: u64 = 400_000;
 const FEW_NOTES: usize = 100;
 
 impl Trader {
-    pub(super) async fn check(&self, view: &View, request: &Request) -> Result<()> {
+    /// Also notes in `pending` if its owner will have to send the reveal.
+    pub(super) async fn check(
+        &self,
+        view: &View,
+        note: u32,
+        request: &Request,
+        pending: &mut PendingOrder,
+    ) -> Result<()> {
         self.prover().await?;
         self.check_size(request)?;
         self.report_market_order(request);
         self.report_short_window();
-        self.check_funds(view, request).await?;
-        self.check_routes().await?;
+        // Orders that only the chain knows of enter the journal, and count from there.
+        self.wallet.unfinished(&view.ledger)?;
+        let tokens = transfers::check_for_order(&self.exchange, self.owner.address()).await?;
+        pending.owner_reveals = !self.may_sign(view, note, pending, tokens).await?;
+        self.check_funds(view, note, pending).await?;
+        self.check_routes(note).await?;
         self.report_privacy(view);
         self.report_drift(view, request);
         Ok(())
+    }
+
+    /// Fails unless the order could be revealed now. It may have waited a whole round since it was placed.
+    pub(super) async fn check_revealable(&self, note: u32, pending: &PendingOrder) -> Result<()> {
+        transfers::check_for_order(&self.exchange, self.owner.address()).await?;
+        self.check_funds(&self.exchange.sync().await?, note, pending).await
+    }
+
+    /// Whether a signed reveal would carry out the whole trade. If one was asked for and would not, says why.
+    async fn may_sign(
+        &self,
+        view: &View,
+        note: u32,
+        pending: &PendingOrder,
+        tokens: transfers::Checked,
+    ) -> Result<bool> {
+        let progress = self.exchange.progress();
+        if self.exchange.version() == Version::V1 || pending.mode == RevealMode::SelfReveal {
+            return Ok(false);
+        }
+        if let Some(short) = self.shortfall(view, note, pending).await? {
+            progress.warn_of(&short.into());
+        } else if !tokens.fits_signed_reveal {
+            progress.warn(
+                "a token's transfers need more gas than a signed reveal gives them, so this account will stay and send the reveal itself",
+            );
+        } else if self.signed_leaf(note, self.intent(pending)?.renew).is_err() {
+            progress.warn(
+                "this note cannot be renewed by signature, so this account will stay and send the reveal itself",
+            );
+        } else {
+            return Ok(true);
+        }
+        Ok(false)
     }
 
     fn check_size(&self, request: &Request) -> Result<()> {
@@ -45,7 +91,7 @@ impl Trader {
     }
 
     /// Reads both tokens whatever the side, so that the node cannot tell it from the reads.
-    async fn check_funds(&self, view: &View, request: &Request) -> Result<()> {
+    async fn check_funds(&self, view: &View, note: u32, pending: &PendingOrder) -> Result<()> {
         let (chain, owner) = (self.exchange.chain(), self.owner.address());
         let mut holdings = Vec::new();
         for side in [Side::Buy, Side::Sell] {
@@ -57,14 +103,11 @@ impl Trader {
         let (native, gas) =
             (chain.balance(owner).await?, chain.gas_money(REVEAL_GAS + LEAF_GAS).await?);
 
-        let unrevealed = self.wallet.unfinished(&view.ledger)?.into_iter();
-        let intents: Vec<_> = unrevealed
-            .filter(|t| {
-                t.intent.owner == owner && matches!(t.stage, Stage::Uncommitted | Stage::Sealed)
-            })
-            .map(|trade| trade.intent)
-            .chain([Intent { order: request.order, owner, renew: request.renew }])
-            .collect();
+        let others = self.unrevealed(view)?.into_iter().filter(|other| other.note != note);
+        let (intents, prepaid): (Vec<_>, Vec<_>) = others
+            .map(|other| (other.intent, other.pending.is_prepaid()))
+            .chain([(self.intent(pending)?, pending.is_prepaid())])
+            .unzip();
         for (side, token, balance, allowance) in holdings {
             // A buy that takes its escrow back is paid for out of it.
             let pulled =
@@ -77,14 +120,16 @@ impl Trader {
             );
         }
 
-        let renewals = intents.iter().filter(|intent| intent.renew).count();
+        // Every order needs the gas, because its owner is the last resort if nobody submits its signature.
+        let renewals =
+            intents.iter().zip(prepaid).filter(|(it, prepaid)| it.renew && !prepaid).count();
         let fees = self.exchange.params().note_fees() * U256::from(renewals);
         let needed = gas * U256::from(intents.len()) + fees;
         Token::native().ensure_covers(native, owner, needed, "the reveal's gas and fees")
     }
 
-    async fn check_routes(&self) -> Result<()> {
-        let relayers = self.relayers(&self.routes)?;
+    async fn check_routes(&self, note: u32) -> Result<()> {
+        let relayers = self.relayers(&self.routes, note)?;
         if self.submitter.is_some() {
             return Ok(());
         }

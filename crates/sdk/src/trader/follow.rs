@@ -1,248 +1,326 @@
 //! Following an order to its end. Each poll of the chain decides the next step afresh, so a restart
 //! or a reorg needs no special case.
 
-use std::time::Duration;
-
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow, bail};
 use fairtradex_protocol::abi::Phase;
-use futures::future::join_all;
 
-use super::expiry;
+use super::committer::Committer;
+use super::envelope::{Cover, EnvelopePoster};
+use super::hand_over::HandOver;
+use super::order::{Committed, QUICK_POLL};
 use super::setup::Trader;
+use super::step::OrderStep;
+use crate::error::Error;
 use crate::exchange::View;
-use crate::keeper::{Duty, FallbackKeeper};
+use crate::keeper::FallbackKeeper;
 use crate::relayer::RemoteRelayer;
-use crate::wallet::{Attempt, PendingOrder, Stage, Trade};
+use crate::reveal::Presence;
+use crate::version::Version;
+use crate::wallet::{Exposure, PendingOrder, RevealMode, Stage, Trade, renewal_index};
 
 /// What one process remembers about an order between two polls of the chain.
 struct OrderFollower<'a> {
     trader: &'a Trader,
-    note: u32,
+    /// The order as it was placed.
+    unsent: Trade,
     confirmations: u64,
+    presence: Presence,
     relayers: Vec<RemoteRelayer>,
     /// The journal's entry as last read. It is kept in case the journal is deleted.
     pending: PendingOrder,
-    tries: usize,
-    /// No relayer is tried before this time of the clock.
-    next_try: Duration,
     /// The round that the user has been told the order is committed in.
     announced: Option<u64>,
-    before_commit: FallbackKeeper,
-    after_commit: FallbackKeeper,
+    /// The last that the user has been told of whether it may leave.
+    advice: Option<OrderStep>,
+    /// Whether a commit or an envelope may be about to land.
+    is_in_flight: bool,
+    committer: Committer,
+    poster: EnvelopePoster,
+    hand_over: HandOver,
+    fallback_keeper: FallbackKeeper,
+}
+
+/// How following an order ends.
+enum End {
+    Trade(Trade),
+    /// Its note went to an order of another copy of the wallet.
+    Displaced,
 }
 
 impl Trader {
     /// Takes the order that spends `note` to its end: paid, forfeited, or never committed with every
     /// commit that left this machine expired. Failures on the way are reported and tried again.
     ///
+    /// An order placed with [`RevealMode::Detach`] is returned early, still [`Stage::Sealed`], once its
+    /// envelope is on the chain. Following it again after that stays to the end.
+    ///
     /// # Errors
-    /// Only at the start: if there is no such order, or it is another account's.
+    /// At the start, if there is no such order or it is another account's. Later only
+    /// [`Error::NoteTaken`], when the order can no longer land.
     pub async fn follow(&self, note: u32) -> Result<Trade> {
-        let pending = match self.wallet.journal()?.orders.remove(&note) {
+        let leaves =
+            |it: PendingOrder| it.mode == RevealMode::Detach && it.exposure != Exposure::Covered;
+        let leaves = self.pending(note).is_some_and(leaves);
+        self.follow_as(note, if leaves { Presence::Leaves } else { Presence::Stays }).await
+    }
+
+    pub(super) async fn follow_as(&self, note: u32, presence: Presence) -> Result<Trade> {
+        let pending = match self.pending(note) {
             Some(pending) => pending,
-            None => {
-                let trade = self.wallet.trade(&self.exchange.sync().await?.ledger, note)?;
-                self.wallet.pending_order(&trade.context("that note has no order")?.intent)
-            }
+            None => self.find_order(note).await?,
         };
-        let intent =
-            self.wallet.keys().decrypt(&pending.memo).context("the order journal is damaged")?;
+        let intent = self.intent(&pending)?;
         self.check_owner(&intent)?;
+        let (trader, confirmations) =
+            (self.isolated(), pending.confirmations.max(self.confirmations));
+        let relayers = self.relayers(&self.routes.clone().or(&pending.routes), note);
         let mut follower = OrderFollower {
-            trader: self,
-            note,
-            confirmations: pending.confirmations.max(self.confirmations),
-            relayers: self.relayers(&self.routes.clone().or(&pending.routes))?,
+            trader: &trader,
+            unsent: Trade::uncommitted(note, intent),
+            confirmations,
+            presence,
+            // The owner can reveal without them.
+            relayers: relayers
+                .inspect_err(|it| self.exchange.progress().warn_of(it))
+                .unwrap_or_default(),
             pending,
-            tries: 0,
-            next_try: Duration::ZERO,
             announced: None,
-            before_commit: FallbackKeeper::new(
-                self.exchange.clone(),
-                self.submitter_or_owner().clone(),
-            ),
-            after_commit: FallbackKeeper::new(self.exchange.clone(), self.owner.clone()),
+            advice: None,
+            is_in_flight: false,
+            committer: Committer::new(&trader, note, confirmations),
+            poster: EnvelopePoster::new(presence, confirmations),
+            hand_over: HandOver::default(),
+            fallback_keeper: FallbackKeeper::new(self.exchange.clone(), self.owner.clone()),
         };
-        let unsent = Trade::uncommitted(note, intent);
         loop {
-            match follower.poll(unsent).await {
-                Ok(Some(trade)) => return Ok(trade),
+            match follower.poll().await {
+                Ok(Some(End::Trade(trade))) => return Ok(trade),
+                Ok(Some(End::Displaced)) => bail!(Error::NoteTaken),
                 Ok(None) => {}
+                Err(error) => self.exchange.progress().warn_of(&error),
+            }
+            // The chain's clock is checked against a block that was seen as it arrived.
+            let is_hurried = follower.is_in_flight && self.exchange.beacon().is_some();
+            tokio::select! {
+                () = self.exchange.pause() => {}
+                () = self.exchange.clock().sleep(QUICK_POLL), if is_hurried => {}
+            }
+        }
+    }
+
+    /// An entry for an order that only the chain knows of.
+    async fn find_order(&self, note: u32) -> Result<PendingOrder> {
+        loop {
+            match self.sync_note(note).await {
+                Ok(view) => {
+                    let trade = self.wallet.trade(&view.ledger, note)?;
+                    let intent = trade.context("that note has no order")?.intent;
+                    return Ok(self.wallet.pending_order(&intent));
+                }
                 Err(error) => self.exchange.progress().warn_of(&error),
             }
             self.exchange.pause().await;
         }
     }
-
-    /// Follows every unfinished order at once, whether the journal or only the chain knows of it.
-    pub async fn resume(&self) -> Result<Vec<Trade>> {
-        let unfinished = self.wallet.unfinished(&self.exchange.sync().await?.ledger)?;
-        let notes: Vec<_> = unfinished.iter().map(|trade| trade.note).collect();
-        let follow = |note| async move {
-            let followed = self.follow(note).await;
-            // Reported at once, because the other orders end only after this one has been forfeited.
-            followed.inspect_err(|error| self.exchange.progress().warn_of(error))
-        };
-        join_all(notes.into_iter().map(follow)).await.into_iter().collect()
-    }
-
-    /// Does a keeper's work, but reveals any other order of this wallet rather than close the round on it.
-    async fn keep_round(&self, view: &View, fallback_keeper: &mut FallbackKeeper) -> Result<()> {
-        let duty = Duty::of_round(view, self.exchange.params());
-        if matches!(duty, Some(Duty::PostLastCall | Duty::Close)) {
-            let trades = self.wallet.history(&view.ledger)?;
-            if let Some(sealed) = trades.iter().find(|trade| trade.stage == Stage::Sealed) {
-                return self.reveal(sealed.note).await.map(drop);
-            }
-        }
-        fallback_keeper.watch(duty, view).await
-    }
-
-    async fn until_spent(&self, note: u32) {
-        let serial = self.wallet.keys().note(note).serial();
-        loop {
-            self.exchange.clock().sleep(self.exchange.failover_timeout()).await;
-            if self.exchange.sync().await.is_ok_and(|view| view.ledger.spending(serial).is_some()) {
-                return;
-            }
-        }
-    }
 }
 
 impl OrderFollower<'_> {
-    /// Takes the next step, if one is due, and returns the order once it is over.
-    async fn poll(&mut self, unsent: Trade) -> Result<Option<Trade>> {
-        let Trader { exchange, wallet, .. } = self.trader;
-        let view = exchange.sync().await?;
-        let trade = wallet.trade(&view.ledger, self.note)?.unwrap_or(unsent);
-        if let Some(round) = trade.round.filter(|_| trade.round != self.announced) {
-            exchange.progress().step(format!("the order is committed in round {round}"));
+    /// Takes the next step, if one is due.
+    async fn poll(&mut self) -> Result<Option<End>> {
+        let (trader, note) = (self.trader, self.unsent.note);
+        let view = trader.sync_note(note).await?;
+        if trader.is_displaced(&view, note, &self.pending) {
+            let is_final = self.fallback_keeper.is_final(&view, true, self.confirmations).await?;
+            return Ok((is_final && self.forget(false)).then_some(End::Displaced));
         }
-        self.announced = trade.round;
-        if trade.round.is_some() {
-            self.trader.relayer_answers().remove(&self.note);
-        }
-
-        let over = match trade.stage {
-            Stage::Uncommitted => self.try_to_commit(&view).await?,
-            Stage::Sealed => {
-                exchange.progress().waiting(format!("{view}; waiting to reveal"));
-                if view.state.phase == Phase::Commit || !self.trader.reveal(self.note).await? {
-                    self.after_commit.watch_deadline(&view).await?;
-                }
-                false
-            }
-            Stage::Revealed => {
-                exchange.progress().waiting(format!("{view}; waiting for the payout"));
-                self.trader.keep_round(&view, &mut self.after_commit).await?;
-                false
-            }
-            Stage::Settled { .. } | Stage::Forfeited => true,
+        let Some(order) = trader.committed(&view, note)? else {
+            return self.poll_uncommitted(&view).await;
         };
-        if !self.after_commit.is_final(&view, over, self.confirmations).await? {
+        let trade = trader.wallet.trade(&view.ledger, note)?.context("the order is missing")?;
+        let trade = Trade { intent: order.intent, ..trade };
+        self.announce(&order, trade.stage);
+
+        if trade.stage == Stage::Sealed && self.poll_sealed(&view, &order).await? {
+            return Ok(Some(End::Trade(trade)));
+        }
+        if trade.stage == Stage::Revealed {
+            self.hand_over = HandOver::default();
+            trader.record_exposure(note, Exposure::Revealed);
+            trader.report(note, OrderStep::Revealed);
+            trader.exchange.progress().waiting(format!("{view}; waiting for the payout"));
+            trader.keep_round(&view, &mut self.fallback_keeper).await?;
+        }
+        let over = matches!(trade.stage, Stage::Settled { .. } | Stage::Forfeited);
+        if !self.fallback_keeper.is_final(&view, over, self.confirmations).await? {
             return Ok(None);
         }
-        exchange.warn_of_credits(&view, trade.intent.owner);
-        Ok(self.forget(&trade).then_some(trade))
+        trader.report_leftovers(&view, &trade, &self.pending);
+        Ok(self.forget(false).then_some(End::Trade(trade)))
     }
 
-    /// Takes a finished order out of the journal, unless another process has just made a commit for it.
-    fn forget(&self, trade: &Trade) -> bool {
-        let forgotten = self.trader.wallet.update(|journal| {
-            let retried = journal
-                .orders
-                .get(&self.note)
-                .is_some_and(|it| it.attempts != self.pending.attempts);
-            let over = !(retried && trade.stage == Stage::Uncommitted);
-            journal.orders.retain(|&note, _| !(over && note == self.note));
-            Ok(over)
-        });
-        forgotten.unwrap_or_else(|error| {
-            self.trader.exchange.progress().warn_of(&error);
-            true
-        })
-    }
-
-    fn read_pending_order(&mut self) -> Result<()> {
-        match self.trader.wallet.journal()?.orders.remove(&self.note) {
-            Some(pending) => self.pending = pending,
-            None => self.pending.give_up_at = 0,
+    async fn poll_uncommitted(&mut self, view: &View) -> Result<Option<End>> {
+        let (trader, note) = (self.trader, self.unsent.note);
+        if self.announced.take().is_some() || self.pending.exposure == Exposure::Covered {
+            // A reorg has undone the commit, which may land again.
+            self.pending.exposure = Exposure::Unknown;
+            (self.advice, self.hand_over) = (None, HandOver::default());
+            self.poster.reset();
+            trader.record_exposure(note, trader.at_risk(view.time_likely()));
+            trader.note_obstacle(note, &anyhow!("a reorg undid its commit"));
+            trader.report(note, OrderStep::Committing);
         }
-        Ok(())
+        self.is_in_flight = true;
+        let over = self.committer.poll(trader, view, &mut self.pending, &self.relayers).await?;
+        self.is_in_flight = !self.pending.attempts.is_empty();
+        let is_final = self.fallback_keeper.is_final(view, over, self.confirmations).await?;
+        Ok((is_final && self.forget(true)).then_some(End::Trade(self.unsent)))
     }
 
-    /// Returns whether the order has been given up and no commit of it can still land.
-    async fn try_to_commit(&mut self, view: &View) -> Result<bool> {
-        let Trader { exchange, wallet, submitter, .. } = self.trader;
-        self.read_pending_order()?;
-        let withdrawn = view.ledger.spending(wallet.keys().note(self.note).serial()).is_some();
-        let has_route = !self.relayers.is_empty() || submitter.is_some();
-        if withdrawn || !has_route || exchange.clock().unix_time() >= self.pending.give_up_at {
-            return self.await_expiry(view).await;
+    fn announce(&mut self, order: &Committed, stage: Stage) {
+        let Committed { note, round, commit_end, .. } = *order;
+        let trader = self.trader;
+        self.is_in_flight = false;
+        if self.announced.replace(round) == Some(round) {
+            return;
         }
-
-        let margin =
-            expiry::makers_time(exchange.params().commitWindow) + expiry::COMMIT_MARGIN_SECONDS;
-        if !view.takes_commits(margin) || view.state.orderCommits >= exchange.params().max_orders()
-        {
-            exchange.progress().waiting(format!("{view}; waiting for the next round"));
-            self.trader.keep_round(view, &mut self.before_commit).await?;
-        } else if self.trader.position(view, self.note)? >= view.ledger.checkpointed_leaves() {
-            exchange.progress().waiting(format!("{view}; waiting for a checkpoint"));
-            self.before_commit.watch(Some(Duty::Checkpoint), view).await?;
-        } else if exchange.clock().now() >= self.next_try {
-            self.try_next_route().await?;
-        } else {
-            exchange.progress().waiting(format!("{view}; waiting for the commit to land"));
+        trader.setbacks().remove(&note);
+        if let Some(stored) = trader.pending(note).filter(|it| it.memo == self.pending.memo) {
+            self.pending = stored;
         }
-        Ok(false)
+        if stage == Stage::Sealed && self.pending.exposure != Exposure::Covered {
+            trader.record_exposure(note, trader.at_risk(commit_end));
+        }
+        trader.exchange.progress().step(format!("the order is committed in round {round}"));
+        let reveal_end = trader.reveal_end(commit_end);
+        trader.report(note, OrderStep::Committed { round, commit_end, reveal_end });
     }
 
-    /// A route that takes the commit gets some time to land it. After one that fails the next is tried
-    /// at once, and there is a pause only when all have been.
-    async fn try_next_route(&mut self) -> Result<()> {
-        let Trader { exchange, submitter, .. } = self.trader;
-        let routes = self.relayers.len() + usize::from(submitter.is_some());
-        let route = self.tries % routes;
-        self.tries += 1;
-        let attempt = async {
-            match self.relayers.get(route) {
-                Some(relayer) => self.trader.relay(self.note, relayer).await,
-                None => self.trader.submit(self.note, self.trader.submitter_or_owner()).await,
+    /// Returns whether the owner leaves now.
+    async fn poll_sealed(&mut self, view: &View, order: &Committed) -> Result<bool> {
+        let (trader, note) = (self.trader, order.note);
+        let progress = trader.exchange.progress();
+        if view.state.phase == Phase::Commit {
+            // Whatever goes wrong with the envelope, the deadline still has to be watched.
+            match self.cover(view, order).await {
+                Ok(Cover::Confirmed(opens_at)) => {
+                    self.advise(order, OrderStep::SafeToLeave { opens_at });
+                    if self.presence == Presence::Leaves {
+                        return Ok(true);
+                    }
+                }
+                Ok(Cover::Missing(code, reason)) => self.must_stay(order, code, reason),
+                Ok(Cover::Awaited) => {
+                    self.is_in_flight = true;
+                    if matches!(self.advice, Some(OrderStep::SafeToLeave { .. })) {
+                        let reason = "a reorg has undone the envelope".to_owned();
+                        self.must_stay(order, "envelope_not_posted", reason);
+                    }
+                }
+                Err(error) => progress.warn_of(&error),
             }
-        };
-        // A relayer could land the commit and then keep us waiting for its answer, past the reveal.
-        let sent = tokio::select! {
-            sent = attempt => sent,
-            () = self.trader.until_spent(self.note) => Ok(()),
-        };
-        if sent.is_ok() || route + 1 == routes {
-            self.next_try = exchange.clock().now() + exchange.failover_timeout();
+        } else if self.advice.is_none() && self.presence == Presence::Leaves {
+            let reason = "the deadline came before an envelope was confirmed".to_owned();
+            self.must_stay(order, "untimely_envelope", reason);
+        } else if self.advice.is_none() && self.pending.exposure != Exposure::Covered {
+            trader.record_exposure(note, trader.at_risk(order.commit_end));
         }
-        self.read_pending_order().and(sent)
+
+        progress.waiting(format!("{view}; waiting to reveal"));
+        if view.state.phase == Phase::Commit || !trader.may_reveal(view, order).await? {
+            self.fallback_keeper.watch_deadline(view).await?;
+        } else if !self.hand_over.poll(trader, view, order, &mut self.pending, &self.relayers).await
+        {
+            trader.reveal(note).await?;
+        }
+        Ok(false)
     }
 
-    /// Returns whether no commit that left this machine can still land.
-    async fn await_expiry(&mut self, view: &View) -> Result<bool> {
-        let exchange = &self.trader.exchange;
-        let time = exchange.confirmed_time(view, self.confirmations).await?;
-        let can_land = |attempt: &&Attempt| {
-            let window_over = view
-                .ledger
-                .borrow_round(attempt.round)
-                .is_some_and(|round| time >= round.commit_end);
-            time <= attempt.expiry && !window_over
-        };
-        let Some(last) = self.pending.attempts.iter().filter(can_land).map(|a| a.expiry).max()
-        else {
-            return Ok(true);
-        };
-        exchange.progress().waiting(format!(
-            "{view}; watching for {} s more, in case a relayer still lands the commit",
-            last.saturating_sub(view.time_likely())
-        ));
-        let overdue = view.time_likely() > last && view.quiet_for() > exchange.failover_timeout();
-        self.before_commit.watch(overdue.then_some(Duty::MakeBlock), view).await?;
-        Ok(false)
+    /// Posts the envelope, if the order is to have one. It is a safety net even if it is none to leave on.
+    async fn cover(&mut self, view: &View, order: &Committed) -> Result<Cover> {
+        let trader = self.trader;
+        if !matches!(self.pending.mode, RevealMode::SafetyNet | RevealMode::Detach) {
+            return Ok(Cover::Missing("not_asked_for", "no envelope was asked for".to_owned()));
+        }
+        let cover =
+            self.poster.poll(trader, view, order, &mut self.pending, &self.relayers).await?;
+        let was_safe = matches!(self.advice, Some(OrderStep::SafeToLeave { .. }));
+        if matches!(cover, Cover::Confirmed(_))
+            && !was_safe
+            && (self.pending.owner_reveals
+                || trader.shortfall(view, order.note, &self.pending).await?.is_some())
+        {
+            let reason = "a signed reveal would not pay for or carry out the whole trade";
+            return Ok(Cover::Missing("owner_reveals", reason.to_owned()));
+        }
+        Ok(cover)
+    }
+
+    fn must_stay(&mut self, order: &Committed, code: &'static str, reason: String) {
+        if !matches!(self.advice, Some(OrderStep::MustStay { code: told, .. }) if told == code) {
+            self.advise(order, OrderStep::MustStay { code, reason });
+        }
+    }
+
+    fn advise(&mut self, order: &Committed, advice: OrderStep) {
+        if self.advice.as_ref() == Some(&advice) {
+            return;
+        }
+        let (trader, progress) = (self.trader, self.trader.exchange.progress());
+        if let OrderStep::MustStay { code, reason } = &advice {
+            trader.record_exposure(order.note, trader.at_risk(order.commit_end));
+            let message = format!("{reason}; staying to reveal the order, so keep this running");
+            let was_expected = self.pending.mode != RevealMode::Detach
+                && (*code == "not_asked_for" || trader.exchange.beacon().is_none());
+            if was_expected { progress.step(message) } else { progress.warn(message) }
+        } else {
+            trader.record_exposure(order.note, Exposure::Covered);
+            progress
+                .step("the envelope is on the chain, so a keeper can reveal the order without you");
+        }
+        trader.report(order.note, advice.clone());
+        self.advice = Some(advice);
+    }
+
+    /// Takes a finished order out of the journal, unless it is `unsent` and another process has just made
+    /// a commit for it.
+    fn forget(&self, unsent: bool) -> bool {
+        let (trader, note) = (self.trader, self.unsent.note);
+        let forgotten = trader.wallet.update(|journal| {
+            match journal.orders.get(&note) {
+                // The note has gone to a later order.
+                Some(stored) if unsent && stored.memo != self.pending.memo => {}
+                Some(stored) if unsent && stored.attempts != self.pending.attempts => {
+                    return Ok(false);
+                }
+                _ => drop(journal.orders.remove(&note)),
+            }
+            Ok(true)
+        });
+        let forgotten = forgotten.unwrap_or_else(|error| {
+            trader.exchange.progress().warn_of(&error);
+            true
+        });
+        if forgotten {
+            trader.report(note, OrderStep::Finished);
+        }
+        forgotten
+    }
+}
+
+impl Trader {
+    /// Says if a finished order left a credit, or ended its note against its owner's wish.
+    pub(super) fn report_leftovers(&self, view: &View, trade: &Trade, pending: &PendingOrder) {
+        self.exchange.warn_of_credits(view, trade.intent.owner);
+        let was_signed = pending.signature.is_some() && self.exchange.version() >= Version::V2;
+        let is_missing = |renewal| self.position(view, renewal).is_err();
+        if was_signed
+            && trade.intent.renew
+            && matches!(trade.stage, Stage::Settled { .. })
+            && renewal_index(trade.note).is_some_and(is_missing)
+        {
+            self.exchange.progress().warn(
+                "the note was not renewed, for want of funds, approval or prepaid balance, so the escrow was returned instead",
+            );
+        }
     }
 }

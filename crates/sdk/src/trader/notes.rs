@@ -1,24 +1,36 @@
 //! Making notes, and taking their escrows back.
 
 use alloy::primitives::{Address, U256};
-use anyhow::{Context, Result, anyhow, ensure};
-use fairtradex_protocol::abi::IFairTraDEX::{registerAndPrepayCall, registerCall, withdrawCall};
+use alloy::rpc::types::TransactionReceipt;
+use alloy::sol_types::SolEvent;
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use fairtradex_protocol::abi::IFairTraDEX::{
+    NoteAdded, registerAndPrepayCall, registerCall, withdrawCall,
+};
 use fairtradex_protocol::abi::Spend;
 
 use super::expiry;
+use super::leaf::SentLeaf;
 use super::setup::Trader;
-use crate::chain::{Call, ChainError};
+use crate::chain::{ChainError, Sender};
 use crate::error::Error;
-use crate::exchange::{LEAF_GAS, View};
+use crate::exchange::View;
 use crate::keeper::{Duty, FallbackKeeper};
 use crate::relayer::api::WithdrawalRequest;
 use crate::relayer::{RelayerError, RemoteRelayer};
 use crate::token::Token;
+use crate::transfers;
 use crate::wallet::OwnNote;
+
+/// How often a registration is made anew after other transactions of the account took its nonce.
+const REGISTER_TRIES: u32 = 12;
 
 impl Trader {
     /// Deposits an escrow behind a new note, and returns its place in the tree. It approves both tokens
     /// now, because an approval just before a commit would give away the owner and the side.
+    ///
+    /// # Errors
+    /// After [`Error::NoteUnconfirmed`] or [`Error::NoteInDoubt`], list the notes before trying again.
     pub async fn register(&self) -> Result<usize> {
         self.deposit(None).await
     }
@@ -41,28 +53,66 @@ impl Trader {
             .require(exchange.chain(), owner, U256::from(params.clientEscrow), "the escrow")
             .await?;
         let value = params.note_fees().saturating_add(prepayment.unwrap_or_default());
-        Token::native().require(exchange.chain(), owner, value, "the note's fees").await?;
+        let purpose = if prepayment.is_some() {
+            "the note's fees and prepaid trades"
+        } else {
+            "the note's fees"
+        };
+        Token::native().require(exchange.chain(), owner, value, purpose).await?;
         exchange.approve(&self.owner).await.context("could not approve the tokens")?;
 
-        let ledger = exchange.sync().await?.ledger;
-        let index = self.wallet.update(|journal| Ok(self.wallet.take_index(journal, &ledger)))?;
-        drop(ledger);
-        self.wallet.flush().await?;
-        let leaf = self.wallet.keys().note(index).leaf();
-        let call = match prepayment {
-            Some(_) => exchange.call(registerAndPrepayCall { leaf }),
-            None => exchange.call(registerCall { leaf }),
+        let call = |leaf| match prepayment {
+            Some(_) => exchange.call(registerAndPrepayCall { leaf }).with_value(value),
+            None => exchange.call(registerCall { leaf }).with_value(value),
         };
-        let unsure = match self.owner.send(Call { value, extra_gas: LEAF_GAS, ..call }).await {
-            Ok(_) => None,
-            Err(e @ (ChainError::Unreachable { .. } | ChainError::Displaced(_))) => Some(e),
-            Err(error) => return Err(error).context("could not register"),
-        };
-        let position = self.await_chain(|view| self.position(view, index).ok()).await?;
-        position.ok_or_else(|| match unsure {
-            Some(cause) => anyhow!(cause).context(Error::NoteUnconfirmed),
-            None => Error::NoteUnconfirmed.into(),
-        })
+        let _turn = self.owner_turn.lock().await;
+        for _ in 0..REGISTER_TRIES {
+            let SentLeaf { index, nonce, outcome } = self.send_new_leaf(&call).await?;
+            let found = |view: &View| self.position(view, index).ok();
+            match outcome {
+                Ok(receipt) => {
+                    let first = self.await_chain(found).await?.ok_or(Error::NoteUnconfirmed)?;
+                    let position = self.position_added(&receipt).unwrap_or(first);
+                    ensure!(position <= first, Error::LeafRepeated { position, first });
+                    return Ok(first);
+                }
+                Err(cause @ ChainError::Displaced(_)) => {
+                    let view = self.await_nonce(nonce).await?;
+                    let view =
+                        view.ok_or_else(|| anyhow!(cause).context(Error::NoteUnconfirmed))?;
+                    if let Some(position) = found(&view) {
+                        bail!(Error::NoteInDoubt { position });
+                    }
+                    // The nonce went to something else, so this transaction can never land.
+                }
+                Err(cause @ (ChainError::Unreachable { .. } | ChainError::Stuck(_))) => {
+                    let position = self.await_chain(found).await.ok().flatten();
+                    return position.ok_or_else(|| anyhow!(cause).context(Error::NoteUnconfirmed));
+                }
+                Err(error) => return Err(error).context("could not register"),
+            }
+        }
+        Err(ChainError::Displaced(owner)).context("could not register")
+    }
+
+    fn position_added(&self, receipt: &TransactionReceipt) -> Option<usize> {
+        let address = self.exchange.deployment().address;
+        let mut logs = receipt.logs().iter().filter(|log| log.address() == address);
+        logs.find_map(|log| NoteAdded::decode_log(&log.inner).ok()).map(|it| it.index as usize)
+    }
+
+    /// A view in which the owner's `nonce` is used, if one comes within twice the failover timeout.
+    async fn await_nonce(&self, nonce: u64) -> Result<Option<View>> {
+        let (exchange, started) = (&self.exchange, self.exchange.clock().now());
+        while exchange.clock().since(started) <= 2 * exchange.failover_timeout() {
+            let view = exchange.sync().await?;
+            if exchange.chain().nonce_at(self.owner.address(), view.head.number).await? > nonce {
+                return Ok(Some(view));
+            }
+            drop(view);
+            exchange.pause().await;
+        }
+        Ok(None)
     }
 
     /// Waits until the leaf at `position` is in a checkpoint, and makes one if no keeper does.
@@ -85,11 +135,12 @@ impl Trader {
     /// submitter. It goes from the owner's account only when neither was given, or the owner is the recipient.
     pub async fn withdraw(&self, note: &OwnNote, recipient: Address) -> Result<()> {
         ensure!(note.is_free(), Error::NoteNotFree { position: note.position });
+        transfers::check_withdrawal(&self.exchange, recipient).await?;
         self.await_checkpoint(note.position).await?;
         let serial = self.wallet.keys().note(note.index).serial();
-        let spent = || self.await_chain(|view| view.ledger.spending(serial).map(drop));
+        let spent = || self.await_chain(|view| view.ledger.is_spent(serial).then_some(()));
 
-        let (relayers, mut failures) = (self.relayers(&self.routes)?, Vec::new());
+        let (relayers, mut failures) = (self.relayers(&self.routes, note.index)?, Vec::new());
         for relayer in &relayers {
             let error = match self.relay_withdrawal(note.index, recipient, relayer).await {
                 Ok(()) if spent().await?.is_some() => return Ok(()),
@@ -106,10 +157,10 @@ impl Trader {
 
         let relayer = self.submitter_or_owner().address();
         let spend = self.prove_withdrawal(note.index, recipient, relayer).await?;
-        let sent = self
-            .submitter_or_owner()
-            .send(self.exchange.call(withdrawCall { spend, recipient, relayer }))
-            .await;
+        let sender =
+            self.submitter.as_ref().map_or_else(|| Ok(self.owner.clone()), Sender::isolated)?;
+        let call = self.exchange.call(withdrawCall { spend, recipient, relayer });
+        let sent = sender.send_repeatable(call).await;
         match sent {
             // A slow relayer may have landed it after all.
             Err(error) if spent().await?.is_none() => Err(error).context("could not withdraw"),

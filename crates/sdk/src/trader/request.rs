@@ -5,6 +5,8 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 use fairtradex_auction::{Order, Price, Side};
 
+use crate::wallet::RevealMode;
+
 /// An order to place.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -17,12 +19,15 @@ pub struct Request {
     pub timeout: Duration,
     /// What the user takes the price to be, if they have said.
     pub reference: Option<Price>,
+    /// How it is revealed.
+    pub mode: RevealMode,
 }
 
 impl Request {
-    /// An order that renews its note, and is tried for ten minutes.
+    /// An order that renews its note, has a safety net, and is tried for ten minutes.
     pub fn new(order: Order) -> Self {
-        Self { order, renew: true, timeout: Duration::from_secs(600), reference: None }
+        let timeout = Duration::from_secs(600);
+        Self { order, renew: true, timeout, reference: None, mode: RevealMode::SafetyNet }
     }
 }
 

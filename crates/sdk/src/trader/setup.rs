@@ -10,16 +10,32 @@ use fairtradex_protocol::abi::Spend;
 use tokio::sync::OnceCell;
 
 use super::prover::ProverSource;
+use super::step::OrderStep;
 use crate::chain::Sender;
 use crate::error::Error;
 use crate::exchange::{Exchange, View};
-use crate::platform;
+use crate::platform::{self, ThreadSafe};
 use crate::relayer::{RelayerError, RemoteRelayer, Routes};
 use crate::wallet::Wallet;
 
-/// For each relayer that was offered an order, by its name: that relayer if it took the commit, or else
-/// why it did not.
-pub(super) type RelayerAnswers = BTreeMap<String, Result<RemoteRelayer, RelayerError>>;
+/// What has kept an order from being committed.
+#[derive(Clone, Default)]
+pub(super) struct Setbacks {
+    /// For each relayer that was offered it, by its name: that relayer if it took the commit, or else why
+    /// it did not.
+    pub relayers: BTreeMap<String, Result<RemoteRelayer, RelayerError>>,
+    /// What stopped the last try, if that was no relayer's doing.
+    pub obstacle: Option<Obstacle>,
+}
+
+#[derive(Clone)]
+pub(super) enum Obstacle {
+    Check(Error),
+    Other(String),
+}
+
+trait Observer: Fn(u32, &OrderStep) + ThreadSafe {}
+impl<F: Fn(u32, &OrderStep) + ThreadSafe> Observer for F {}
 
 /// Trades for one wallet, from one account.
 #[derive(Clone)]
@@ -33,7 +49,12 @@ pub struct Trader {
     prover_source: Arc<dyn ProverSource>,
     prover: Arc<OnceCell<Arc<Prover>>>,
     /// By note, for orders that are not committed.
-    relayer_answers: Arc<Mutex<HashMap<u32, RelayerAnswers>>>,
+    setbacks: Arc<Mutex<HashMap<u32, Setbacks>>>,
+    observer: Option<Arc<dyn Observer>>,
+    /// The step last reported for each unfinished order.
+    steps: Arc<Mutex<HashMap<u32, OrderStep>>>,
+    /// Held while the owner registers or reveals, so that two of its own leaves do not compete for a nonce.
+    pub(super) owner_turn: Arc<tokio::sync::Mutex<()>>,
 }
 
 impl Trader {
@@ -56,7 +77,10 @@ impl Trader {
             owner,
             prover_source: Arc::new(source),
             prover: Arc::default(),
-            relayer_answers: Arc::default(),
+            setbacks: Arc::default(),
+            observer: None,
+            steps: Arc::default(),
+            owner_turn: Arc::default(),
             routes: Routes::default(),
             submitter: None,
             confirmations: 1,
@@ -84,6 +108,12 @@ impl Trader {
         Self { confirmations, ..self }
     }
 
+    /// Tells `observer` each new step of an order, with the index of the order's note.
+    #[must_use]
+    pub fn with_observer(self, observer: impl Fn(u32, &OrderStep) + ThreadSafe + 'static) -> Self {
+        Self { observer: Some(Arc::new(observer)), ..self }
+    }
+
     /// The exchange that it trades on.
     pub fn exchange(&self) -> &Exchange {
         &self.exchange
@@ -105,14 +135,42 @@ impl Trader {
         self.exchange.check_key(prover.verifying_key()).map(|()| prover.clone())
     }
 
-    /// A client for each of `routes`, on the exchange's clock.
-    pub(super) fn relayers(&self, routes: &Routes) -> Result<Vec<RemoteRelayer>> {
-        let relayers = routes.open()?.into_iter();
+    /// A client for each of `routes`, on the exchange's clock. Through Tor, each note has its own circuits.
+    pub(super) fn relayers(&self, routes: &Routes, note: u32) -> Result<Vec<RemoteRelayer>> {
+        let relayers = routes.open_for(self.wallet.keys().note(note).serial().into())?.into_iter();
         Ok(relayers.map(|relayer| relayer.with_clock(self.exchange.clock().clone())).collect())
     }
 
-    pub(super) fn relayer_answers(&self) -> MutexGuard<'_, HashMap<u32, RelayerAnswers>> {
-        self.relayer_answers.lock().unwrap_or_else(PoisonError::into_inner)
+    /// A copy for one order, whose submitter shares no connection with the owner or another order. If none
+    /// can be opened it has no submitter.
+    pub(super) fn isolated(&self) -> Self {
+        let submitter = self.submitter.as_ref().map(Sender::isolated).transpose();
+        let submitter = submitter.inspect_err(|error| self.exchange.progress().warn_of(error));
+        Self { submitter: submitter.unwrap_or_default(), ..self.clone() }
+    }
+
+    pub(super) fn setbacks(&self) -> MutexGuard<'_, HashMap<u32, Setbacks>> {
+        self.setbacks.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(super) fn note_obstacle(&self, note: u32, error: &anyhow::Error) {
+        let other = || Obstacle::Other(self.exchange.progress().describe(error));
+        let obstacle = error.downcast_ref().cloned().map_or_else(other, Obstacle::Check);
+        self.setbacks().entry(note).or_default().obstacle = Some(obstacle);
+    }
+
+    /// Tells the observer, unless `step` is the one that it heard last.
+    pub(super) fn report(&self, note: u32, step: OrderStep) {
+        let Some(observer) = &self.observer else { return };
+        let mut steps = self.steps.lock().unwrap_or_else(PoisonError::into_inner);
+        let last = match step {
+            OrderStep::Finished => steps.remove(&note),
+            _ => steps.insert(note, step.clone()),
+        };
+        drop(steps);
+        if last.as_ref() != Some(&step) {
+            observer(note, &step);
+        }
     }
 
     /// Proves that a note is under the newest checkpoint, once that root has been checked.
@@ -134,7 +192,8 @@ impl Trader {
 
     pub(super) fn position(&self, view: &View, note: u32) -> Result<usize> {
         let position = self.wallet.positions(&view.ledger).get(&note).copied();
-        position.context("the note is not on the chain")
+        position
+            .context("the note is not on the chain, as after a reorg or a restart of a local chain")
     }
 
     /// The account for steps that come before a commit, which could link the owner's address to it: the

@@ -134,11 +134,8 @@ impl Wallet {
     pub(crate) fn pending_order(&self, intent: &Intent) -> PendingOrder {
         PendingOrder {
             memo: self.keys.encrypt(intent),
-            give_up_at: 0,
-            routes: Default::default(),
             confirmations: 1,
-            attempts: Vec::new(),
-            renewal: None,
+            ..PendingOrder::default()
         }
     }
 }

@@ -4,14 +4,17 @@
 mod history;
 mod journal;
 mod notes;
+mod numbering;
 mod seed;
+mod unfinished;
 
 pub use fairtradex_protocol::keys::{Intent, Keys, Memo};
 pub use fairtradex_protocol::note_index::renewal_index;
 pub use history::{Stage, Trade};
-#[cfg(not(target_family = "wasm"))]
-pub use journal::unfinished_orders;
-pub use journal::unfinished_orders_in;
-pub(crate) use journal::{Attempt, Journal, PendingOrder};
+pub use journal::RevealMode;
+pub(crate) use journal::{Attempt, Exposure, Holder, KeptEnvelope, KeptSignature, PendingOrder};
 pub use notes::{NoteStatus, OwnNote, Wallet};
 pub use seed::Seed;
+#[cfg(not(target_family = "wasm"))]
+pub use unfinished::unfinished_orders;
+pub use unfinished::{Stake, detached_orders_in, stakes_in, unfinished_orders_in};

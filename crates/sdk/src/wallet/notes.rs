@@ -6,26 +6,24 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use alloy::primitives::U256;
+use alloy::primitives::{Address, U256};
 use anyhow::Result;
 use fairtradex_protocol::keys::Keys;
 use fairtradex_protocol::ledger::{Ledger, Spending};
 use fairtradex_protocol::note_index::{is_renewal, renewal_index};
-use rand::Rng;
 
 use super::journal::Journal;
+use super::numbering::{GAP_LIMIT, LeafSender, take_index};
 use super::seed::Seed;
-use crate::deployment::Deployment;
+use crate::deployment::{Deployment, KeyOrigin};
 use crate::format;
 #[cfg(not(target_family = "wasm"))]
 use crate::storage::FolderStorage;
 use crate::storage::Storage;
 
-/// The search for our notes ends after this many unused indices in a row.
-const GAP_LIMIT: u32 = 256;
-/// A wallet that has no journal, or finds notes that its journal did not hand out, goes on some way past
-/// its last note on the chain: another copy of it may be about to use the next indices.
-const RESTORE_SKIP: std::ops::Range<u32> = 32..128;
+/// The search for our notes ends after this many unused indices in a row. Half as many would do, unless a
+/// reorg takes away the note from which a later one was counted.
+const SEARCH_GAP: u32 = 2 * GAP_LIMIT;
 
 /// One of our notes in the exchange's tree.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -71,6 +69,8 @@ pub struct Wallet {
     pub(super) keys: Keys,
     storage: Arc<dyn Storage>,
     journal_key: String,
+    /// The mnemonic's first account.
+    own_account: Option<Address>,
     derived: Arc<Mutex<Derived>>,
 }
 
@@ -98,9 +98,17 @@ impl Wallet {
 
     /// Keeps its journal in `storage`.
     pub fn with_storage(seed: &Seed, deployment: &Deployment, storage: Arc<dyn Storage>) -> Self {
-        let keys = Keys::new(seed, deployment.domain());
+        let circuit = KeyOrigin::of(deployment.key_hash).circuit();
+        let keys = Keys::new(seed, deployment.domain()).for_circuit(circuit);
         let name = format!("{}-{:x}", deployment.file_stem(), keys.fingerprint());
-        Self { keys, storage, journal_key: Journal::key(&name), derived: Arc::default() }
+        let own_account = seed.account().ok().map(|account| account.address());
+        Self {
+            keys,
+            storage,
+            journal_key: Journal::key(&name),
+            own_account,
+            derived: Arc::default(),
+        }
     }
 
     /// Its secrets.
@@ -131,7 +139,7 @@ impl Wallet {
     /// The place in the tree of each of our indices. A leaf that someone has copied counts once.
     pub(crate) fn positions(&self, ledger: &Ledger) -> HashMap<u32, usize> {
         let mut derived = self.derived.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut wanted = GAP_LIMIT;
+        let mut wanted = SEARCH_GAP;
         loop {
             while derived.counted < wanted {
                 let index = derived.counted;
@@ -149,25 +157,19 @@ impl Wallet {
                     derived.indices.insert(self.keys.note(renewal).leaf(), renewal);
                 }
             }
-            wanted = first_unused(&found) + GAP_LIMIT;
+            wanted = first_unused(&found) + SEARCH_GAP;
             if wanted <= derived.counted {
                 return found;
             }
         }
     }
 
-    /// Takes an index for a new note: one that is neither on the chain nor was handed out before.
-    pub(crate) fn take_index(&self, journal: &mut Journal, ledger: &Ledger) -> u32 {
-        let unused = first_unused(&self.positions(ledger));
-        let index = match journal.next_index {
-            // So many registrations failed to land that a search would stop before the next index.
-            // The earliest of them can no longer land, so their indices are used again.
-            Some(next) if next >= unused + GAP_LIMIT => unused,
-            Some(next) if next >= unused => next,
-            _ => unused + rand::thread_rng().gen_range(RESTORE_SKIP),
-        };
-        journal.next_index = Some(index + 1);
-        index
+    /// Takes an index for a new note that `account` will send, under its nonce at `ledger`'s block.
+    pub(crate) fn take_index(&self, ledger: &Ledger, account: Address) -> Result<u32> {
+        let counted = self.positions(ledger).into_keys().filter(|&index| !is_renewal(index));
+        let counted: Vec<_> = counted.collect();
+        let sender = LeafSender { address: account, is_own: self.own_account == Some(account) };
+        self.update(|journal| Ok(take_index(journal, &counted, sender, &mut rand::thread_rng())))
     }
 
     pub(crate) fn journal(&self) -> Result<Journal> {

@@ -1,0 +1,109 @@
+//! What a page needs of a trade: its steps as data, one signature, and the moment at which it may close.
+
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::{Arc, Mutex};
+
+use fairtradex::error::code;
+use fairtradex::keeper::Keeper;
+use fairtradex::storage::MemoryStorage;
+use fairtradex::trader::{RevealMode, Trader};
+use fairtradex::wallet::{Seed, Stage, stakes_in};
+use fairtradex_harness::clocked::{ClockedFixture, WINDOW, buy};
+use serde_json::json;
+
+use super::outside::RemoteSigner;
+
+/// `trader`, and the names of the steps that it has reported.
+fn observed(trader: Trader) -> (Trader, Arc<Mutex<Vec<String>>>) {
+    let steps = Arc::new(Mutex::new(Vec::new()));
+    let seen = steps.clone();
+    let observer = move |_, step: &_| {
+        seen.lock().unwrap().push(json!(step)["step"].as_str().unwrap().to_owned());
+    };
+    (trader.with_observer(observer), steps)
+}
+
+/// Fails unless `expected` are among `steps`, in that order.
+#[track_caller]
+fn assert_in_order(steps: &Mutex<Vec<String>>, expected: &[&str]) {
+    let steps = steps.lock().unwrap();
+    let mut rest = steps.iter();
+    assert!(expected.iter().all(|wanted| rest.any(|step| step == wanted)), "{steps:?}");
+}
+
+#[tokio::test]
+async fn one_signature_serves_the_envelope_and_after_a_reload_the_reveal() {
+    let fixture = ClockedFixture::start_with_beacon().await;
+    let (signer, seed) = (RemoteSigner::funded(&fixture).await, Seed::generate().unwrap());
+    let storage = Arc::new(MemoryStorage::default());
+    // A submitter acts on the test's clock, which a relayer does not.
+    let open = || {
+        let trader =
+            fixture.trader(&signer, &seed, storage.clone()).with_routes(Default::default());
+        observed(trader.with_submitter(fixture.local.account(4).unwrap()).unwrap())
+    };
+    let (trader, steps) = open();
+    fixture.register(&trader).await;
+    let mut request = buy();
+    request.mode = RevealMode::Detach;
+
+    signer.declines.store(true, SeqCst);
+    assert_eq!(code(&trader.place(&request).await.unwrap_err()), Some("unsigned"));
+    assert_eq!(stakes_in(&*storage), []);
+    signer.declines.store(false, SeqCst);
+    let before = signer.signatures.load(SeqCst);
+    let left = fixture.run_in_step(trader.trade(&request)).await.unwrap();
+
+    assert_eq!((left.stage, stakes_in(&*storage)), (Stage::Sealed, vec![]));
+    let early = [
+        "signing",
+        "placed",
+        "proving",
+        "committing",
+        "committed",
+        "envelope_sent",
+        "safe_to_leave",
+    ];
+    assert_in_order(&steps, &early);
+
+    let (trader, steps) = open();
+    fixture.local.skip(WINDOW.into()).await.unwrap();
+    let trade = fixture.run_in_step(async {
+        let keeper = Keeper::new(fixture.exchange.clone(), fixture.local.account(9).unwrap());
+        let keep = async {
+            fixture.until("the reveal", |state| state.ordersRevealed == 1).await;
+            keeper.catch_up().await.unwrap();
+        };
+        tokio::join!(trader.follow(left.note), keep).0
+    });
+    assert!(matches!(trade.await.unwrap().stage, Stage::Settled { .. }));
+    assert_in_order(&steps, &["committed", "revealing", "finished"]);
+    assert!(!steps.lock().unwrap().contains(&"signing".to_owned()));
+    assert_eq!(signer.signatures.load(SeqCst), before + 1);
+}
+
+#[tokio::test]
+async fn without_an_envelope_the_signer_sees_the_order_only_after_the_deadline() {
+    let fixture = ClockedFixture::start_with_beacon().await;
+    let signer = RemoteSigner::funded(&fixture).await;
+    let trader =
+        fixture.trader(&signer, &Seed::generate().unwrap(), Arc::new(MemoryStorage::default()));
+    let (trader, steps) = observed(trader);
+    fixture.register(&trader).await;
+    let (mut request, before) = (buy(), signer.signatures.load(SeqCst));
+    request.mode = RevealMode::NoEnvelope;
+
+    let end_commit = async {
+        let told = async || steps.lock().unwrap().contains(&"must_stay".to_owned());
+        fairtradex_harness::wait::until("the advice to stay", told).await;
+        assert_eq!(signer.signatures.load(SeqCst), before);
+        fixture.end_commit().await;
+    };
+    let trading = async { tokio::join!(trader.trade(&request), end_commit).0 };
+    fixture.run(trading).await.unwrap();
+
+    assert_in_order(
+        &steps,
+        &["committed", "must_stay", "signing", "revealing", "revealed", "finished"],
+    );
+}
