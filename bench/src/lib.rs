@@ -6,7 +6,6 @@ pub mod mev;
 mod pair;
 mod process;
 pub mod relay;
-mod replay;
 mod solo;
 pub mod sync;
 mod text;

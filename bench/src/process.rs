@@ -1,12 +1,45 @@
 //! Running the measured part in a process of its own, whose time and memory are then all its own.
 
+use std::path::Path;
 use std::process::Stdio;
 
 use anyhow::{Context, Result};
-use serde::Serialize;
+use fairtradex::chain::Chain;
+use fairtradex::deployment::Deployment;
+use fairtradex::exchange::Exchange;
+use fairtradex::progress::Progress;
 use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
 use tokio::io::{AsyncBufReadExt, BufReader, Lines};
 use tokio::process::{Child, ChildStdout, Command};
+
+/// The hidden flag by which a benchmark knows that it is the measured process.
+#[derive(clap::Args)]
+pub struct ChildArg {
+    #[arg(long, hide = true)]
+    child: Option<String>,
+}
+
+impl ChildArg {
+    /// The task that [`Process::spawn`] gave this process, if that started it.
+    pub fn task<T: DeserializeOwned>(&self) -> Result<Option<T>> {
+        Ok(self.child.as_deref().map(serde_json::from_str).transpose()?)
+    }
+}
+
+/// Where the measured process finds the exchange.
+#[derive(Serialize, Deserialize)]
+pub struct Connection {
+    pub rpc_url: String,
+    pub deployment: Deployment,
+}
+
+impl Connection {
+    pub async fn open(self, cache: Option<&Path>) -> Result<Exchange> {
+        let chain = Chain::connect(&self.rpc_url).await?;
+        Exchange::connect(chain, self.deployment, cache, Progress::default()).await
+    }
+}
 
 /// This program again, as `BENCHMARK --child TASK`. It is killed when dropped.
 pub struct Process {

@@ -7,9 +7,8 @@ use std::time::{Duration, Instant};
 use alloy::primitives::U256;
 use anyhow::{Result, ensure};
 use fairtradex::abi::Params;
-use fairtradex::chain::{Chain, Sender};
-use fairtradex::deployment::{Deployment, Edition};
-use fairtradex::exchange::Exchange;
+use fairtradex::chain::Sender;
+use fairtradex::deployment::Edition;
 use fairtradex::keeper::keep_alive;
 use fairtradex::progress::Progress;
 use fairtradex::relayer::api::{self, CommitRequest};
@@ -23,7 +22,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 use tempfile::TempDir;
 
-use super::process::{Process, peak_mb};
+use super::process::{ChildArg, Connection, Process, peak_mb};
 
 /// Honest clients that submit at once.
 const CLIENTS_AT_ONCE: usize = 32;
@@ -50,14 +49,13 @@ pub struct Args {
     /// The edition that takes the commits
     #[arg(long, default_value = "stylus")]
     edition: Edition,
-    #[arg(long, hide = true)]
-    child: Option<String>,
+    #[command(flatten)]
+    child: ChildArg,
 }
 
 #[derive(Serialize, Deserialize)]
 struct Task {
-    rpc_url: String,
-    deployment: Deployment,
+    connection: Connection,
     store: PathBuf,
     /// For throughput, the commits to expect.
     commits: Option<usize>,
@@ -83,8 +81,8 @@ struct Flood {
 
 /// Measures and prints.
 pub async fn run(args: Args, json: bool) -> Result<()> {
-    if let Some(task) = args.child {
-        return serve(serde_json::from_str(&task)?).await;
+    if let Some(task) = args.child.task()? {
+        return serve(task).await;
     }
     let room = 2_048 * PARAMS.clientEscrow;
     let params =
@@ -228,17 +226,17 @@ async fn start(
 ) -> Result<(Process, String)> {
     let (rpc_url, deployment) =
         (fixture.local().url().to_owned(), fixture.exchange().deployment().clone());
-    let task = Task { rpc_url, deployment, store: folder.path().join("jobs.redb"), commits };
+    let connection = Connection { rpc_url, deployment };
+    let task = Task { connection, store: folder.path().join("jobs.redb"), commits };
     let mut process = Process::spawn("relay", &task)?;
     let url = process.hear().await?;
     Ok((process, url))
 }
 
 /// Relays until the benchmark closes this process's input.
-async fn serve(Task { rpc_url, deployment, store, commits }: Task) -> Result<()> {
-    let chain = Chain::connect(&rpc_url).await?;
-    let sender = Sender::new(chain.clone(), fairtradex_devnet::accounts()[1].clone());
-    let exchange = Exchange::connect(chain, deployment, None, Progress::default()).await?;
+async fn serve(Task { connection, store, commits }: Task) -> Result<()> {
+    let exchange = connection.open(None).await?;
+    let sender = Sender::new(exchange.chain().clone(), fairtradex_devnet::accounts()[1].clone());
     let mut config = Config::new(&exchange, store);
     (config.allow_loss, config.batch_wait) = (true, Duration::from_secs(1));
     if let Some(commits) = commits {

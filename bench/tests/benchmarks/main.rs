@@ -3,6 +3,7 @@
 mod envelopes;
 mod gas;
 mod mev;
+mod sync;
 
 use std::process::Command;
 

@@ -7,3 +7,4 @@ mod nodes;
 mod processes;
 mod relayer;
 mod sdk;
+mod sync;

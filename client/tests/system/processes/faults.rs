@@ -268,13 +268,13 @@ async fn withdrawn_behind_a_lagging_node(fixture: &LiveFixture) -> (User, Proxy)
 }
 
 #[tokio::test]
-async fn on_version_1_a_withdrawal_that_a_lagging_node_left_out_is_found_by_the_next_sync() {
+async fn on_version_1_the_fees_held_show_at_once_that_a_withdrawal_was_left_out() {
     let fixture =
         LiveFixture::quiet(LiveSetup { version: Version::V1, ..LiveSetup::new(Edition::Solidity) })
             .await;
     let (client, rpc) = withdrawn_behind_a_lagging_node(&fixture).await;
 
-    assert_eq!(client.through(rpc.url()).note_statuses().await, ["live"]);
+    client.through(rpc.url()).spawn("notes").fails_with("logs do not add up").await;
     assert_eq!(client.note_statuses().await, ["withdrawn"]);
 }
 

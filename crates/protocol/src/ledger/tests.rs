@@ -189,3 +189,28 @@ fn a_log_that_a_backfill_was_not_served_is_read_again() {
         assert_eq!(ledger.unread_blocks(), 0);
     }
 }
+
+/// The three files are of one exchange, on which two notes were registered and one was withdrawn.
+#[test]
+fn each_version_of_the_cache_and_the_snapshot_opens() {
+    let first = include_bytes!("../../../../client/tests/formats/v1/ledger.cache");
+    let second = include_bytes!("../../../../client/tests/formats/v2/ledger.cache");
+    let snapshot = include_bytes!("../../../../client/tests/formats/v2/snapshot.bin");
+    let exchange = "0x4a205b7038be3ab99b34c754bc1c4361899144dd".parse().unwrap();
+    let domain = Domain { chain_id: 412_346, exchange };
+
+    let [(first, old_anchors), (second, anchors)] =
+        [&first[..], second].map(|bytes| cache::decode(bytes).unwrap());
+    let decoded = Snapshot::decode(snapshot, domain).unwrap();
+
+    assert!(!old_anchors[0].checked && anchors[0].checked);
+    assert!(first.unread_blocks() == 0 && second.unread_blocks() > 400);
+    assert_eq!(decoded.running_hash(), second.running_hash());
+    for ledger in [first, second] {
+        assert_eq!((ledger.leaves().len(), ledger.live_notes()), (2, 1));
+        assert!(ledger.path(1).unwrap().is_some());
+        let mut bytes = ledger.snapshot_header(domain, decoded.block());
+        ledger.snapshot_entries(|piece| bytes.extend(piece));
+        assert_eq!(bytes, snapshot);
+    }
+}

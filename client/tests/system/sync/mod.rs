@@ -1,0 +1,7 @@
+//! Following an exchange through providers' limits, missing logs and relayers' snapshots.
+
+mod logs;
+mod polling;
+mod restoring;
+mod snapshots;
+mod support;
