@@ -104,7 +104,7 @@ on_both_editions!(
             [client, maker, relayer, keeper].map(|user| user.through(rpc.url()));
 
         let ((_relayer, url), _keeper) = (relayer.relayer().await, keeper.spawn("keeper"));
-        client.run("register").await;
+        client.run("register --trades 0").await;
         let (buying, market) =
             (client.spawn(&format!("{BUY} --relayer {url}")), maker.spawn(QUOTE));
         fixture.until_committed(1, 1).await;
@@ -248,7 +248,7 @@ async fn a_gateway_that_sends_a_registration_twice_gets_one_leaf() {
     let fixture = LiveFixture::start(Edition::Solidity).await;
     let (client, rpc) = (fixture.newcomer().await, Proxy::start(fixture.local.url()).await);
     rpc.set_rule(|request| {
-        if request.sends::<abi::registerCall>() { Action::Repeat } else { Action::Forward }
+        if request.sends::<abi::registerAndPrepayCall>() { Action::Repeat } else { Action::Forward }
     });
 
     client.through(rpc.url()).run("register --no-checkpoint").await;

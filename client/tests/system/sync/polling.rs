@@ -1,18 +1,23 @@
 //! How many requests a program makes while it waits, by a clock that the test moves.
 
+use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
 use fairtradex::abi::Phase;
+use fairtradex::auction::{Limit, MaxWidth, Order, Side};
 use fairtradex::chain::Sender;
+use fairtradex::circuits::Prover;
 use fairtradex::clock::Clock;
 use fairtradex::exchange::View;
 use fairtradex::keeper::Keeper;
 use fairtradex::maker::{Maker, Opening};
 use fairtradex::storage::MemoryStorage;
+use fairtradex::trader::{Request, Trader};
 use fairtradex::version::Version;
+use fairtradex::wallet::{Seed, Wallet};
 use fairtradex_harness::proxy::{Action, Proxy};
-use fairtradex_harness::wait::within;
+use fairtradex_harness::wait::{until, within};
 use fairtradex_harness::{Client, Fixture};
 use serde_json::json;
 
@@ -36,56 +41,79 @@ async fn pass(fixture: &Fixture, program: &Program, seconds: usize, ticks_a_bloc
     }
 }
 
-/// Checks the rate of `service`: on Arbitrum with a free plan, on a slower chain, and on a quiet one.
-async fn is_frugal(service: impl AsyncFnOnce(&Fixture, &Program, Sender)) {
+/// A program on a free plan, and an account for it.
+async fn on_a_free_plan() -> (Fixture, Proxy, Program, Sender) {
     let fixture = exchange_of(Version::V2).await;
     let rpc = provider(fixture.local().url(), 10).await;
     let program = Program::connect(&fixture, rpc.url(), &Arc::default()).await;
-    let sender =
-        Sender::new(program.exchange.chain().clone(), fairtradex_devnet::accounts()[1].clone());
+    let sender = account(&program, 1);
+    (fixture, rpc, program, sender)
+}
+
+fn account(program: &Program, index: usize) -> Sender {
+    Sender::new(program.exchange.chain().clone(), fairtradex_devnet::accounts()[index].clone())
+}
+
+/// Checks the rate of `service`: on Arbitrum, on a slower chain, and on a quiet one.
+async fn is_frugal(fixture: &Fixture, rpc: &Proxy, program: &Program, service: impl Future) {
     let count = async {
-        pass(&fixture, &program, 6, 1).await;
+        pass(fixture, program, 6, 1).await;
         for ticks_a_block in [1, 17, usize::MAX] {
             let before = rpc.requests().len();
-            pass(&fixture, &program, SECONDS, ticks_a_block).await;
+            pass(fixture, program, SECONDS, ticks_a_block).await;
             let made = rpc.requests().len() - before;
-            assert!(
-                (SECONDS / 4..=SECONDS).contains(&made),
-                "{made} in {SECONDS} s, at {ticks_a_block}"
-            );
+            let allowed = SECONDS / 4..=SECONDS;
+            assert!(allowed.contains(&made), "{made} in {SECONDS} s, at {ticks_a_block}");
         }
     };
     tokio::select! {
-        () = service(&fixture, &program, sender) => panic!("the service ended"),
+        _ = service => panic!("the service ended"),
         () = within("the time to pass", count) => {}
     }
 }
 
 #[tokio::test]
 async fn an_idle_keeper_makes_at_most_a_request_a_second() {
-    is_frugal(async |_, program, sender| {
-        match Keeper::new(program.exchange.clone(), sender).run(Duration::ZERO, |_, _| ()).await {}
-    })
-    .await;
+    let (fixture, rpc, program, sender) = on_a_free_plan().await;
+    let keeper = Keeper::new(program.exchange.clone(), sender);
+    is_frugal(&fixture, &rpc, &program, keeper.run(Duration::ZERO, |_, _| ())).await;
 }
 
 #[tokio::test]
 async fn an_idle_maker_makes_at_most_a_request_a_second() {
-    is_frugal(async |_, program, sender| {
-        let storage = Arc::new(MemoryStorage::default());
-        let maker = Maker::with_storage(program.exchange.clone(), sender, storage);
-        maker.next_round(Opening::ByClients).await;
-    })
-    .await;
+    let (fixture, rpc, program, sender) = on_a_free_plan().await;
+    let maker =
+        Maker::with_storage(program.exchange.clone(), sender, Arc::new(MemoryStorage::default()));
+    is_frugal(&fixture, &rpc, &program, maker.next_round(Opening::ByClients)).await;
 }
 
 #[tokio::test]
 async fn an_idle_relayer_makes_at_most_a_request_a_second() {
-    is_frugal(async |fixture, program, _| {
-        let (relayer, _folder) = relayer(fixture, &program.exchange, |_| ()).await;
-        relayer.run().await.unwrap();
-    })
-    .await;
+    let (fixture, rpc, program, _) = on_a_free_plan().await;
+    let (relayer, _folder) = relayer(&fixture, &program.exchange, |_| ()).await;
+    is_frugal(&fixture, &rpc, &program, relayer.run()).await;
+}
+
+#[tokio::test]
+async fn a_trader_that_waits_to_reveal_makes_at_most_a_request_a_second() {
+    let (fixture, rpc, program, owner) = on_a_free_plan().await;
+    fixture.fund(owner.address()).await;
+    let (exchange, storage) = (program.exchange.clone(), Arc::new(MemoryStorage::default()));
+    let wallet = Wallet::with_storage(&Seed::generate().unwrap(), exchange.deployment(), storage);
+    let trader = Trader::new(exchange, wallet, owner, Arc::new(Prover::development()));
+    program.run(trader.register()).await.unwrap();
+    fixture.checkpoint().await.succeeds();
+    let order =
+        Order { side: Side::Buy, amount: 1_010, limit: Limit::Market, max_width: MaxWidth::ANY };
+    let trader = trader.with_submitter(account(&program, 2)).unwrap();
+    let note = program.run(trader.place(&Request::new(order))).await.unwrap();
+    let mut following = pin!(trader.follow(note));
+    tokio::select! {
+        _ = &mut following => panic!("the order ended"),
+        () = until("the commit", async || fixture.state().await.orderCommits == 1) => {}
+    }
+
+    is_frugal(&fixture, &rpc, &program, following).await;
 }
 
 /// Polls as every role does, until `done`. Returns how long that took.

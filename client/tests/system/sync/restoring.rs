@@ -36,13 +36,16 @@ async fn a_restored_wallet_finds_its_pending_order_first_and_its_history_later()
     let found = recovering.result().await;
     assert_has(&recovering.stderr(), "took a snapshot from relayer");
     assert_eq!(found["orders"][0]["status"], "sealed");
-    assert_eq!(client.note_statuses().await, ["spent", "traded"]);
+    assert_eq!(
+        [&found["notes"][0]["unread"], &found["notes"][1]["unread"]],
+        [&json!(true), &json!(null)]
+    );
     assert_eq!(client.run("status").await["last_price"], fill["price"]);
     assert!(ranges(&rpc).len() < 20, "{:?}", ranges(&rpc));
 
     let history = client.run("history").await;
     assert_eq!((&history["orders"][0], &history["orders"][1]["status"]), (&fill, &json!("sealed")));
-    assert_eq!(client.note_statuses().await, ["traded", "traded"]);
+    assert_eq!(client.run("notes").await["notes"][0], json!({"note": 0, "status": "traded"}));
     assert!(ranges(&rpc).len() < 60, "{:?}", ranges(&rpc));
 
     fixture.end_commit().await;

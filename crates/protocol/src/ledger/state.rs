@@ -223,16 +223,6 @@ impl Ledger {
         })
     }
 
-    /// The native coin that `owner` has prepaid, if no blocks are unread.
-    pub fn prepaid(&self, owner: Address) -> U256 {
-        self.events.iter().fold(U256::ZERO, |sum, (_, event)| match event {
-            Event::Prepaid(e) if e.owner == owner => sum.saturating_add(e.amount),
-            Event::PrepaidCharged(e) if e.owner == owner => sum.saturating_sub(e.amount),
-            Event::PrepaidWithdrawn(e) if e.owner == owner => sum.saturating_sub(e.amount),
-            _ => sum,
-        })
-    }
-
     /// Appends events, each with its block. After an error, roll back.
     ///
     /// # Errors

@@ -11,7 +11,7 @@ use super::order::Committed;
 use super::setup::Trader;
 use crate::chain::ChainError;
 use crate::error::{Error, Warning};
-use crate::exchange::View;
+use crate::exchange::{View, Wanted};
 use crate::reveal::{EnvelopeLog, Presence};
 use crate::wallet::{Exposure, PendingOrder, Stage, Trade};
 
@@ -96,7 +96,13 @@ impl Trader {
     }
 
     async fn check_one(&self, note: u32, mut pending: PendingOrder) -> Result<()> {
-        let (view, progress) = (self.sync_note(note).await?, self.exchange.progress());
+        let (view, progress) = (self.exchange.sync().await?, self.exchange.progress());
+        // Its round is over, so nothing is at stake, and old logs must not hold up a new trade.
+        if !view.ledger.has(Wanted::Spending(self.serial(note))) {
+            progress
+                .step("a detached order is over; its result is in logs that the history will read");
+            return Ok(());
+        }
         let trade = self.wallet.trade(&view.ledger, note)?;
         let trade = trade.filter(|_| !self.is_displaced(&view, note, &pending));
         let needs_owner = |commit_end| {
