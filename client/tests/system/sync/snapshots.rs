@@ -224,7 +224,7 @@ async fn a_relayer_that_started_from_a_snapshot_serves_the_same_bytes_and_takes_
     let program = Program::connect(&fixture, rpc.url(), &Arc::default()).await;
     program.use_snapshots(&[&first.url()]);
 
-    let (second, _store) = relayer(&fixture, &program.exchange, |_| ()).await;
+    let (second, _store) = relayer(&fixture, &program.exchange, |it| it.allow_loss = true).await;
 
     assert_has(&program.said(), "took a snapshot");
     let (status, bytes) = fetch(&second.url(), api::SNAPSHOT).await;

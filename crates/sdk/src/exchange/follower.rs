@@ -97,8 +97,9 @@ impl Follower {
         let clock = self.reader.chain.clock();
         let woken = lock(&self.pace).take_poll(clock.now());
         let mut synced = self.synced.lock().await;
-        // Tasks that paused together share one poll.
-        if woken.zip(self.last_sync()).is_some_and(|(woken, last)| last.at >= woken)
+        // Tasks that wait together share one poll, even if their pauses began at different times.
+        let is_early = lock(&self.pace).idle_pause(clock.now()).is_some();
+        if woken.zip(self.last_sync()).is_some_and(|(woken, last)| is_early || last.at >= woken)
             && let Some(latest) = &synced.latest
         {
             return Ok(self.view(&synced.logs, latest.clone()));
