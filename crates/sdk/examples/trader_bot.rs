@@ -19,6 +19,7 @@ use fairtradex_sdk::progress::{Level, Progress};
 use fairtradex_sdk::relayer::Routes;
 use fairtradex_sdk::storage::FolderStorage;
 use fairtradex_sdk::trader::{Request, Trader};
+use fairtradex_sdk::version::Version;
 use fairtradex_sdk::wallet::{Seed, Stage, Wallet};
 
 /// Trade only if the tightest market is at most 50 basis points wide.
@@ -43,7 +44,10 @@ async fn main() -> Result<()> {
     let trade = match trader.trade(&request).await {
         // A real bot registers well ahead: a note that trades at once is easy to link to its order.
         Err(error) if matches!(error.downcast_ref(), Some(Error::NoFreeNote)) => {
-            trader.register().await?;
+            match trader.exchange().version() {
+                Version::V1 => trader.register().await?,
+                _ => trader.register_and_prepay(trader.trade_cost()).await?,
+            };
             trader.trade(&request).await?
         }
         trade => trade?,
@@ -77,6 +81,9 @@ async fn connect(file: DeploymentFile) -> Result<Trader> {
         Exchange::connect_with_storage(chain, file.deployment.clone(), Some(storage), progress)
             .await?;
     file.check_version(exchange.version())?;
+    if let Some(beacon) = file.beacon {
+        exchange.use_beacon(beacon, None).await?;
+    }
 
     let prover = match env::var_os("FAIRTRADEX_PROVING_KEY") {
         Some(path) => Prover::from_zkey(&std::fs::read(path)?)?,

@@ -56,7 +56,7 @@ impl Committer {
         {
             trader.report(note, OrderStep::AwaitingRound);
             exchange.progress().waiting(format!("{view}; waiting for the next round"));
-            trader.keep_round(view, &mut self.fallback_keeper).await?;
+            Box::pin(trader.keep_round(view, &mut self.fallback_keeper)).await?;
             return Ok(false);
         }
         let position = trader.position(view, note).inspect_err(|it| trader.note_obstacle(note, it));
@@ -65,7 +65,7 @@ impl Committer {
             exchange.progress().waiting(format!("{view}; waiting for a checkpoint"));
             self.fallback_keeper.watch(Some(Duty::Checkpoint), view).await?;
         } else if exchange.clock().now() >= self.next_try {
-            let sent = self.try_next_route(trader, relayers).await;
+            let sent = Box::pin(self.try_next_route(trader, relayers)).await;
             self.reread(trader, pending).and(sent)?;
         } else {
             exchange.progress().waiting(format!("{view}; waiting for the commit to land"));
@@ -90,12 +90,12 @@ impl Committer {
         let routes = relayers.len() + usize::from(trader.submitter.is_some());
         let route = self.tries % routes;
         self.tries += 1;
-        let attempt = async {
+        let attempt = Box::pin(async {
             match relayers.get(route) {
                 Some(relayer) => trader.relay(note, relayer).await,
                 None => trader.submit(note, trader.submitter_or_owner()).await,
             }
-        };
+        });
         // A relayer could land the commit and then keep us waiting for its answer, past the reveal.
         let serial = trader.serial(note);
         let sent =
@@ -158,9 +158,9 @@ impl Trader {
         if view.state.phase == Phase::Reveal && self.is_late(view) {
             let trades = self.wallet.history(&view.ledger)?;
             if let Some(sealed) = trades.iter().find(|trade| trade.stage == Stage::Sealed) {
-                return self.reveal(sealed.note).await.map(drop);
+                return Box::pin(self.reveal(sealed.note)).await.map(drop);
             }
         }
-        keeper.watch_round(view).await
+        Box::pin(keeper.watch_round(view)).await
     }
 }

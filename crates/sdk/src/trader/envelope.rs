@@ -61,7 +61,7 @@ impl EnvelopePoster {
         pending: &mut PendingOrder,
         relayers: &[RemoteRelayer],
     ) -> Result<Cover> {
-        let work = self.advance(trader, view, order, pending, relayers);
+        let work = Box::pin(self.advance(trader, view, order, pending, relayers));
         let is_over = |view: &View| view.state.phase != Phase::Commit;
         trader.unless(is_over, work).await.unwrap_or(Ok(Cover::Awaited))
     }

@@ -93,7 +93,8 @@ impl Trader {
             fallback_keeper: FallbackKeeper::new(self.exchange.clone(), self.owner.clone()),
         };
         loop {
-            match follower.poll().await {
+            // The larger steps are boxed. Together they would overflow a thread's stack in a debug build.
+            match Box::pin(follower.poll()).await {
                 Ok(Some(End::Trade(trade))) => return Ok(trade),
                 Ok(Some(End::Displaced)) => bail!(Error::NoteTaken),
                 Ok(None) => {}
@@ -134,13 +135,13 @@ impl OrderFollower<'_> {
             return Ok((is_final && self.forget(false)).then_some(End::Displaced));
         }
         let Some(order) = trader.committed(&view, note)? else {
-            return self.poll_uncommitted(&view).await;
+            return Box::pin(self.poll_uncommitted(&view)).await;
         };
         let trade = trader.wallet.trade(&view.ledger, note)?.context("the order is missing")?;
         let trade = Trade { intent: order.intent, ..trade };
         self.announce(&order, trade.stage);
 
-        if trade.stage == Stage::Sealed && self.poll_sealed(&view, &order).await? {
+        if trade.stage == Stage::Sealed && Box::pin(self.poll_sealed(&view, &order)).await? {
             return Ok(Some(End::Trade(trade)));
         }
         if trade.stage == Stage::Revealed {
@@ -148,7 +149,7 @@ impl OrderFollower<'_> {
             trader.record_exposure(note, Exposure::Revealed);
             trader.report(note, OrderStep::Revealed);
             trader.exchange.progress().waiting(format!("{view}; waiting for the payout"));
-            trader.keep_round(&view, &mut self.fallback_keeper).await?;
+            Box::pin(trader.keep_round(&view, &mut self.fallback_keeper)).await?;
         }
         let over = matches!(trade.stage, Stage::Settled { .. } | Stage::Forfeited);
         if !self.fallback_keeper.is_final(&view, over, self.confirmations).await? {
@@ -201,7 +202,7 @@ impl OrderFollower<'_> {
         let progress = trader.exchange.progress();
         if view.state.phase == Phase::Commit {
             // Whatever goes wrong with the envelope, the deadline still has to be watched.
-            match self.cover(view, order).await {
+            match Box::pin(self.cover(view, order)).await {
                 Ok(Cover::Confirmed(opens_at)) => {
                     self.advise(order, OrderStep::SafeToLeave { opens_at });
                     if self.presence == Presence::Leaves {
@@ -230,7 +231,7 @@ impl OrderFollower<'_> {
             self.fallback_keeper.watch_deadline(view).await?;
         } else if !self.hand_over.poll(trader, view, order, &mut self.pending, &self.relayers).await
         {
-            trader.reveal(note).await?;
+            Box::pin(trader.reveal(note)).await?;
         }
         Ok(false)
     }

@@ -47,7 +47,7 @@ impl HandOver {
         if self.exhausted || !has_route || !is_signable || trader.is_late(view) {
             return false;
         }
-        let work = self.advance(trader, view, order, pending, relayers);
+        let work = Box::pin(self.advance(trader, view, order, pending, relayers));
         let is_too_late = |view: &View| trader.is_late(view) || view.state.round != order.round;
         let in_hand = trader.unless(is_too_late, work).await.unwrap_or(Ok(false));
         let in_hand = in_hand.inspect_err(|it| trader.exchange.progress().warn_of(it));

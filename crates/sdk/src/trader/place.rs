@@ -11,7 +11,7 @@ use crate::wallet::{Intent, PendingOrder, RevealMode, Stage, Trade};
 impl Trader {
     /// The whole trade: [`place`](Self::place), then [`follow`](Self::follow).
     pub async fn trade(&self, request: &Request) -> Result<Trade> {
-        self.follow(self.place(request).await?).await
+        self.follow(Box::pin(self.place(request)).await?).await
     }
 
     /// Checks an order, has it signed if it is to have an envelope, and keeps a note for it in the

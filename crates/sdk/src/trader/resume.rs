@@ -69,7 +69,7 @@ impl Trader {
     pub async fn check_detached(&self) {
         for (note, pending) in self.wallet.journal().unwrap_or_default().orders {
             if pending.exposure == Exposure::Covered
-                && let Err(error) = self.check_one(note, pending).await
+                && let Err(error) = Box::pin(self.check_one(note, pending)).await
             {
                 self.exchange.progress().warn_of(&error);
             }
@@ -120,7 +120,9 @@ impl Trader {
             }
             Some(Trade { stage: Stage::Sealed, .. }) => {
                 let in_hand = self.help_reveal(&view, note, &mut pending).await;
-                if !in_hand.inspect_err(|error| progress.warn_of(error)).unwrap_or(false) {
+                let in_hand = in_hand.inspect_err(|error| progress.warn_of(error));
+                // A failure to look says nothing of the envelope while keepers still have time.
+                if !in_hand.unwrap_or_else(|_| !self.is_overdue(&view, &pending)) {
                     needs_owner(view.state.commitEnd);
                 }
             }
@@ -128,6 +130,13 @@ impl Trader {
             _ => needs_owner(view.time_likely()),
         }
         Ok(())
+    }
+
+    /// Whether keepers have had their time to open the order's envelope.
+    fn is_overdue(&self, view: &View, pending: &PendingOrder) -> bool {
+        let opens_at = pending.envelope.as_ref().map_or(0, |envelope| envelope.opens_at);
+        let allowed = self.exchange.failover_timeout().as_secs();
+        view.time_likely() >= opens_at.saturating_add(allowed) || self.is_late(view)
     }
 
     /// Returns whether the order is revealed, or can still be left to others.
@@ -142,9 +151,7 @@ impl Trader {
             return Ok(false);
         };
         let Committed { round, order_hash, .. } = order;
-        let keepers_had =
-            envelope.opens_at.saturating_add(self.exchange.failover_timeout().as_secs());
-        let is_overdue = view.time_likely() >= keepers_had || self.is_late(view);
+        let is_overdue = self.is_overdue(view, pending);
         if view.state.phase == Phase::Commit || !self.may_reveal(view, &order).await? {
             let mut log = EnvelopeLog::new(round);
             log.update(&self.exchange, view).await?;

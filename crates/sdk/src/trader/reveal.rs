@@ -37,7 +37,7 @@ impl Trader {
             progress.warn(format!("{}; revealing without renewal", progress.describe(&error)));
             renew = false;
         }
-        let sent = self.reveal_somehow(&committed, renew).await;
+        let sent = Box::pin(self.reveal_somehow(&committed, renew)).await;
         sent.context("could not reveal, and will keep trying")?;
         progress.step("revealed the order");
         Ok(true)
