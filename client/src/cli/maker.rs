@@ -8,6 +8,7 @@ use std::sync::OnceLock;
 
 use alloy::signers::local::PrivateKeySigner;
 use anyhow::{Context, Result, bail};
+use serde_json::json;
 use tokio::sync::Notify;
 
 use super::error::CliError;
@@ -19,6 +20,7 @@ use super::signal::interrupted;
 use crate::chain::Sender;
 use crate::maker::{Maker, Opening, Report, Stake, Strategy, stakes_in, unfinished_markets_in};
 use crate::storage::FolderStorage;
+use crate::token::Token;
 use shape::{GuardArgs, MarketArgs, SpreadArgs};
 use source::SourceArgs;
 use tally::Tally;
@@ -41,6 +43,8 @@ enum Command {
     Run(Box<RunArgs>),
     /// Finish the market that was interrupted
     Resume(Box<MakerArgs>),
+    /// Take back the fee that is prepaid for the safety net
+    TakeBack(Box<MakerArgs>),
 }
 
 #[derive(clap::Args)]
@@ -121,7 +125,7 @@ impl Command {
         match self {
             Self::Quote(args) => &args.maker,
             Self::Run(args) => &args.maker,
-            Self::Resume(args) => args,
+            Self::Resume(args) | Self::TakeBack(args) => args,
         }
     }
 }
@@ -168,6 +172,13 @@ impl Session {
                 }
                 reports.iter().for_each(print);
                 tally.check_escrows()
+            }
+            Command::TakeBack(_) => {
+                let (sent, native) = (maker.take_back_prepaid().await?, Token::native());
+                self.output.say(
+                    &json!({"sent": native.format(sent), "recipient": account}),
+                    format_args!("sent {} to {account}", native.show(sent)),
+                )
             }
         }
     }

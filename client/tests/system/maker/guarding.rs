@@ -76,10 +76,10 @@ async fn a_bad_fill_is_a_loss_and_ends_the_run_once_it_is_over_the_limit() {
         (MakerFixture::open(Edition::Solidity).await, [Client::sell(0, 1), Client::sell(1, 1)]);
     fixture.enrol(&clients).await;
     fs::write(fixture.user.path("price"), "1000").unwrap();
-    let flags = "--width 0 --max-deviation any --max-loss 900 --json";
+    let flags = "--width 20 --max-deviation any --max-loss 900 --json";
     let maker = fixture.spawn(&format!("run --price-command cat~price {flags}"));
     fixture.play(&clients[..1]).await;
-    fs::write(fixture.user.path("price"), "1100").unwrap();
+    fs::write(fixture.user.path("price"), "1101").unwrap();
     fixture.play(&clients[1..]).await;
 
     assert_has(&maker.refusal().await, "has lost 1000 USDC, which is over its limit of 900 USDC");
@@ -94,11 +94,11 @@ async fn a_fall_in_the_price_of_what_it_bought_counts_towards_the_limit() {
         (MakerFixture::open(Edition::Solidity).await, [Client::sell(0, 100), Client::sell(1, 1)]);
     fixture.enrol(&clients).await;
     fs::write(fixture.user.path("price"), "100").unwrap();
-    let maker = fixture.spawn("run --price-command cat~price --width 0 --max-loss 999");
+    let maker = fixture.spawn("run --price-command cat~price --width 200 --max-loss 949");
     fixture.play(&clients[..1]).await;
     fs::write(fixture.user.path("price"), "90").unwrap();
     fixture.play(&clients[1..]).await;
 
-    assert_has(&maker.refusal().await, "has lost 1000 USDC");
-    assert_has(&maker.stdout(), "P&L 0 USDC, 0 USDC in all, or -1000 USDC at this round's price");
+    assert_has(&maker.refusal().await, "has lost 950 USDC");
+    assert_has(&maker.stdout(), "P&L 0 USDC, 100 USDC in all, or -950 USDC at this round's price");
 }

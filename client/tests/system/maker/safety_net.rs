@@ -49,6 +49,7 @@ async fn a_maker_that_comes_back_posts_no_second_envelope_and_pays_no_fee() {
     quoting.says(POSTED).await;
     quoting.kill().await;
 
+    assert_has(&maker.refusal("maker take-back").await, "kept for an unrevealed market");
     let resumed = maker.spawn("maker resume");
     resumed.says(POSTED).await;
     fixture.end_commit().await;
@@ -58,6 +59,8 @@ async fn a_maker_that_comes_back_posts_no_second_envelope_and_pays_no_fee() {
     assert_eq!(resumed.result().await["status"], "settled");
     assert!(!resumed.stderr().contains("posted the market's envelope"));
     assert_eq!(standing(&fixture, &maker).await.0, fixture.exchange.params().relayerFee);
+    assert_eq!(maker.run("maker take-back").await["sent"], "0.002");
+    assert_eq!(standing(&fixture, &maker).await.0, 0);
 }
 
 #[tokio::test]

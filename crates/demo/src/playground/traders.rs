@@ -20,8 +20,8 @@ use super::price::DriftingPrice;
 const PAUSE: Range<u64> = 20..90;
 /// How far a limit is beyond the price, in cents. A few are too near to trade.
 const ALLOWANCE: Range<u64> = 20..400;
-/// It pays for some hundred trades.
-const PREPAID: u128 = 1_000 * MILLI_ETHER;
+/// After these, a trader reveals from its own account.
+const PREPAID_TRADES: u64 = 300;
 
 pub struct SimulatedTrader {
     /// Counted from 1.
@@ -49,7 +49,7 @@ impl SimulatedTrader {
         let notes = trader.wallet().notes(&exchange.sync().await?.ledger)?;
         if !notes.iter().any(|note| note.is_free()) {
             top_up(exchange, trader.owner()).await?;
-            trader.register_and_prepay(U256::from(PREPAID)).await?;
+            trader.register_and_prepay(trader.trade_cost() * U256::from(PREPAID_TRADES)).await?;
         }
 
         let order = self.draw_order()?;

@@ -49,14 +49,13 @@ impl Maker {
     /// Lets the exchange take both tokens, and says so. Returns whether either needed that.
     async fn approve(&self) -> Result<bool> {
         let (deployment, progress) = (self.exchange.deployment(), self.exchange.progress());
-        let (chain, mut approved) = (self.exchange.chain(), false);
+        let mut approved = false;
         for token in [&deployment.quote, &deployment.base] {
-            let allowance = token.allowance(chain, self.sender.address(), deployment.address);
-            if allowance.await? > U256::from(u128::MAX) {
+            let (symbol, enough) = (&token.symbol, U256::ONE << 128);
+            let sent = token.approve_at_least(&self.sender, deployment.address, enough, U256::MAX);
+            if !sent.await.with_context(|| format!("could not approve {symbol}"))? {
                 continue;
             }
-            let (symbol, sent) = (&token.symbol, token.approve(&self.sender, deployment.address));
-            sent.await.with_context(|| format!("could not approve {symbol}"))?;
             if self.journal.markets().is_ok_and(|markets| !markets.is_empty()) {
                 progress.warn(format!(
                     "the exchange's approval for {symbol} had been taken back or lowered, so it was granted again"

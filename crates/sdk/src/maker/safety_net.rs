@@ -6,8 +6,8 @@
 use std::time::Duration;
 
 use alloy::primitives::U256;
-use anyhow::{Context, Result};
-use fairtradex_protocol::abi::IFairTraDEX::{prepaidOfCall, prepayCall};
+use anyhow::{Context, Result, ensure};
+use fairtradex_protocol::abi::IFairTraDEX::{prepayCall, withdrawPrepaidCall};
 
 use super::journal::SealedMarket;
 use super::setup::Maker;
@@ -38,6 +38,26 @@ enum State {
 }
 
 impl Maker {
+    /// Sends the account its prepaid balance back, and returns what that was. The next commit prepays again.
+    ///
+    /// # Errors
+    /// While a market is unrevealed, since the balance is what a keeper would earn by revealing it.
+    pub async fn take_back_prepaid(&self) -> Result<U256> {
+        let (exchange, recipient) = (&self.exchange, self.sender.address());
+        let view = exchange.sync().await?;
+        let round = view.ledger.borrow_round(view.state.round);
+        ensure!(
+            !round.is_some_and(|round| self.owes_reveal(&round)),
+            "the prepaid balance is kept for an unrevealed market; take it back after the round"
+        );
+        let amount = exchange.prepaid(&view, recipient).await?;
+        if !amount.is_zero() {
+            let sent = self.sender.send(exchange.call(withdrawPrepaidCall { recipient, amount }));
+            sent.await.context("could not take the prepaid balance back")?;
+        }
+        Ok(amount)
+    }
+
     /// Why no round of this exchange can have an envelope, if so.
     pub(super) fn envelope_obstacle(&self) -> Option<NoEnvelope> {
         let (exchange, seconds) = (&self.exchange, self.exchange.params().revealWindow);
@@ -69,8 +89,8 @@ impl Maker {
 
     async fn prepay_one_fee(&self) -> Result<()> {
         let (exchange, owner) = (&self.exchange, self.sender.address());
-        let prepaid = exchange.chain().read(exchange.deployment().address, prepaidOfCall { owner });
-        let lack = U256::from(exchange.params().max_reveal_fee()).saturating_sub(prepaid.await?);
+        let prepaid = exchange.prepaid(&exchange.sync().await?, owner).await?;
+        let lack = U256::from(exchange.params().max_reveal_fee()).saturating_sub(prepaid);
         if lack.is_zero() {
             return Ok(());
         }
