@@ -26,7 +26,7 @@ impl Stake {
     pub(super) fn new(exchange: &Exchange, view: &View) -> Self {
         let params = exchange.params();
         let commit_end = match view.state.phase {
-            Phase::Idle => view.time_at_least().saturating_add(params.commitWindow.into()),
+            Phase::Idle => view.time_likely().saturating_add(params.commitWindow.into()),
             _ => view.state.commitEnd,
         };
         let windows = u64::from(params.revealWindow) + u64::from(params.graceWindow);
