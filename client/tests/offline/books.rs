@@ -36,6 +36,7 @@ fn every_unicode_encoding_gives_the_same_book() {
 fn a_spreadsheets_habits_give_the_same_book() {
     let german = BOOK.replace(',', ";").replace('.', ",");
     for variant in [
+        format!("```csv\n{BOOK}```\n"),
         format!("sep=;\n{german}"),
         german.replace("5000", "5.000").replace("1539", "1.539"),
         german.replace("100000", "100\u{A0}000"),

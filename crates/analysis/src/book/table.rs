@@ -115,7 +115,8 @@ impl<'a> Table<'a> {
             }
             let raw = self.text[start..end].trim_start_matches(['\r', '\n']);
             let cells = Cells { table: self, record: &record, offset: end - raw.len() };
-            if record.iter().all(|cell| trim(cell).is_empty()) {
+            // A book that was copied from a Markdown page may end in its fence.
+            if record.iter().all(|cell| trim(cell).is_empty()) || raw.trim() == "```" {
                 continue;
             }
             rows += 1;
