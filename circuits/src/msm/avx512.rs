@@ -3,9 +3,10 @@
 use std::arch::x86_64::*;
 use std::array;
 
+use ark_bn254::FqConfig;
 use ark_ff::{AdditiveGroup, Field, MontConfig};
 
-use super::point::{Curve, Point, Term};
+use super::point::{Curve, Point, Term, prefetch};
 use crate::field::{FastFq, invert_all};
 
 const LANES: usize = 8;
@@ -13,7 +14,7 @@ const LIMB_MASK: u64 = (1 << 52) - 1;
 
 /// The modulus of the coordinates, in limbs of 52 bits.
 const MODULUS: [u64; 5] = {
-    let [a, b, c, d] = ark_bn254::FqConfig::MODULUS.0;
+    let [a, b, c, d] = FqConfig::MODULUS.0;
     let m = LIMB_MASK;
     [a & m, (a >> 52 | b << 12) & m, (b >> 40 | c << 24) & m, (c >> 28 | d << 36) & m, d >> 16]
 };
@@ -28,9 +29,9 @@ impl Avx512 {
             .then_some(Self(()))
     }
 
-    /// Adds each pair by the chord through it. Where the two share their x, or one is infinity, the
-    /// result is meaningless.
-    pub fn add_by_chords<C: Curve>(self, pairs: &[[Term<C>; 2]], sums: &mut [Point<C>]) {
+    /// Adds each pair by the chord through it. Where the two share their x, or one is infinity, that
+    /// sum is meaningless and the result is false.
+    pub fn add_by_chords<C: Curve>(self, pairs: &[[Term<C>; 2]], sums: &mut [Point<C>]) -> bool {
         // SAFETY: `self` was made by `detect`, which found the extensions that these calls need.
         unsafe {
             match C::Fast::extension_degree() {
@@ -42,7 +43,10 @@ impl Avx512 {
 }
 
 #[target_feature(enable = "avx512f,avx512ifma")]
-fn add_by_chords<C: Curve, const PARTS: usize>(pairs: &[[Term<C>; 2]], sums: &mut [Point<C>]) {
+fn add_by_chords<C: Curve, const PARTS: usize>(
+    pairs: &[[Term<C>; 2]],
+    sums: &mut [Point<C>],
+) -> bool {
     let (one, zero) = (C::Fast::ONE, C::Fast::ZERO);
     let [one, zero] = [&one, &zero].map(|it| Coordinates::<PARTS>::load::<C>([it; LANES]));
     let x_of = |terms: [&Term<C>; LANES]| Coordinates::load::<C>(terms.map(|term| &term.point.x));
@@ -58,9 +62,10 @@ fn add_by_chords<C: Curve, const PARTS: usize>(pairs: &[[Term<C>; 2]], sums: &mu
 
     let mut product = one;
     let mut earlier_products = Vec::with_capacity(pairs.len().div_ceil(LANES));
-    for pairs in pairs.chunks(LANES) {
+    for (i, batch) in pairs.chunks(LANES).enumerate() {
+        prefetch(pairs, (i + 2) * LANES..(i + 3) * LANES);
         earlier_products.push(product);
-        product = product.times(&run_of(&x_of(side(pairs, 0)), &x_of(side(pairs, 1))));
+        product = product.times(&run_of(&x_of(side(batch, 0)), &x_of(side(batch, 1))));
     }
 
     let mut products = [C::Fast::ZERO; LANES];
@@ -68,9 +73,12 @@ fn add_by_chords<C: Curve, const PARTS: usize>(pairs: &[[Term<C>; 2]], sums: &mu
     let inverses = invert_all(products.into_iter());
     let mut inverse = Coordinates::load::<C>(array::from_fn(|lane| &inverses[lane]));
     let batches = pairs.chunks(LANES).zip(sums.chunks_mut(LANES)).zip(&earlier_products);
-    for ((pairs, sums), earlier_product) in batches.rev() {
-        let (p, q) = (side(pairs, 0), side(pairs, 1));
+    let mut exceptions = 0;
+    for (i, ((batch, sums), earlier_product)) in batches.enumerate().rev() {
+        prefetch(pairs, i.saturating_sub(1) * LANES..i * LANES);
+        let (p, q) = (side(batch, 0), side(batch, 1));
         let (px, qx, py, qy) = (x_of(p), x_of(q), y_of(p), y_of(q));
+        exceptions |= qx.minus(&px).zeros() | py.zeros() | qy.zeros();
         let slope = qy.minus(&py).times(&earlier_product.times(&inverse));
         inverse = inverse.times(&run_of(&px, &qx));
         let x = slope.square().minus(&px).minus(&qx);
@@ -78,6 +86,7 @@ fn add_by_chords<C: Curve, const PARTS: usize>(pairs: &[[Term<C>; 2]], sums: &mu
         x.store::<C, _>(sums, |sum| &mut sum.x);
         y.store::<C, _>(sums, |sum| &mut sum.y);
     }
+    exceptions == 0
 }
 
 /// The first or the second term of each pair. With fewer pairs than lanes, the last is repeated.
@@ -249,7 +258,7 @@ fn product(a: &Elements, b: &Elements) -> Elements {
             total[j + 1] = _mm512_madd52hi_epu64(total[j + 1], limb, b[j]);
         }
         // This multiple of the modulus clears the lowest limb.
-        let factor = _mm512_madd52lo_epu64(zero, total[0], splat(ark_bn254::FqConfig::INV));
+        let factor = _mm512_madd52lo_epu64(zero, total[0], splat(FqConfig::INV));
         for j in 0..5 {
             total[j] = _mm512_madd52lo_epu64(total[j], factor, splat(MODULUS[j]));
             total[j + 1] = _mm512_madd52hi_epu64(total[j + 1], factor, splat(MODULUS[j]));

@@ -8,7 +8,7 @@ use ark_ff::{Field, Zero};
 
 #[cfg(target_arch = "x86_64")]
 use super::avx512::Avx512;
-use super::point::{Curve, Point, Term};
+use super::point::{Curve, Point, Term, prefetch};
 
 /// The instructions that add points.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,10 +70,13 @@ impl Arithmetic {
     }
 
     fn add_pairs<C: Curve>(self, pairs: &[[Term<C>; 2]], sums: &mut [Point<C>]) {
-        match self {
+        let all_are_chords = match self {
             Self::Portable => add_by_chords(pairs, sums),
             #[cfg(target_arch = "x86_64")]
             Self::Avx512(avx512) => avx512.add_by_chords(pairs, sums),
+        };
+        if all_are_chords {
+            return;
         }
         for ([p, q], sum) in pairs.iter().zip(sums) {
             if p.point.x == q.point.x || p.point.is_infinity() || q.point.is_infinity() {
@@ -101,23 +104,27 @@ fn sorted<'a, C: Curve>(
     sorted
 }
 
-/// Adds each pair by the chord through it. Where the two share their x, or one is infinity, the result
-/// is meaningless.
-fn add_by_chords<C: Curve>(pairs: &[[Term<C>; 2]], sums: &mut [Point<C>]) {
+/// Adds each pair by the chord through it. Where the two share their x, or one is infinity, that sum
+/// is meaningless and the result is false.
+fn add_by_chords<C: Curve>(pairs: &[[Term<C>; 2]], sums: &mut [Point<C>]) -> bool {
     // Until its turn, each sum holds its chord's run and the product of the runs before it.
-    let mut product = C::Fast::ONE;
-    for ([p, q], sum) in pairs.iter().zip(sums.iter_mut()) {
+    let (mut product, mut all_are_chords) = (C::Fast::ONE, true);
+    for (i, ([p, q], sum)) in pairs.iter().zip(sums.iter_mut()).enumerate() {
+        prefetch(pairs, i + 8..i + 9);
         let run = q.point.x - p.point.x;
+        all_are_chords &= !(run.is_zero() || p.point.is_infinity() || q.point.is_infinity());
         *sum = Point { x: if run.is_zero() { C::Fast::ONE } else { run }, y: product };
         product *= &sum.x;
     }
 
     let mut inverse = product.inverse().expect("no factor is zero");
-    for ([p, q], sum) in pairs.iter().zip(sums).rev() {
+    for (i, ([p, q], sum)) in pairs.iter().zip(sums).enumerate().rev() {
+        prefetch(pairs, i.saturating_sub(3)..i.saturating_sub(2));
         let (p, q) = (p.signed(), q.signed());
         let slope = (q.y - p.y) * sum.y * inverse;
         inverse *= &sum.x;
         let x = slope.square() - p.x - q.x;
         *sum = Point { x, y: slope * (p.x - x) - p.y };
     }
+    all_are_chords
 }

@@ -1,5 +1,7 @@
 //! Affine points over the fast fields.
 
+use std::ops::Range;
+
 use ark_bn254::{Fq, Fq2, g1, g2};
 use ark_ec::AffineRepr;
 use ark_ec::short_weierstrass::{Affine, SWCurveConfig};
@@ -106,6 +108,20 @@ impl<C: Curve> Term<'_, C> {
     pub fn signed(&self) -> Point<C> {
         let Point { x, y } = *self.point;
         Point { x, y: [y, C::Fast::ZERO - y][usize::from(self.negative)] }
+    }
+}
+
+/// Asks the processor to fetch the points of the pairs in `range`, which lie scattered over the key.
+#[inline(always)]
+pub fn prefetch<C: Curve>(pairs: &[[Term<C>; 2]], range: Range<usize>) {
+    for _term in pairs.get(range).unwrap_or_default().as_flattened() {
+        #[cfg(target_arch = "x86_64")]
+        for line in (0..size_of::<Point<C>>()).step_by(64) {
+            use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+            let address = std::ptr::from_ref(_term.point).cast::<i8>().wrapping_add(line);
+            // SAFETY: every x86-64 processor has this instruction, and it changes no memory.
+            unsafe { _mm_prefetch::<_MM_HINT_T0>(address) };
+        }
     }
 }
 
