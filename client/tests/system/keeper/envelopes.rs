@@ -5,6 +5,7 @@ use std::time::Duration;
 use alloy::primitives::U256;
 use fairtradex::abi::IFairTraDEX::{revealOrderCall, revealOrdersCall};
 use fairtradex::abi::{Phase, SignedOrder};
+use fairtradex::clock::Clock;
 use fairtradex::deployment::Edition;
 use fairtradex::keeper::{Duty, FallbackKeeper, Keeper};
 use fairtradex::reveal::{Envelope, Presence, SignedReveal};
@@ -12,6 +13,7 @@ use fairtradex_harness::fixture::NETWORK;
 use fairtradex_harness::participants::{RELAYER, note};
 use fairtradex_harness::proxy::Action;
 use fairtradex_harness::signing::malleate;
+use fairtradex_harness::wait::until;
 use fairtradex_harness::{Client, Maker, assert_has, on_both_editions};
 use serde_json::{Value, json};
 
@@ -231,6 +233,34 @@ async fn a_reveal_that_a_reorg_undoes_is_sent_again() {
 
     assert_eq!(fixture.duties(&keeper).await, [Duty::RevealEnvelopes]);
     assert_eq!(fixture.revealed().await, 1);
+}
+
+#[tokio::test]
+async fn a_keeper_that_waits_out_an_absent_client_makes_under_a_request_a_second() {
+    let (fixture, seller) = (KeeperFixture::start().await, [Client::sell(0, 5)]);
+    fixture.leave(&seller).await;
+    fixture.allow(&seller[0], U256::ZERO).await;
+    fixture.warp_to_beacon(Presence::Leaves).await;
+    let keeper = fixture.keeper(1).await;
+    // The chain makes a block every second.
+    let requests_after = async |seconds| {
+        for _ in 0..seconds {
+            fixture.steer("evm_mine", [(); 0]).await;
+            until("the keeper to sleep", async || fixture.clock.sleepers() > 0).await;
+            fixture.clock.advance(Duration::from_secs(1));
+            tokio::time::sleep(Duration::from_millis(1)).await;
+        }
+        (fixture.rpc.requests().len() as u64, fixture.clock.now().as_secs())
+    };
+
+    let (start, end) = tokio::select! {
+        never = keeper.run(Duration::MAX, |_, _| ()) => match never {},
+        counts = async { (requests_after(20).await, requests_after(120).await) } => counts,
+    };
+
+    let (requests, seconds) = (end.0 - start.0, end.1 - start.1);
+    assert!((seconds / 4..=seconds).contains(&requests), "{requests} requests in {seconds} s");
+    assert_eq!(fixture.relay.requests().len(), 1);
 }
 
 #[tokio::test]

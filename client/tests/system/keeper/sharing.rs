@@ -14,8 +14,8 @@ const KEEPERS: usize = 4;
 const ROUNDS: u64 = 8;
 
 /// All see each beacon at the same moment. Time moves a block at a time, and only while all of them
-/// sleep, so two collide only if they wake in the same block. Without their waits every round would waste
-/// three batches; with them, five wasted in eight rounds come about once in ten thousand runs.
+/// sleep, so two collide only if they wake in the same block. Without their waits they would in every
+/// round; with them they do in about one of fifteen.
 #[tokio::test]
 async fn keepers_that_see_the_same_beacon_seldom_send_the_same_reveals() {
     let fixture = KeeperFixture::start().await;

@@ -39,7 +39,9 @@ async fn a_killed_relayer_keeps_its_jobs_and_never_writes_a_clients_address() {
 
     written.extend(std::fs::read(fixture.store(1)).unwrap());
     for child in [first, second] {
-        written.extend((child.stdout() + &child.stderr()).into_bytes());
+        // The first line is the relayer's own URL.
+        written.extend(child.stdout().lines().skip(1).flat_map(str::bytes));
+        written.extend(child.stderr().into_bytes());
     }
     let written = String::from_utf8_lossy(&written);
     assert!(!written.contains("127.0.0."));

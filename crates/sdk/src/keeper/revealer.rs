@@ -26,8 +26,9 @@ use crate::reveal::{
 /// How many reveals are sent between two looks at the chain. Nearly as many as one transaction holds.
 const BATCH: usize = 192;
 const SIMULATIONS_AT_ONCE: usize = 8;
-/// The least time between two readings of the logs while a keeper only waits.
-const READ_INTERVAL: Duration = Duration::from_secs(10);
+/// The least time between two readings of the logs while a keeper only waits. A reading takes three
+/// requests, which with the polling stays under one a second.
+const READ_INTERVAL: Duration = Duration::from_secs(20);
 /// A round is closed all the same once the last try has reverted this often.
 const MAX_REVERTED_LAST_TRIES: u32 = 3;
 
