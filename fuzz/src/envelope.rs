@@ -6,6 +6,7 @@
 #![no_main]
 
 #[path = "../../crates/protocol/src/envelope/layout.rs"]
+#[expect(dead_code, reason = "one error is made only by the protocol crate")]
 mod layout;
 
 use std::sync::LazyLock;

@@ -44,7 +44,9 @@ pub async fn run(args: Args, output: Output) -> Result<()> {
     let exchange = args.exchange.connect(output).await?;
     exchange.progress().step(format!("keeping the exchange as {}", sender.address()));
     if exchange.version() >= Version::V2 && exchange.beacon().is_none() {
-        exchange.progress().step("the deployment file names no beacon, so no envelope will be opened");
+        exchange
+            .progress()
+            .step("the deployment file names no beacon, so no envelope will be opened");
     }
     let keeper = Keeper::new(exchange.clone(), sender);
     let report = |duty: Duty, transaction: B256| {
