@@ -32,7 +32,7 @@ async fn one_websocket_carries_many_requests_and_is_opened_again_when_it_breaks(
 
     let client = fixture.newcomer().await.through(&fixture.local.url().replace("http", "ws"));
     client.run("register --no-checkpoint").await;
-    assert_eq!(client.run("status").await["live_notes"], 1);
+    assert_eq!(client.note_statuses().await.len(), 1);
 }
 
 #[tokio::test]

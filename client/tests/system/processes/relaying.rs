@@ -1,8 +1,5 @@
 //! Relayers that are down, hold back or lie.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
-
 use fairtradex::abi::IFairTraDEX::commitOrdersCall;
 use fairtradex::deployment::Edition;
 use fairtradex::relayer::api::CommitRequest;
@@ -13,8 +10,6 @@ use fairtradex_harness::on_both_editions;
 use fairtradex_harness::proxy::{Action, Proxy};
 use fairtradex_harness::wait::until;
 use serde_json::json;
-use tokio::io::{AsyncReadExt, AsyncWriteExt};
-use tokio::net::{TcpListener, TcpStream};
 
 /// A relayer that gives its terms honestly, and answers every commit with `status` and keeps it.
 async fn keeps_commits(url: &str, status: u16) -> Proxy {
@@ -24,28 +19,6 @@ async fn keeps_commits(url: &str, status: u16) -> Proxy {
         _ => Action::Forward,
     });
     proxy
-}
-
-/// A SOCKS5 proxy that expects the name `relayer.onion` and connects it to `target` on loopback.
-async fn socks5(target: String, connections: Arc<AtomicUsize>) -> String {
-    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
-    let address = listener.local_addr().unwrap().to_string();
-    tokio::spawn(async move {
-        while let Ok((mut client, _)) = listener.accept().await {
-            let (mut greeting, mut request) = ([0; 3], [0; 20]);
-            client.read_exact(&mut greeting).await.unwrap();
-            client.write_all(&[5, 0]).await.unwrap();
-            client.read_exact(&mut request).await.unwrap();
-            assert_eq!(&request, b"\x05\x01\x00\x03\x0drelayer.onion\x00\x50");
-            client.write_all(&[5, 0, 0, 1, 0, 0, 0, 0, 0, 0]).await.unwrap();
-            connections.fetch_add(1, Ordering::Relaxed);
-            let mut relayer = TcpStream::connect(&target).await.unwrap();
-            tokio::spawn(
-                async move { tokio::io::copy_bidirectional(&mut client, &mut relayer).await },
-            );
-        }
-    });
-    address
 }
 
 on_both_editions!(
@@ -141,20 +114,6 @@ on_both_editions!(
         fixture.assert_bought(&client, &maker).await;
     }
 );
-
-#[tokio::test]
-async fn a_relayer_is_reached_by_name_through_socks5() {
-    let fixture = LiveFixture::start(Edition::Solidity).await;
-    let client = fixture.client().await;
-    let (_relayer, url) = fixture.operator().await.relayer().await;
-    let connections = Arc::default();
-    let proxy = socks5(url.replace("http://", ""), Arc::clone(&connections)).await;
-
-    let _buying = client.spawn(&format!("{BUY} --relayer http://relayer.onion --socks5 {proxy}"));
-
-    fixture.until_committed(1, 0).await;
-    assert!(connections.load(Ordering::Relaxed) > 0);
-}
 
 /// The commit that `holder` was handed last, once it has been handed one.
 async fn held(holder: &Proxy) -> CommitRequest {

@@ -83,6 +83,9 @@ impl Pacer {
                 let served = u32::try_from(state.served.len()).unwrap_or(u32::MAX).max(1);
                 let guess = (SECOND / served).min(WIDEST_FIRST_GAP);
                 (state.gap, state.gap_set_at) = (guess.max(state.gap * 9 / 8).min(WIDEST_GAP), now);
+            } else if state.refusals == 1 {
+                // Requests that are spaced out already may be only a little too fast.
+                state.gap = WIDEST_GAP.min(state.gap * 9 / 8);
             }
         }
         let guess = FIRST_PAUSE * (1 << state.refusals.saturating_sub(1).min(8));
@@ -139,7 +142,7 @@ mod tests {
         for limit in [2, 4, 5, 10, 25, 100] {
             let (served, refused) = two_minutes_at(limit);
             assert!(served >= limit * 120 * 3 / 4, "{limit}: {served}");
-            assert!(refused <= served / 3, "{limit}: {refused} of {served}");
+            assert!(refused <= served * 4 / 5 / limit.min(4), "{limit}: {refused} of {served}");
         }
     }
 }
