@@ -74,9 +74,12 @@ fn the_inputs_determine_every_other_wire() {
     assert!(wires.into_iter().eq(INPUT_WIRES..solver.wire_count));
 }
 
+/// An input's name and its words.
+type Input<'a> = (&'a str, &'a [U256]);
+
 /// The witness program at `path` from the project's root, run through ark-circom. It checks that our
 /// wires are the ones that it computes from the named inputs.
-fn reference(path: &str) -> impl FnMut(&[(&str, &[U256])], &[Scalar]) + use<> {
+fn reference(path: &str) -> impl FnMut(&[Input<'_>], &[Scalar]) + use<> {
     let mut store = Default::default();
     let path = format!("{}/../{path}", env!("CARGO_MANIFEST_DIR"));
     let mut program = WitnessCalculator::new(&mut store, path).expect("run `npm ci`");
