@@ -36,7 +36,7 @@ pub struct Args {
     #[arg(long, default_value = "100000,1000000", value_delimiter = ',', value_parser = clap::value_parser!(u32).range(200..=1_500_000))]
     notes: Vec<u32>,
     /// The notes for a run from the logs alone, on the paid plan
-    #[arg(long, default_value_t = 100_000, value_parser = clap::value_parser!(u32).range(200..=1_500_000))]
+    #[arg(long, default_value_t = 10_000, value_parser = clap::value_parser!(u32).range(200..=1_500_000))]
     notes_from_logs: u32,
     #[command(flatten)]
     child: ChildArg,
