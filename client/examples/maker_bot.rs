@@ -15,6 +15,7 @@ use fairtradex::deployment::DeploymentFile;
 use fairtradex::exchange::Exchange;
 use fairtradex::maker::{Maker, Opening, Status, default_bid_size, default_offer_size};
 use fairtradex::progress::{Level, Progress};
+use fairtradex::verify::CodePolicy;
 
 /// The distance from the middle to each side, in ticks.
 const HALF_WIDTH: u64 = 50;
@@ -35,6 +36,7 @@ async fn main() -> Result<()> {
     });
     let DeploymentFile { deployment, beacon, .. } = DeploymentFile::load(file.as_ref())?;
     let exchange = Exchange::connect(chain, deployment, None, progress).await?;
+    exchange.set_code_policy(CodePolicy::Require);
     // With a beacon, each market gets an envelope, from which a keeper reveals it if this bot dies.
     if let Some(beacon) = beacon {
         exchange.use_beacon(beacon, None).await?;

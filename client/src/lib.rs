@@ -15,8 +15,8 @@ pub use fairtradex_deploy as deploy;
 pub use fairtradex_protocol::{abi, encoding, envelope, ledger, units};
 pub use fairtradex_sdk as sdk;
 pub use fairtradex_sdk::{
-    arbitrum, beacon, chain, clock, deployment, error, exchange, http, keeper, maker, progress,
-    reveal, storage, token, trader, transfers, version, wallet,
+    arbitrum, beacon, chain, clock, deployment, error, exchange, http, keeper, key_files, maker,
+    progress, reveal, storage, token, trader, transfers, verify, version, wallet,
 };
 pub use fairtradex_telemetry as telemetry;
 

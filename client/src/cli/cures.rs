@@ -44,9 +44,21 @@ fn sdk(error: &Error) -> Option<String> {
         Error::ProgramExpired { .. } | Error::ProgramNeedsUpgrade { .. } => {
             "; `fairtradex keeper --once` activates it again"
         }
-        Error::WrongProvingKey => "; pass its zkey with --proving-key",
+        Error::WrongProvingKey => {
+            "; pass its zkey with --proving-key, or leave that out and run `fairtradex key fetch`"
+        }
+        Error::NoProvingKey { .. } => {
+            "; run `fairtradex key fetch`, or pass its zkey with --proving-key"
+        }
+        Error::KeyNotFetched { .. } => {
+            "; try again, name another --relayer, or for Semaphore's key add --server"
+        }
+        Error::DamagedFile { kind: "proving key", .. } => " with `fairtradex key fetch`",
         Error::NotApproved { .. } => {
             "; run `fairtradex approve`, and trade some time later so that the two are not linked"
+        }
+        Error::UnknownCode { .. } => {
+            "; to deposit all the same, at the risk of all that the account holds in both tokens, pass --trust-unknown-code"
         }
         Error::NoFreeNote => "; run `fairtradex register`",
         Error::NoteNotFree { .. } => "; see `fairtradex notes`",
@@ -117,9 +129,10 @@ fn deploy(error: &DeployError) -> Option<String> {
             ", or pass another --out"
         }
         DeployError::UnsafeKey { .. } => {
-            "; pass a ceremony's key with --proving-key, or for worthless tokens --unsafe-development-key"
+            "; run `fairtradex key fetch --semaphore` and pass --proving-key semaphore-26.zkey, or for worthless tokens --unsafe-development-key"
         }
         DeployError::StylusUnavailable { .. } => "; pass --edition solidity",
+        DeployError::NoSource { .. } => "; run the same command there, or with --sources",
         DeployError::NotLocal { .. } => "; leave out --fund",
         _ => return None,
     };

@@ -12,7 +12,7 @@ use super::flags::{AccountArgs, ProvingKeyArg, RpcArgs};
 use super::output::Output;
 use crate::beacon::BeaconSettings;
 use crate::chain::{Chain, Sender};
-use crate::deploy::{self, Config, Job, Plan};
+use crate::deploy::{self, Config, Job, Plan, StylusBuild};
 use crate::deployment::{Deployment, DeploymentFile, Edition};
 use crate::token::Token;
 use crate::version::Version;
@@ -28,6 +28,12 @@ pub struct Args {
     /// Which contract to deploy [default: Stylus where it can be activated, else Solidity]
     #[arg(long)]
     edition: Option<Edition>,
+    /// Deploy this WASM from `cargo stylus build`, in place of this release's Stylus program
+    #[arg(long, value_name = "FILE")]
+    program: Option<PathBuf>,
+    /// A clone of this release with its npm packages, for the files that explorers take [default: here or above, or where the program was built]
+    #[arg(long, value_name = "FOLDER")]
+    sources: Option<PathBuf>,
     /// A relay of the beacon, in place of those in the parameters; may be repeated
     #[arg(long, value_name = "URL", value_delimiter = ',')]
     beacon_url: Vec<String>,
@@ -52,6 +58,9 @@ pub async fn run(args: Args, output: Output) -> Result<()> {
     let (mut config, key) = (Config::load(&args.config)?, args.verifying_key()?);
     if !args.beacon_url.is_empty() {
         config.set_beacon_relays(args.beacon_url.clone());
+    }
+    if let Some(path) = &args.program {
+        config.set_program(StylusBuild::load(path)?);
     }
     let chain = args.rpc.connect(output).await?;
     let local = deploy::is_local(&chain).await?;
@@ -86,7 +95,16 @@ pub async fn run(args: Args, output: Output) -> Result<()> {
     for &account in &args.fund {
         funded.push((account, deploy::fund(job.sender, &deployment, account).await?));
     }
-    print_result(&DeploymentFile::load(&args.out)?, &args.out, new, &funded, output)
+    let verification = if args.dry_run { None } else { write_verification(&job, &args).await };
+    let file = DeploymentFile::load(&args.out)?;
+    print_result(&file, &args.out, verification.as_deref(), new, &funded, output)
+}
+
+/// The exchange stands without these files, so a failure is only a warning.
+async fn write_verification(job: &Job<'_>, args: &Args) -> Option<PathBuf> {
+    let written = job.write_verification(args.sources.as_deref()).await;
+    let written = written.context("the files for verifying it are not complete");
+    written.inspect_err(|error| job.progress.warn_of(error)).ok()?
 }
 
 async fn cache(job: &Job<'_>, program: Address, local: bool) -> Result<()> {
@@ -186,6 +204,7 @@ fn print_plan(plan: &Plan, output: Output) -> Result<()> {
 fn print_result(
     DeploymentFile { version, deployment, beacon }: &DeploymentFile,
     file: &Path,
+    verification: Option<&Path>,
     new: bool,
     funded: &[(Address, Vec<(Token, U256)>)],
     output: Output,
@@ -194,6 +213,10 @@ fn print_result(
         (describe(deployment, *version, beacon.as_ref(), output), deployment.address);
     let verb = if new { "deployed" } else { "already deployed" };
     lines.push(format!("{verb} at {address}; the deployment file is {}", file.display()));
+    lines.extend(
+        verification.map(|folder| format!("explorers take the files in {}", folder.display())),
+    );
+    json["verification"] = json!(verification.map(Path::to_string_lossy));
     json["address"] = json!(address);
     json["file"] = json!(file.to_string_lossy());
     json["new"] = json!(new);

@@ -22,6 +22,10 @@ pub enum CliError {
     NoDeployment(PathBuf),
     #[error("name the account that pays with --account, --keystore or --private-key")]
     NoAccount,
+    #[error(
+        "this exchange's key is not Semaphore's, so no public server has it; name one of its relayers with --relayer"
+    )]
+    NoKeySource,
     #[error("the {what} is needed; pass {flag}")]
     SecretNeeded { what: String, flag: String },
     #[error("there is no such note to withdraw; see `fairtradex notes`")]
@@ -43,6 +47,7 @@ impl CliError {
         match self {
             Self::Interrupted(_) => "interrupted",
             Self::NoDeployment(_) => "no_deployment",
+            Self::NoKeySource => "key_not_fetched",
             Self::NoAccount => "no_account",
             Self::SecretNeeded { .. } => "secret_needed",
             Self::NoSuchNote => "no_such_note",

@@ -11,6 +11,7 @@ mod faucet;
 mod flags;
 mod holdings;
 mod keeper;
+mod key;
 mod log;
 mod maker;
 mod monitor;
@@ -28,6 +29,7 @@ mod stderr;
 mod trade;
 mod trades;
 mod usage;
+mod verify;
 mod wallet;
 
 use std::io::Write;
@@ -63,6 +65,9 @@ enum Command {
     /// Make a wallet, or show its account or mnemonic
     #[command(subcommand)]
     Wallet(wallet::Command),
+    /// Get the proving key of an exchange
+    #[command(subcommand)]
+    Key(key::Command),
     /// Deposit an escrow behind a new note, and prepay some trades
     Register(notes::RegisterArgs),
     /// Spend quote tokens on base tokens, from the sealed order to the fill
@@ -89,6 +94,8 @@ enum Command {
     Recover(wallet::RecoverArgs),
     /// Show the exchange's round, phase and terms
     Status(ExchangeArgs),
+    /// Check an exchange's code, and show its key, beacon and terms in plain words
+    Verify(verify::Args),
     /// Audit a past round from the chain's logs
     Round(round::Args),
     /// Quote two-sided markets
@@ -136,6 +143,7 @@ async fn dispatch(command: Command, output: Output) -> Result<()> {
         Command::Faucet(args) => faucet::run(args, output).await,
         Command::Clear(args) => clear::run(args, output),
         Command::Wallet(command) => wallet::run(command, output),
+        Command::Key(command) => key::run(command, output).await,
         Command::Register(args) => notes::register(args, output).await,
         Command::Buy(args) => trade::run(Side::Buy, args, output).await,
         Command::Sell(args) => trade::run(Side::Sell, args, output).await,
@@ -149,6 +157,7 @@ async fn dispatch(command: Command, output: Output) -> Result<()> {
         Command::Approve(args) => notes::approve(args, output).await,
         Command::Recover(args) => wallet::recover(args, output).await,
         Command::Status(args) => status::run(args, output).await,
+        Command::Verify(args) => verify::run(args, output).await,
         Command::Round(args) => round::run(args, output).await,
         Command::Maker(args) => maker::run(args, output).await,
         Command::Relayer(args) => relayer::run(args, output).await,

@@ -99,6 +99,7 @@ pub async fn register(args: RegisterArgs, output: Output) -> Result<()> {
 
 pub async fn approve(args: WalletArgs, output: Output) -> Result<()> {
     let trader = args.open(output).await?;
+    trader.exchange().check_code().await?;
     trader.exchange().approve(trader.owner()).await?;
     let account = trader.owner().address();
     output.say(

@@ -46,7 +46,8 @@ pub struct Args {
 pub async fn run(args: Args, output: Output) -> Result<()> {
     let exchange = args.exchange.connect(output).await?;
     let sender = args.account.sender(exchange.chain())?;
-    let key = args.key.prover()?.verifying_key().clone();
+    let proving_key = args.key.for_exchange(exchange.deployment(), &args.exchange.home)?;
+    let key = proving_key.prover()?.verifying_key().clone();
     let account = sender.address();
 
     let name = format!("{}-{account:#x}.redb", exchange.deployment().file_stem());
@@ -56,6 +57,7 @@ pub async fn run(args: Args, output: Output) -> Result<()> {
     config.batch_wait = args.batch_wait.unwrap_or(config.batch_wait);
     config.max_batch = args.max_batch.into();
     config.allow_loss = args.allow_loss;
+    config.proving_key = proving_key.file()?.map(Into::into);
     config.limits = args.limits;
     ensure!(
         config.batch_wait < exchange.failover_timeout(),

@@ -8,3 +8,4 @@ mod processes;
 mod relayer;
 mod sdk;
 mod sync;
+mod verify;

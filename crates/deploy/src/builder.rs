@@ -7,6 +7,7 @@ use fairtradex_sdk::arbitrum::ACTIVATION_GAS;
 use fairtradex_sdk::chain::{Call, Chain, ChainError, Sender};
 use fairtradex_sdk::progress::Progress;
 use fairtradex_sdk::token::Token;
+use fairtradex_sdk::verify::find_creation;
 use serde::de::DeserializeOwned;
 use serde_json::json;
 
@@ -33,6 +34,8 @@ pub struct Builder<'a> {
     pub(crate) earlier: Vec<(Address, Bytes)>,
     /// If set, nothing is sent.
     rehearsal: Option<Rehearsal>,
+    /// The contract that the latest transaction created, and its block.
+    latest: Option<(Address, u64)>,
     pub steps: Vec<Step>,
 }
 
@@ -56,6 +59,7 @@ impl<'a> Builder<'a> {
             progress: progress.clone(),
             earlier,
             rehearsal: None,
+            latest: None,
             steps: Vec::new(),
         })
     }
@@ -90,6 +94,20 @@ impl<'a> Builder<'a> {
         created.with_context(|| format!("could not create the {contract}"))
     }
 
+    /// The block that created `address`, where clients look for that transaction. If it is not known, the
+    /// block at which the deployment began.
+    pub(crate) async fn block_of_creation(&self, address: Address) -> Result<u64, ChainError> {
+        let began = self.journal.first_block;
+        Ok(match self.latest {
+            _ if self.rehearsal.is_some() => began,
+            Some((created, block)) if created == address => block,
+            _ => {
+                let creation = find_creation(self.chain(), address, began, &self.progress).await?;
+                creation.map_or(began, |creation| creation.block)
+            }
+        })
+    }
+
     /// Notes a contract that needs no transaction.
     pub(crate) fn found(&mut self, name: String, address: Address) -> Address {
         self.progress.step(format!("{name}: {address}, already deployed"));
@@ -104,6 +122,7 @@ impl<'a> Builder<'a> {
         } else {
             self.progress.waiting(format!("creating the {name}"));
             let receipt = self.sender.send(call).await?;
+            self.latest = receipt.contract_address.zip(receipt.block_number);
             (receipt.gas_used, receipt.contract_address)
         };
         let address =
@@ -121,7 +140,8 @@ impl<'a> Builder<'a> {
         let (value, mut gas) = (call.value, *ACTIVATION_GAS.start());
         if self.rehearsal.is_none() {
             self.progress.waiting(format!("creating the {name}"));
-            gas = self.sender.send_unsimulated(call, ACTIVATION_GAS).await?.gas_used;
+            let receipt = self.sender.send_unsimulated(call, ACTIVATION_GAS).await?;
+            (gas, self.latest) = (receipt.gas_used, Some(address).zip(receipt.block_number));
         }
         Ok(self.created(Step { name, gas, value }, address))
     }

@@ -15,6 +15,7 @@ use serde::Deserialize;
 
 use crate::beacon::BeaconConfig;
 use crate::error::DeployError;
+use crate::own_build::StylusBuild;
 use crate::params::check_params;
 
 /// Turns a parameter file of one version into the next.
@@ -47,6 +48,8 @@ pub struct Config {
     pub(crate) quote: TokenConfig,
     #[serde(default)]
     pub(crate) beacon: BeaconConfig,
+    #[serde(skip)]
+    pub(crate) own_build: Option<StylusBuild>,
 }
 
 /// A token on the chain, or with no address a test token to create.
@@ -80,6 +83,11 @@ impl Config {
     /// Names these relays for the beacon, in place of the file's.
     pub fn set_beacon_relays(&mut self, relays: Vec<String>) {
         self.beacon.relays = Some(relays);
+    }
+
+    /// Asks for the Stylus edition, made from `build` in place of this release's program.
+    pub fn set_program(&mut self, build: StylusBuild) {
+        self.own_build = Some(build);
     }
 
     fn parse(text: &str, migrations: &[Migration]) -> Result<Self> {
@@ -182,6 +190,11 @@ impl Config {
 impl TokenConfig {
     pub fn at(&self, address: Address) -> Token {
         Token { address, symbol: self.symbol.clone(), decimals: self.decimals }
+    }
+
+    /// The name of the test token that stands for it.
+    pub fn test_name(&self) -> String {
+        format!("Test {}", self.symbol)
     }
 
     pub fn describes(&self, token: &Token) -> bool {

@@ -8,9 +8,8 @@ use anyhow::{Context, Result};
 use fairtradex_protocol::abi::{IERC20, IFairTraDEX, Params};
 use fairtradex_sdk::arbitrum::if_answered;
 use fairtradex_sdk::chain::{Chain, ChainError};
+use fairtradex_sdk::verify::creation_code;
 use fairtradex_sdk::version::{self, Version};
-
-use crate::program::creation_code;
 
 macro_rules! artifact {
     ($name:literal) => {
@@ -61,6 +60,11 @@ pub fn unlinked(name: &str) -> Result<&'static [u8]> {
     Ok(found.with_context(|| format!("this program was built without {name}.bin"))?.1)
 }
 
+/// The arguments of a test token's constructor.
+pub fn test_token_arguments(name: &str, symbol: &str, decimals: u8) -> Vec<u8> {
+    (name, symbol, u16::from(decimals)).abi_encode_params()
+}
+
 /// Whether the contract at `address` is an exchange with these parameters and this key.
 pub async fn is_exchange(
     chain: &Chain,
@@ -77,7 +81,7 @@ impl Contract<'_> {
     pub fn creation_code(&self) -> Vec<u8> {
         match *self {
             Self::TestToken { name, symbol, decimals } => {
-                [TEST_TOKEN, &(name, symbol, u16::from(decimals)).abi_encode_params()].concat()
+                [TEST_TOKEN, &test_token_arguments(name, symbol, decimals)].concat()
             }
             Self::Library { code, .. } => code.to_vec(),
             Self::SolidityExchange { code, params, key, poseidon } => {

@@ -12,19 +12,21 @@ use crate::builder::Builder;
 use crate::journal::Journal;
 
 impl Builder<'_> {
+    /// `program` is what the Stylus edition is made from.
     pub async fn exchange(
         &mut self,
         base: Token,
         quote: Token,
         params: Params,
         key: &VerifyingKey,
+        program: &[u8],
     ) -> Result<DeploymentFile> {
-        let (&Journal { chain_id, edition, first_block, .. }, words) = (self.journal, key.words());
+        let (&Journal { chain_id, edition, .. }, words) = (self.journal, key.words());
         let old = self.version_1_exchange(&params, &words).await?;
         let (version, address) = match (old, edition) {
             (Some(address), _) => (Version::V1, self.found("version 1 exchange".into(), address)),
             (None, Edition::Stylus) => {
-                (Version::LATEST, self.stylus_exchange(&params, &words).await?)
+                (Version::LATEST, self.stylus_exchange(&params, &words, program).await?)
             }
             (None, Edition::Solidity) => {
                 (Version::LATEST, self.solidity_exchange(&params, &words).await?)
@@ -34,7 +36,7 @@ impl Builder<'_> {
             chain_id,
             edition,
             address,
-            first_block,
+            first_block: self.block_of_creation(address).await?,
             key_hash: key_hash(key),
             base,
             quote,

@@ -33,6 +33,11 @@ pub enum DeployError {
         "the account holds {balance} and needs {needed}, of which about {cost} is spent; add the difference"
     )]
     InsufficientFunds { balance: Amount, needed: Amount, cost: Amount },
+    /// The exchange is deployed, but the files for verifying it are not all written.
+    #[error(
+        "no copy of {path} was found that is as it was compiled; it is in a clone of this release, once `npm ci` has been run there"
+    )]
+    NoSource { path: String },
     /// Accounts are funded only on a local chain.
     #[error("chain {chain_id} is not local, so no test money is handed out")]
     NotLocal { chain_id: u64 },
@@ -47,6 +52,7 @@ impl DeployError {
             Self::UnsafeKey { .. } => "unsafe_key",
             Self::StylusUnavailable { .. } => "stylus_unavailable",
             Self::InsufficientFunds { .. } => "insufficient_balance",
+            Self::NoSource { .. } => "no_source",
             Self::NotLocal { .. } => "not_local",
         }
     }

@@ -17,14 +17,16 @@ use fairtradex_sdk::params::warn_of_params;
 use fairtradex_sdk::progress::Progress;
 use fairtradex_sdk::reveal::{NoEnvelope, Presence};
 use fairtradex_sdk::token::Token;
+use fairtradex_sdk::verify::{self, Verdict};
 use fairtradex_sdk::version::Version;
 
 use crate::builder::{Builder, Step};
 use crate::config::{Config, TokenConfig};
 use crate::error::{DEVELOPMENT_KEY_DANGER, DeployError};
 use crate::journal::{self, Journal};
+use crate::own_build::StylusBuild;
 use crate::program::is_stylus;
-use crate::stylus;
+use crate::{explorer, stylus};
 
 /// A transaction must be able to pay its gas limit, a fifth over the estimate, at twice the base fee.
 /// The rest is for a rise in the price.
@@ -104,6 +106,43 @@ impl Job<'_> {
         deployed
     }
 
+    /// Checks the finished exchange as its clients will, and writes what Sourcify and Arbiscan take into a
+    /// folder beside the deployment file. Returns that folder, or none for version 1, whose sources this
+    /// release does not have.
+    ///
+    /// The sources are read from `repository`, or else from the working folder, those above it, or the one
+    /// that this crate was built in.
+    ///
+    /// # Errors
+    /// [`DeployError::NoSource`], or if the exchange is not the code that was deployed.
+    pub async fn write_verification(&self, repository: Option<&Path>) -> Result<Option<PathBuf>> {
+        let file = DeploymentFile::load(self.out)?;
+        if file.version != Version::LATEST {
+            return Ok(None);
+        }
+        let (verdict, folder) =
+            (self.inspect(&file).await?, self.out.with_extension("verification"));
+        verdict.require_known()?;
+        explorer::write(&folder, &file.deployment, self.config, &verdict, repository)?;
+        Ok(Some(folder))
+    }
+
+    async fn inspect(&self, file: &DeploymentFile) -> Result<Verdict> {
+        let (chain, wasm) =
+            (self.sender.chain(), self.config.own_build.as_ref().map(StylusBuild::wasm));
+        Ok(verify::inspect(chain, &file.deployment, file.version, wasm, self.progress).await?)
+    }
+
+    /// The edition that was asked for, by name or by giving a program.
+    fn wanted_edition(&self) -> Result<Option<Edition>> {
+        let implied = self.config.own_build.as_ref().map(|_| Edition::Stylus);
+        ensure!(
+            implied.is_none() || self.edition != Some(Edition::Solidity),
+            "the Solidity edition has no Stylus program; leave out one of the two"
+        );
+        Ok(implied.or(self.edition))
+    }
+
     async fn run_alone(&self, path: &Path) -> Result<Deployment> {
         if let Some(deployment) = self.finished().await? {
             return Ok(deployment);
@@ -155,9 +194,13 @@ impl Job<'_> {
         );
         ensure!(deployment.key_hash == key_hash(self.key), "it has another proving key");
         ensure!(
-            self.edition.is_none_or(|it| it == deployment.edition),
+            self.wanted_edition()?.is_none_or(|it| it == deployment.edition),
             "it is the {} edition",
             deployment.edition
+        );
+        ensure!(
+            self.config.own_build.is_none() || self.inspect(&file).await?.is_known(),
+            "it has another program"
         );
         if self.beacon(file.version).await? != file.beacon {
             self.progress.warn(format!(
@@ -182,15 +225,19 @@ impl Job<'_> {
                 "this key was made from the development key, so one machine knew its first phase and it is unsafe for real money; see docs/ceremony.md",
             );
         }
-        if self.edition == Some(Edition::Stylus) && !arbitrum::has_stylus(chain).await? {
+        if self.config.own_build.as_ref().is_some_and(|build| !build.is_known()) {
+            self.progress.warn(
+                "this is not the program that this release's clients know, so they will deposit only if told to trust it; see docs/verifying.md",
+            );
+        }
+        let edition = self.wanted_edition()?;
+        if edition == Some(Edition::Stylus) && !arbitrum::has_stylus(chain).await? {
             let cause = format!("chain {} cannot run Stylus, or lacks StylusDeployer", chain.id());
             bail!(DeployError::StylusUnavailable { cause });
         }
 
         Ok(match self.interrupted(local).await? {
-            Some(journal) => {
-                Journal { edition: self.edition.unwrap_or(journal.edition), ..journal }
-            }
+            Some(journal) => Journal { edition: edition.unwrap_or(journal.edition), ..journal },
             None => Journal::begin(self.sender, self.choose_edition().await?).await?,
         })
     }
@@ -233,7 +280,7 @@ impl Job<'_> {
 
     async fn choose_edition(&self) -> Result<Edition> {
         let chain = self.sender.chain();
-        if let Some(edition) = self.edition {
+        if let Some(edition) = self.wanted_edition()? {
             return Ok(edition);
         }
         if !arbitrum::has_stylus(chain).await? {
@@ -242,7 +289,7 @@ impl Job<'_> {
         let obstacle = if arbitrum::activations_paused(chain).await? {
             Some("Stylus activations are paused on this chain".to_owned())
         } else {
-            stylus::lack_of_room(chain).await?
+            stylus::lack_of_room(chain, stylus::PROGRAM).await?
         };
         let Some(obstacle) = obstacle else { return Ok(Edition::Stylus) };
         self.progress.warn(format!("{obstacle}, so this is the Solidity edition"));
@@ -274,7 +321,9 @@ impl Job<'_> {
         let base = token(builder, &self.config.base).await?;
         let quote = token(builder, &self.config.quote).await?;
         let params = self.config.params(base.address, quote.address)?;
-        let file = builder.exchange(base, quote, params, self.key).await?;
+        let own_build = self.config.own_build.as_ref();
+        let program = own_build.map_or(Ok(stylus::PROGRAM), StylusBuild::compressed)?;
+        let file = builder.exchange(base, quote, params, self.key, program).await?;
         let beacon = self.beacon(file.version).await?;
         if let Some(BeaconSettings { network, .. }) = &beacon {
             // The wait for a beacon depends on where between two of them the deadline falls.
@@ -310,10 +359,6 @@ impl Plan {
 async fn token(builder: &mut Builder<'_>, config: &TokenConfig) -> Result<Token> {
     match config.address {
         Some(address) => Ok(config.at(address)),
-        None => {
-            builder
-                .test_token(&format!("Test {}", config.symbol), &config.symbol, config.decimals)
-                .await
-        }
+        None => builder.test_token(&config.test_name(), &config.symbol, config.decimals).await,
     }
 }

@@ -9,10 +9,13 @@ mod config;
 mod contract;
 mod edition;
 mod error;
+mod explorer;
 mod job;
 mod journal;
 mod link;
 mod local;
+mod own_build;
+mod packaging;
 mod params;
 mod program;
 mod solidity;
@@ -33,11 +36,13 @@ pub use builder::Step;
 pub use config::Config;
 pub use error::DeployError;
 pub use fairtradex_sdk::beacon::is_local_chain as is_local;
+pub use fairtradex_sdk::verify::creation_code;
 pub use job::{Job, Plan};
 pub use link::{Artifact, Link};
 pub use local::{cache_program, ensure_can_fund, fund, mint};
+pub use own_build::StylusBuild;
 pub use params::check_params;
-pub use program::{Program, creation_code};
+pub use program::Program;
 
 /// Deploys an exchange of the latest version, whose proofs are checked with `key`. It does not ask
 /// whether that key is safe.
@@ -53,7 +58,7 @@ pub async fn exchange(
     let quote = Token::fetch(sender.chain(), params.quote, "QUOTE").await?;
     let journal = Journal::begin(sender, edition).await?;
     let mut builder = Builder::sending(sender, &journal, progress).await?;
-    Ok(builder.exchange(base, quote, params.clone(), key).await?.deployment)
+    Ok(builder.exchange(base, quote, params.clone(), key, stylus::PROGRAM).await?.deployment)
 }
 
 /// Creates an ERC-20 token that anyone can [`mint`].

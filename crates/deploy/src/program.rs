@@ -3,8 +3,7 @@
 
 use std::io;
 
-use alloy::primitives::{Address, U256};
-use alloy::sol_types::SolValue;
+use alloy::primitives::Address;
 use anyhow::{Context, Result, ensure};
 
 /// The most code that one account holds.
@@ -54,14 +53,6 @@ impl<'a> Program<'a> {
         }
         Ok([&ROOT[..], &self.wasm_bytes.to_be_bytes(), &fragments.concat()].concat())
     }
-}
-
-/// Creation code that returns `code` as it is: a fragment, a root or a whole program.
-pub fn creation_code(code: &[u8]) -> Vec<u8> {
-    const PUSH32: u8 = 0x7f;
-    // DUP1, PUSH1 43, PUSH1 0, CODECOPY, PUSH1 0, RETURN, and a version.
-    const COPY_AND_RETURN: [u8; 10] = [0x80, 0x60, 43, 0x60, 0, 0x39, 0x60, 0, 0xf3, 0];
-    [&[PUSH32][..], &U256::from(code.len()).abi_encode(), &COPY_AND_RETURN, code].concat()
 }
 
 #[cfg(test)]

@@ -14,22 +14,25 @@ use anyhow::{Context, Result, bail};
 use fairtradex_protocol::abi::Params;
 use fairtradex_sdk::arbitrum::{self, DATA_FEE_ALLOWANCE, STYLUS_DEPLOYER, StylusDeployer};
 use fairtradex_sdk::chain::{Call, Chain, ChainError};
+use fairtradex_sdk::verify::creation_code;
 
 use crate::builder::Builder;
 use crate::contract::Contract;
 use crate::error::DeployError;
-use crate::program::{Program, creation_code};
+use crate::program::Program;
 
-const PROGRAM: &[u8] = include_bytes!("../../../contracts/artifacts/stylus/exchange.bin");
+/// This release's program.
+pub(crate) const PROGRAM: &[u8] =
+    include_bytes!("../../../contracts/artifacts/stylus/exchange.bin");
 const TABLES: &[u8] = include_bytes!("../../../contracts/artifacts/stylus/tables.bin");
 const NAME: &str = "Stylus exchange";
 /// The hash of version 1's creation code, which is all it takes to find an exchange made from it.
 const VERSION_1_CODE_HASH: B256 =
     b256!("0xf8234d237405b8f32b4611f71369deea7ef9bff64f6fe9ed12dacf0823a50e8a");
 
-/// Why `chain` cannot hold the program, if it allows too few fragments.
-pub(crate) async fn lack_of_room(chain: &Chain) -> Result<Option<String>> {
-    let needed = Program::new(PROGRAM)?.fragments().len();
+/// Why `chain` cannot hold `program`, if it allows too few fragments.
+pub(crate) async fn lack_of_room(chain: &Chain, program: &[u8]) -> Result<Option<String>> {
+    let needed = Program::new(program)?.fragments().len();
     let allowed = usize::from(arbitrum::max_fragments(chain).await?);
     Ok((needed > allowed).then(|| {
         format!("the Stylus program needs {needed} fragments and this chain allows {allowed}")
@@ -41,8 +44,9 @@ impl Builder<'_> {
         &mut self,
         params: &Params,
         key: &[U256; 22],
+        program: &[u8],
     ) -> Result<Address> {
-        let code = self.program_code().await?;
+        let code = self.program_code(program).await?;
         let (salt, bytecode) = (self.journal.salt, creation_code(&code));
         let init_data = init_data(params, key);
         let address = address_of(keccak256(&bytecode), &init_data, salt);
@@ -79,15 +83,15 @@ impl Builder<'_> {
     }
 
     /// Creates the program's fragments, and returns the code that names them.
-    async fn program_code(&mut self) -> Result<Bytes> {
+    async fn program_code(&mut self, program: &[u8]) -> Result<Bytes> {
         if arbitrum::activations_paused(self.chain()).await? {
             let cause = "Stylus activations are paused on this chain".to_owned();
             bail!(DeployError::StylusUnavailable { cause });
         }
-        if let Some(obstacle) = lack_of_room(self.chain()).await? {
+        if let Some(obstacle) = lack_of_room(self.chain(), program).await? {
             bail!(DeployError::StylusUnavailable { cause: obstacle });
         }
-        let program = Program::new(PROGRAM)?;
+        let program = Program::new(program)?;
         let (fragments, mut addresses) = (program.fragments(), Vec::new());
         for (number, code) in (1..).zip(&fragments) {
             let count = fragments.len();

@@ -9,6 +9,8 @@ use crate::text::decimal;
 
 /// `GET`: the relayer's [`Status`].
 pub const STATUS: &str = "/v1/status";
+/// `GET` the exchange's proving key, as a zkey file.
+pub const PROVING_KEY: &str = "/v1/proving-key";
 /// `POST` a [`CommitRequest`]; answers with a [`Job`].
 pub const COMMITS: &str = "/v1/commits";
 /// `POST` a [`WithdrawalRequest`]; answers with a [`Job`].

@@ -4,6 +4,7 @@ use std::net::{Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
 use std::time::Duration;
 
+use alloy::primitives::Bytes;
 use anyhow::{Result, ensure};
 use fairtradex_sdk::chain::MAX_TRANSACTION_BYTES;
 use fairtradex_sdk::exchange::Exchange;
@@ -31,6 +32,8 @@ pub struct Config {
     pub max_batch: usize,
     /// Whether to take work whose fee does not cover its gas.
     pub allow_loss: bool,
+    /// The zkey of the exchange, for clients to fetch. They check it.
+    pub proving_key: Option<Bytes>,
     /// What bounds its memory and processor time.
     pub limits: Limits,
 }
@@ -67,10 +70,10 @@ pub struct Limits {
     /// Finished jobs that are remembered
     #[cfg_attr(feature = "clap", arg(long, value_name = "N", default_value_t = Self::default().max_finished))]
     pub max_finished: usize,
-    /// Downloads of the snapshot served at once
+    /// Downloads of the snapshot or the proving key served at once
     #[cfg_attr(feature = "clap", arg(long, value_name = "N", default_value_t = Self::default().max_downloads))]
     pub max_downloads: usize,
-    /// Megabytes of snapshots sent each second, in all
+    /// Megabytes of those downloads sent each second, in all
     #[cfg_attr(feature = "clap", arg(long, value_name = "MB", default_value_t = Self::default().download_rate))]
     pub download_rate: u32,
     /// The time that a client has to take an answer, such as the snapshot
@@ -113,6 +116,7 @@ impl Config {
             batch_wait: (window / 6).min(exchange.failover_timeout() * 2 / 3),
             max_batch: Self::MAX_BATCH,
             allow_loss: false,
+            proving_key: None,
             limits: Limits::default(),
         }
     }

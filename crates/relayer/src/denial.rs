@@ -17,6 +17,8 @@ pub enum Denial {
     WrongMethod,
     #[error("this relayer has no job for that serial; it never had one, or has forgotten it")]
     UnknownJob,
+    #[error("this relayer does not serve the proving key; ask another")]
+    NoProvingKey,
     #[error("a version 1 exchange has no running hash, and so no snapshot; read its logs")]
     NoSnapshot,
     #[error("the request did not arrive within the limit of {0} seconds; send it again")]
@@ -88,6 +90,7 @@ impl Denial {
             Self::Malformed(_) => (StatusCode::BAD_REQUEST, "malformed"),
             Self::NoRoute => (StatusCode::NOT_FOUND, "no_route"),
             Self::WrongMethod => (StatusCode::METHOD_NOT_ALLOWED, "wrong_method"),
+            Self::NoProvingKey => (StatusCode::NOT_FOUND, "no_proving_key"),
             Self::UnknownJob => (StatusCode::NOT_FOUND, "unknown_job"),
             Self::NoSnapshot => (StatusCode::NOT_FOUND, "no_snapshot"),
             Self::TooSlow(_) => (StatusCode::REQUEST_TIMEOUT, "too_slow"),

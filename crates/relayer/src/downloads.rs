@@ -1,5 +1,5 @@
-//! Serving the ledger's snapshot. It is encoded once for each change of the exchange, in chunks that all
-//! downloads share, so a request costs no hashing, no copy and no RPC call.
+//! Serving the ledger's snapshot and the proving key. The snapshot is encoded once for each change of the
+//! exchange. All downloads share their chunks, so a request costs no hashing, no copy and no RPC call.
 
 use std::convert::Infallible;
 use std::sync::{Arc, PoisonError};
@@ -13,7 +13,8 @@ use fairtradex_protocol::ledger::Ledger;
 use fairtradex_sdk::exchange::Exchange;
 use fairtradex_sdk::version::Version;
 use futures::{StreamExt, stream};
-use tokio::sync::{Mutex, Semaphore};
+use prometheus_client::metrics::counter::Counter;
+use tokio::sync::{Mutex, OwnedSemaphorePermit, Semaphore};
 use tokio::time::{Instant, sleep_until};
 
 use crate::config::Limits;
@@ -69,13 +70,26 @@ impl Downloads {
         if exchange.version() == Version::V1 {
             return Err(Denial::NoSnapshot);
         }
-        let place = self.places.clone().try_acquire_owned();
-        let place = place.map_err(|_| Denial::TooManyDownloads(self.max_downloads))?;
+        let place = self.take_place()?;
         let chunks = self.encode(exchange, watcher).await?;
-        let length: usize = chunks.iter().map(Bytes::len).sum();
         metrics.snapshots.inc();
+        Ok(self.respond(place, chunks, metrics.snapshot_bytes.clone()))
+    }
 
-        let (bandwidth, sent) = (self.bandwidth.clone(), metrics.snapshot_bytes.clone());
+    /// The proving key, under the same limits.
+    pub fn serve_key(&self, zkey: &Bytes, metrics: &Metrics) -> Result<Response, Denial> {
+        let chunks = zkey.chunks(CHUNK_BYTES).map(|chunk| zkey.slice_ref(chunk)).collect();
+        Ok(self.respond(self.take_place()?, chunks, metrics.key_bytes.clone()))
+    }
+
+    fn take_place(&self) -> Result<OwnedSemaphorePermit, Denial> {
+        let place = self.places.clone().try_acquire_owned();
+        place.map_err(|_| Denial::TooManyDownloads(self.max_downloads))
+    }
+
+    fn respond(&self, place: OwnedSemaphorePermit, chunks: Vec<Bytes>, sent: Counter) -> Response {
+        let length: usize = chunks.iter().map(Bytes::len).sum();
+        let bandwidth = self.bandwidth.clone();
         let body = stream::iter(chunks).then(move |chunk| {
             // The body keeps its place until the connection drops it.
             let _place = &place;
@@ -88,7 +102,7 @@ impl Downloads {
         });
         let kind =
             [(CONTENT_TYPE, "application/octet-stream"), (CACHE_CONTROL, "public, max-age=2")];
-        Ok((kind, [(CONTENT_LENGTH, length.to_string())], Body::from_stream(body)).into_response())
+        (kind, [(CONTENT_LENGTH, length.to_string())], Body::from_stream(body)).into_response()
     }
 
     async fn encode(

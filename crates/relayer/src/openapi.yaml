@@ -112,6 +112,15 @@ paths:
           description: The snapshot
           content: { application/octet-stream: {} }
         default: { $ref: "#/components/responses/Refused" }
+  /v1/proving-key:
+    get:
+      operationId: provingKey
+      summary: The exchange's proving key. Check it against the deployment before using it
+      responses:
+        "200":
+          description: A snarkjs zkey file of at most 16 MiB
+          content: { application/octet-stream: {} }
+        default: { $ref: "#/components/responses/Refused" }
   /health:
     get:
       operationId: health
@@ -259,6 +268,7 @@ components:
             - wrong_token # 403
             - no_route # 404
             - unknown_job # 404
+            - no_proving_key # 404
             - no_snapshot # 404
             - wrong_method # 405
             - too_slow # 408

@@ -27,7 +27,7 @@ const OPENAPI: &str = include_str!("openapi.yaml");
 type Shared = State<Arc<Service>>;
 type Submitted = Result<(StatusCode, Json<Job>), Denial>;
 
-fn table() -> [(&'static str, MethodRouter<Arc<Service>>); 10] {
+fn table() -> [(&'static str, MethodRouter<Arc<Service>>); 11] {
     [
         (api::STATUS, get(status)),
         (api::COMMITS, post(commit)),
@@ -36,6 +36,7 @@ fn table() -> [(&'static str, MethodRouter<Arc<Service>>); 10] {
         (api::WITHDRAWALS, post(withdraw)),
         (api::JOB, get(job)),
         (api::SNAPSHOT, get(snapshot)),
+        (api::PROVING_KEY, get(proving_key)),
         ("/health", get(health)),
         ("/metrics", get(metrics)),
         ("/openapi.yaml", get(([(CONTENT_TYPE, "application/yaml")], OPENAPI))),
@@ -116,6 +117,11 @@ async fn job(
 
 async fn snapshot(State(service): Shared) -> Result<Response, Denial> {
     service.downloads.serve(&service.exchange, &service.watcher, &service.metrics).await
+}
+
+async fn proving_key(State(service): Shared) -> Result<Response, Denial> {
+    let zkey = service.config.proving_key.as_ref().ok_or(Denial::NoProvingKey)?;
+    service.downloads.serve_key(&zkey.0, &service.metrics)
 }
 
 async fn health(State(service): Shared) -> Result<Json<Value>, Denial> {

@@ -19,6 +19,7 @@ use fairtradex_sdk::progress::{Level, Progress};
 use fairtradex_sdk::relayer::Routes;
 use fairtradex_sdk::storage::FolderStorage;
 use fairtradex_sdk::trader::{Request, Trader};
+use fairtradex_sdk::verify::CodePolicy;
 use fairtradex_sdk::version::Version;
 use fairtradex_sdk::wallet::{Seed, Stage, Wallet};
 
@@ -81,6 +82,7 @@ async fn connect(file: DeploymentFile) -> Result<Trader> {
         Exchange::connect_with_storage(chain, file.deployment.clone(), Some(storage), progress)
             .await?;
     file.check_version(exchange.version())?;
+    exchange.set_code_policy(CodePolicy::Require);
     if let Some(beacon) = file.beacon {
         exchange.use_beacon(beacon, None).await?;
     }

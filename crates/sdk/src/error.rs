@@ -62,6 +62,10 @@ pub enum Error {
         "the exchange at {address} is not the one that the deployment file describes; get the file from its deployer"
     )]
     WrongDeployment { address: Address },
+    /// The exchange is not a build that this release knows. [`verify::inspect`](crate::verify::inspect) has
+    /// the whole verdict.
+    #[error("this exchange is not a build that this release knows ({cause})")]
+    UnknownCode { cause: String },
     /// The contract's version differs from the deployment file's.
     #[error(
         "the deployment file is for version {stated}, and the exchange at {address} answers as version {answered}; get the file from its deployer, or use another RPC"
@@ -88,6 +92,14 @@ pub enum Error {
         "this exchange was deployed with another proving key, so notes could not be spent with yours"
     )]
     WrongProvingKey,
+    /// Fetch it with [`KeyFetch`](crate::key_files::KeyFetch).
+    #[error(
+        "this exchange has another proving key than the built-in one, and it is not at {place}"
+    )]
+    NoProvingKey { place: String },
+    /// `failures` has each server's host, and what was wrong.
+    #[error("no server gave the proving key ({})", failures.join("; "))]
+    KeyNotFetched { failures: Vec<String> },
     /// An account holds too little of a token or of the native coin. Nothing was sent.
     #[error("{owner} holds {held} and needs {needed} for {purpose}; add the difference")]
     InsufficientBalance { owner: Address, held: Amount, needed: Amount, purpose: &'static str },
@@ -257,10 +269,12 @@ impl Error {
             Self::ActivationsPaused { .. } => "activations_paused",
             Self::NoProgram { .. } => "wrong_deployment",
             Self::WrongDeployment { .. } | Self::WrongVersion { .. } => "wrong_deployment",
+            Self::UnknownCode { .. } => "unknown_code",
             Self::NewerExchange { .. } => "newer_exchange",
             Self::VersionUnclear { .. } => "rpc_inconsistent",
             Self::NeedsVersion2 => "needs_version_2",
-            Self::WrongProvingKey => "wrong_proving_key",
+            Self::WrongProvingKey | Self::NoProvingKey { .. } => "wrong_proving_key",
+            Self::KeyNotFetched { .. } => "key_not_fetched",
             Self::InsufficientBalance { .. } => "insufficient_balance",
             Self::NotApproved { .. } => "not_approved",
             Self::TokenUnusable { .. } => "token_unusable",

@@ -27,6 +27,7 @@ pub mod files;
 pub mod format;
 pub mod http;
 pub mod keeper;
+pub mod key_files;
 pub mod maker;
 pub mod params;
 pub mod platform;
@@ -38,6 +39,7 @@ pub mod storage;
 pub mod token;
 pub mod trader;
 pub mod transfers;
+pub mod verify;
 pub mod version;
 pub mod wallet;
 

@@ -1,14 +1,26 @@
-//! The Solidity edition's creation code and ABI, its libraries, and the test contracts.
+//! The Solidity edition, its libraries, and the test contracts.
+//!
+//! | file | content |
+//! |---|---|
+//! | `NAME.bin` | a contract's creation code, with zeros for its libraries' addresses |
+//! | `links.json` | where those addresses go |
+//! | `code.json` | the hashes by which a client knows the deployed code |
+//! | `sources.json` | what `deploy` needs to write solc's input again |
+//! | `abi.json` | the exchange's ABI |
 
-use std::collections::BTreeMap;
+mod compiled;
+mod description;
+
 use std::fs;
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
-use serde::{Deserialize, Serialize};
+use anyhow::{Result, ensure};
+use serde::Serialize;
+use serde_json::json;
 
 use super::Recipe;
-use crate::shell::{command, output, root, run};
+use crate::shell::{command, output, run};
+use compiled::Compiled;
 
 pub const RECIPE: Recipe = Recipe {
     sources: &["contracts/solidity", "foundry.toml"],
@@ -17,8 +29,10 @@ pub const RECIPE: Recipe = Recipe {
 };
 
 const EXCHANGE: &str = "FairTraDEX";
-const TEST_CONTRACTS: [&str; 4] =
-    ["TestToken", "AwkwardToken", "AwkwardRecipient", "AwkwardSigner"];
+const POSEIDON: &str = "PoseidonT3";
+/// The one test contract that `deploy` creates.
+const TEST_TOKEN: &str = "TestToken";
+const TEST_CONTRACTS: [&str; 4] = [TEST_TOKEN, "AwkwardToken", "AwkwardRecipient", "AwkwardSigner"];
 const POSEIDON_SOURCE: &str = "node_modules/poseidon-solidity/PoseidonT3.sol";
 
 /// Where the two profiles of `foundry.toml` put what they compile.
@@ -42,40 +56,18 @@ struct Link {
     offsets: Vec<usize>,
 }
 
-/// The part of forge's output for one contract that is used here.
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-struct Compiled {
-    bytecode: Bytecode,
-    deployed_bytecode: Bytecode,
-}
-
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-struct Bytecode {
-    /// Hex, but for a placeholder wherever a library's address belongs.
-    object: String,
-    /// Those placeholders, by source file and then by library.
-    link_references: BTreeMap<String, BTreeMap<String, Vec<Placeholder>>>,
-}
-
-#[derive(Deserialize)]
-struct Placeholder {
-    start: usize,
-    length: usize,
-}
-
 fn build(folder: &Path) -> Result<String> {
     run(command("forge").args(["build", "contracts/solidity"]))?;
     run(command("forge").env("FOUNDRY_PROFILE", "poseidon").args(["build", POSEIDON_SOURCE]))?;
 
-    write_code(folder, POSEIDON_OUT, "PoseidonT3")?;
+    write_code(folder, POSEIDON)?;
     for contract in TEST_CONTRACTS {
-        write_code(folder, OUT, contract)?;
+        write_code(folder, contract)?;
     }
     let mut pieces = Vec::new();
     write_piece(folder, EXCHANGE, &mut pieces)?;
-    fs::write(folder.join("links.json"), serde_json::to_string_pretty(&pieces)? + "\n")?;
+    write_json(folder, "links.json", &pieces)?;
+    write_descriptions(folder, &pieces)?;
 
     let abi = output(command("forge").args(["inspect", EXCHANGE, "abi", "--json"]))?;
     fs::write(folder.join("abi.json"), abi + "\n")?;
@@ -84,7 +76,7 @@ fn build(folder: &Path) -> Result<String> {
 
 /// Writes a piece of the exchange, and adds it to `pieces` after every library that it needs.
 fn write_piece(folder: &Path, name: &str, pieces: &mut Vec<Piece>) -> Result<()> {
-    let links = write_code(folder, OUT, name)?;
+    let links = write_code(folder, name)?;
     for Link { library, .. } in &links {
         if !pieces.iter().any(|piece| piece.name == *library) {
             write_piece(folder, library, pieces)?;
@@ -95,39 +87,33 @@ fn write_piece(folder: &Path, name: &str, pieces: &mut Vec<Piece>) -> Result<()>
 }
 
 /// Writes a contract's creation code, and returns the places in it that are left for libraries.
-fn write_code(folder: &Path, out: &str, name: &str) -> Result<Vec<Link>> {
-    let path = root().join(out).join(format!("{name}.sol/{name}.json"));
-    let text = fs::read_to_string(&path)
-        .with_context(|| format!("forge did not write {}", path.display()))?;
-    let compiled: Compiled = serde_json::from_str(&text)?;
-
+fn write_code(folder: &Path, name: &str) -> Result<Vec<Link>> {
+    let compiled = read(name)?;
     let size = compiled.deployed_bytecode.unlinked()?.len();
     ensure!(size <= CODE_LIMIT, "{name} has {size} bytes of code, over {CODE_LIMIT}");
     eprintln!("{name}: {size} of {CODE_LIMIT} bytes");
     fs::write(folder.join(format!("{name}.bin")), compiled.bytecode.unlinked()?)?;
-    Ok(compiled.bytecode.links())
+    let links = compiled.bytecode.links().into_iter();
+    Ok(links.map(|(library, offsets)| Link { library, offsets }).collect())
 }
 
-impl Bytecode {
-    /// The code, with zeros for each library's address.
-    fn unlinked(&self) -> Result<Vec<u8>> {
-        let mut digits = self.object.trim_start_matches("0x").as_bytes().to_vec();
-        for Placeholder { start, length } in self.libraries().flat_map(|(_, places)| places) {
-            let address = digits.get_mut(2 * start..2 * (start + length));
-            address.context("forge placed a library's address outside the code")?.fill(b'0');
-        }
-        const_hex::decode(digits).context("forge wrote code that is not hex")
+fn write_descriptions(folder: &Path, pieces: &[Piece]) -> Result<()> {
+    let creation = description::template(EXCHANGE, &read(EXCHANGE)?.bytecode)?;
+    let mut code = json!({"creation": creation});
+    let mut sources = json!({TEST_TOKEN: description::input(&read(TEST_TOKEN)?)?});
+    for name in pieces.iter().map(|piece| piece.name.as_str()).chain([POSEIDON]) {
+        let compiled = read(name)?;
+        code["deployed"][name] = description::template(name, &compiled.deployed_bytecode)?;
+        sources[name] = description::input(&compiled)?;
     }
+    write_json(folder, "code.json", &code)?;
+    write_json(folder, "sources.json", &sources)
+}
 
-    fn links(&self) -> Vec<Link> {
-        let links = self.libraries().map(|(library, places)| Link {
-            library: library.clone(),
-            offsets: places.iter().map(|place| place.start).collect(),
-        });
-        links.collect()
-    }
+fn read(name: &str) -> Result<Compiled> {
+    Compiled::read(if name == POSEIDON { POSEIDON_OUT } else { OUT }, name)
+}
 
-    fn libraries(&self) -> impl Iterator<Item = (&String, &Vec<Placeholder>)> {
-        self.link_references.values().flatten()
-    }
+fn write_json(folder: &Path, name: &str, content: &impl Serialize) -> Result<()> {
+    Ok(fs::write(folder.join(name), serde_json::to_string_pretty(content)? + "\n")?)
 }

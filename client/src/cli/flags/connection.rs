@@ -4,9 +4,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
+use alloy::primitives::B256;
 use anyhow::{Context, Result};
-use async_trait::async_trait;
-use fairtradex_circuits::{MAX_ZKEY_BYTES, Prover};
 use fairtradex_sdk::params::warn_of_params;
 
 use crate::chain::{Chain, ChainError, ConnectOptions, DEFAULT_TIMEOUT};
@@ -15,10 +14,11 @@ use crate::cli::output::Output;
 use crate::cli::stakes::Stakes;
 use crate::deployment::DeploymentFile;
 use crate::exchange::Exchange;
+use crate::key_files::StoredKey;
 use crate::relayer::Routes;
 use crate::storage::FolderStorage;
-use crate::trader::ProverSource;
-use crate::{files, maker, wallet};
+use crate::verify::CodePolicy;
+use crate::{maker, wallet};
 
 pub const RELAYERS_VARIABLE: &str = "FAIRTRADEX_RELAYERS";
 
@@ -57,6 +57,16 @@ pub struct HomeArg {
 }
 
 impl HomeArg {
+    /// For a command that has no such flag.
+    pub fn from_environment() -> Self {
+        Self { home: std::env::var_os("FAIRTRADEX_HOME").map(PathBuf::from) }
+    }
+
+    /// The place in it of the proving key with this hash.
+    pub fn stored_key(&self, key_hash: B256) -> Result<StoredKey> {
+        Ok(StoredKey::new(Arc::new(FolderStorage::new(self.path()?)), key_hash))
+    }
+
     pub fn path(&self) -> Result<PathBuf> {
         let default = || Some(std::env::home_dir()?.join(".fairtradex"));
         self.home.clone().or_else(default).context("there is no home folder; pass --home")
@@ -73,6 +83,9 @@ pub struct ExchangeArgs {
     /// A relayer to take a snapshot from when the cache is far behind; give several to fail over [default: those of --relayer or FAIRTRADEX_RELAYERS]
     #[arg(long, env = "FAIRTRADEX_SNAPSHOT_FROM", value_delimiter = ',', value_name = "URL")]
     snapshot_from: Vec<String>,
+    /// Deposit even if the exchange's code is not a build that this release knows
+    #[arg(long, env = "FAIRTRADEX_TRUST_UNKNOWN_CODE", value_parser = clap::builder::BoolishValueParser::new())]
+    trust_unknown_code: bool,
     #[command(flatten)]
     pub home: HomeArg,
     #[command(flatten)]
@@ -138,6 +151,11 @@ impl ExchangeArgs {
         let exchange =
             Exchange::connect(chain, deployment, Some(&cache), output.progress()).await?;
         file.check_version(exchange.version())?;
+        exchange.set_code_policy(if self.trust_unknown_code {
+            CodePolicy::Trust
+        } else {
+            CodePolicy::Require
+        });
         warn_of_params(exchange.deployment(), exchange.progress());
         let relayers = std::env::var(RELAYERS_VARIABLE).unwrap_or_default();
         self.use_snapshots(&exchange, &relayers.split(',').map(str::to_owned).collect::<Vec<_>>());
@@ -185,32 +203,4 @@ pub struct ConfirmationsArg {
     #[arg(long, env = "FAIRTRADEX_CONFIRMATIONS", default_value_t = 1, value_name = "N")]
     #[arg(value_parser = clap::value_parser!(u64).range(1..))]
     pub confirmations: u64,
-}
-
-#[derive(Clone, clap::Args)]
-pub struct ProvingKeyArg {
-    /// The zkey from the deployment's ceremony [default: the development key, unsafe for real money]
-    #[arg(long, env = "FAIRTRADEX_PROVING_KEY", value_name = "FILE")]
-    proving_key: Option<PathBuf>,
-}
-
-impl ProvingKeyArg {
-    /// The file that was named, if one was.
-    pub fn path(&self) -> Option<&Path> {
-        self.proving_key.as_deref()
-    }
-
-    pub fn prover(&self) -> Result<Prover> {
-        let Some(path) = &self.proving_key else { return Ok(Prover::development()) };
-        let zkey = files::read(path, MAX_ZKEY_BYTES as u64)?;
-        Prover::from_zkey(&zkey).with_context(|| path.display().to_string())
-    }
-}
-
-#[async_trait]
-impl ProverSource for ProvingKeyArg {
-    async fn load(&self) -> Result<Arc<Prover>> {
-        let flag = self.clone();
-        tokio::task::spawn_blocking(move || flag.prover().map(Arc::new)).await?
-    }
 }

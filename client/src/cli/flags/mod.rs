@@ -2,9 +2,11 @@
 
 mod account;
 mod connection;
+mod proving_key;
 mod secret;
 mod wallet;
 
 pub use account::AccountArgs;
-pub use connection::{ConfirmationsArg, ExchangeArgs, HomeArg, ProvingKeyArg, RpcArgs, Work};
+pub use connection::{ConfirmationsArg, ExchangeArgs, HomeArg, RpcArgs, Work};
+pub use proving_key::ProvingKeyArg;
 pub use wallet::{RouteArgs, SeedArgs, WalletArgs};

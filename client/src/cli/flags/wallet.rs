@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 
 use super::account::AccountArgs;
-use super::connection::{ConfirmationsArg, ExchangeArgs, ProvingKeyArg, RELAYERS_VARIABLE};
+use super::connection::{ConfirmationsArg, ExchangeArgs, RELAYERS_VARIABLE};
+use super::proving_key::ProvingKeyArg;
 use super::secret::{self, Secret};
 use crate::chain::Sender;
 use crate::cli::output::Output;
@@ -89,7 +90,8 @@ impl WalletArgs {
         let wallet = Wallet::new(seed, exchange.deployment(), &self.exchange.home.path()?);
         let signer = self.seed.account.signer()?.map_or_else(|| seed.account(), Ok)?;
         let owner = Sender::new(exchange.chain().clone(), signer);
-        Ok(Trader::with_prover_source(exchange, wallet, owner, self.proving_key.clone()))
+        let key = self.proving_key.for_exchange(exchange.deployment(), &self.exchange.home)?;
+        Ok(Trader::with_prover_source(exchange, wallet, owner, key))
     }
 }
 

@@ -1,5 +1,6 @@
 //! `fairtradex deploy`, as a user runs it.
 
+mod publishing;
 mod refusals;
 mod results;
 mod resuming;

@@ -58,7 +58,7 @@ on_both_editions!(
             (file.version, answered, &printed["version"]),
             (Version::V2, Version::V2, &json!(2))
         );
-        assert_eq!(fs::read_dir(fixture.path("")).unwrap().count(), 2, "only the two files remain");
+        assert_eq!(fs::read_dir(fixture.path("")).unwrap().count(), 3, "the journal is gone");
     }
 
     async fn a_dry_run_sends_nothing_and_covers_the_real_cost(edition: Edition) {

@@ -30,6 +30,7 @@ use crate::relayer::Routes;
 use crate::storage::FolderStorage;
 use crate::storage::Storage;
 use crate::token::Token;
+use crate::verify::{CodeGate, CodePolicy};
 use crate::version::{self, Version};
 
 /// The most that adding a leaf can cost beyond its estimate: other leaves may land first, and leave
@@ -45,6 +46,7 @@ struct Shared {
     deployment: Deployment,
     version: Version,
     scale: Scale,
+    code: CodeGate,
     beacon: OnceLock<BeaconClient>,
     progress: Progress,
     follower: Follower,
@@ -101,6 +103,7 @@ impl Exchange {
         );
         let version = version::detect(&chain, *address).await?;
         deployment.remember(version);
+        let code = CodeGate::new(cache.clone());
 
         let reader = Reader::new(
             chain.clone(),
@@ -111,6 +114,7 @@ impl Exchange {
         );
         Ok(Self(Arc::new(Shared {
             scale: deployment.scale()?,
+            code,
             beacon: OnceLock::new(),
             chain,
             deployment,
@@ -229,6 +233,20 @@ impl Exchange {
     pub(crate) fn check_signed_reveals(&self) -> Result<()> {
         ensure!(self.version() >= Version::V2, Error::NeedsVersion2);
         Ok(())
+    }
+
+    /// Checks that it [is a known build](crate::verify), as a trader and a maker do before they deposit. A good
+    /// verdict is kept with the cache, and then costs no request. Never call it before a reveal or a withdrawal.
+    ///
+    /// # Errors
+    /// Only under [`CodePolicy::Require`]: [`Error::UnknownCode`], or a [`ChainError`].
+    pub async fn check_code(&self) -> Result<()> {
+        self.0.code.check(self.chain(), self.deployment(), self.version(), self.progress()).await
+    }
+
+    /// Chooses what [`check_code`](Self::check_code) does about unknown code, for this and every clone.
+    pub fn set_code_policy(&self, policy: CodePolicy) {
+        self.0.code.set_policy(policy);
     }
 
     /// Fails unless the exchange accepts proofs under `key`.

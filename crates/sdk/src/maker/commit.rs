@@ -79,6 +79,7 @@ impl Maker {
 
     /// All that comes before a commit, while stopping still costs no escrow.
     pub(super) async fn prepare(&self, market: Market) -> Result<()> {
+        self.exchange.check_code().await?;
         let checked = self.check_funds(market).await?;
         self.prepare_safety_net(checked).await;
         Ok(())

@@ -48,6 +48,7 @@ impl Trader {
     async fn deposit(&self, prepayment: Option<U256>) -> Result<usize> {
         let (exchange, owner) = (&self.exchange, self.owner.address());
         let (params, quote) = (exchange.params(), &exchange.deployment().quote);
+        exchange.check_code().await?;
         self.prover().await?;
         quote
             .require(exchange.chain(), owner, U256::from(params.clientEscrow), "the escrow")

@@ -45,6 +45,7 @@ impl Trader {
     pub async fn top_up(&self, amount: U256) -> Result<()> {
         let (exchange, owner) = (&self.exchange, self.owner.address());
         exchange.check_signed_reveals()?;
+        exchange.check_code().await?;
         let view = exchange.sync().await?;
         self.wallet.unfinished(&view.ledger)?;
         let is_hidden = |order: &Unrevealed| !order.is_sealed || view.state.phase == Phase::Commit;

@@ -4,14 +4,13 @@ use std::env;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 
 use crate::shell::{command, output, root, search_path};
 
 pub const TARGET: &str = "wasm32-unknown-unknown";
 
 // Where Debian's `rustc-web`, `cargo-web` and `rust-web-src` packages install.
-const DEBIAN_ROOT: &str = "/usr";
 const DEBIAN_RUSTC: &str = "/usr/bin/rustc";
 const DEBIAN_CARGO_DIR: &str = "/usr/bin";
 const DEBIAN_SOURCES: &str = "/usr/lib/rustlib/src/rust/library";
@@ -54,23 +53,14 @@ impl Toolchain {
         Ok(cargo)
     }
 
-    /// `cargo stylus`, set up to build WASM.
+    /// `cargo stylus`, with this compiler. It gets no flags: those are all in `.cargo/config.toml`.
     pub fn cargo_stylus(&self) -> Result<Command> {
         let mut stylus = command("cargo");
         stylus.current_dir(root().join("contracts/stylus")).env("CARGO_TARGET_DIR", target_dir());
         stylus.arg("stylus");
-        let sysroot = match self {
-            Self::Pinned => rustc_path(&["--print", "sysroot"])?,
-            Self::Debian => {
-                use_debian(&mut stylus)?;
-                DEBIAN_ROOT.into()
-            }
-        };
-        // Panics name their source files. These flags keep this machine's folders out of those names.
-        let remap = |from: &Path, to| format!("--remap-path-prefix={}={to}", from.display());
-        let mut flags = vec![remap(&sysroot, "rust")];
-        flags.extend(registry_folders()?.iter().map(|folder| remap(folder, "crates")));
-        stylus.env("CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_RUSTFLAGS", flags.join(" "));
+        if matches!(self, Self::Debian) {
+            use_debian(&mut stylus)?;
+        }
         Ok(stylus)
     }
 }
@@ -95,12 +85,4 @@ fn use_debian(cargo: &mut Command) -> Result<()> {
 
 fn rustc_path(args: &[&str]) -> Result<PathBuf> {
     output(command("rustc").args(args)).map(PathBuf::from)
-}
-
-/// The folders into which cargo unpacks crates.
-fn registry_folders() -> Result<Vec<PathBuf>> {
-    let default = || Some(env::home_dir()?.join(".cargo"));
-    let home = env::var_os("CARGO_HOME").map(PathBuf::from).or_else(default);
-    let sources = home.context("set CARGO_HOME")?.join("registry/src");
-    sources.read_dir()?.map(|entry| Ok(entry?.path())).collect()
 }
