@@ -126,8 +126,13 @@ impl Trader {
                 return Ok(());
             }
             self.exchange.progress().waiting("waiting for a checkpoint");
-            fallback_keeper.watch(Some(Duty::Checkpoint), &view).await?;
+            let made = fallback_keeper.watch(Some(Duty::Checkpoint), &view).await;
             drop(view);
+            if let Err(error) = made {
+                // Ours fails if a keeper's lands first.
+                let is_in = |view: &View| position < view.ledger.checkpointed_leaves();
+                return self.await_chain(|view| is_in(view).then_some(())).await?.ok_or(error);
+            }
             self.exchange.pause().await;
         }
     }
