@@ -51,7 +51,11 @@ fn outline(request: &Request) -> Value {
         }
     }
     let headers = request.headers.iter().filter(|(name, _)| *name != "host");
-    json!([request.path, headers.map(|header| format!("{header:?}")).collect::<Vec<_>>(), body])
+    let headers = headers.map(|(name, value)| match name == api::TOKEN_HEADER {
+        true => format!("{name}: {} bytes", value.len()),
+        false => format!("{name}: {value:?}"),
+    });
+    json!([request.path, headers.collect::<Vec<_>>(), body])
 }
 
 /// The same relayer account each time, so that the chain goes the same way.

@@ -1,12 +1,11 @@
 //! What a page needs of a trade: its steps as data, one signature, and the moment at which it may close.
 
 use std::sync::atomic::Ordering::SeqCst;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use fairtradex::error::code;
-use fairtradex::keeper::Keeper;
 use fairtradex::storage::MemoryStorage;
-use fairtradex::trader::{RevealMode, Trader};
+use fairtradex::trader::{OrderStep, RevealMode, Trader};
 use fairtradex::wallet::{Seed, Stage, stakes_in};
 use fairtradex_harness::clocked::{ClockedFixture, WINDOW, buy};
 use serde_json::json;
@@ -66,20 +65,19 @@ async fn one_signature_serves_the_envelope_and_after_a_reload_the_reveal() {
     ];
     assert_in_order(&steps, &early);
 
-    let (trader, steps) = open();
-    fixture.local.skip(WINDOW.into()).await.unwrap();
-    let trade = fixture.run_in_step(async {
-        let keeper = Keeper::new(fixture.exchange.clone(), fixture.local.account(9).unwrap());
-        let keep = async {
-            fixture.until("the reveal", |state| state.ordersRevealed == 1).await;
-            keeper.catch_up().await.unwrap();
-        };
-        tokio::join!(trader.follow(left.note), keep).0
+    // With no keeper the owner goes on to sign the payout, so its signatures are counted at the reveal.
+    let (signatures, at_reveal) = (signer.signatures.clone(), Arc::new(OnceLock::new()));
+    let counted = at_reveal.clone();
+    let reloaded = open().0.with_observer(move |_, step| {
+        if *step == OrderStep::Revealed {
+            counted.get_or_init(|| signatures.load(SeqCst));
+        }
     });
-    assert!(matches!(trade.await.unwrap().stage, Stage::Settled { .. }));
-    assert_in_order(&steps, &["committed", "revealing", "finished"]);
-    assert!(!steps.lock().unwrap().contains(&"signing".to_owned()));
-    assert_eq!(signer.signatures.load(SeqCst), before + 1);
+    fixture.end_commit().await;
+    let trade = fixture.run_in_step(reloaded.follow(left.note)).await.unwrap();
+
+    assert!(matches!(trade.stage, Stage::Settled { .. }));
+    assert_eq!(at_reveal.get(), Some(&(before + 1)));
 }
 
 #[tokio::test]
