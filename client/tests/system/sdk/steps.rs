@@ -7,7 +7,7 @@ use fairtradex::error::code;
 use fairtradex::storage::MemoryStorage;
 use fairtradex::trader::{OrderStep, RevealMode, Trader};
 use fairtradex::wallet::{Seed, Stage, stakes_in};
-use fairtradex_harness::clocked::{ClockedFixture, WINDOW, buy};
+use fairtradex_harness::clocked::{ClockedFixture, buy};
 use serde_json::json;
 
 use super::outside::RemoteSigner;
