@@ -15,7 +15,7 @@ use crate::field::Scalar;
 use crate::msm::{Arithmetic, Bases};
 use crate::note::{Note, Secrets};
 use crate::proof::{Proof, PublicInputs};
-use crate::quotient::{Term, quotient};
+use crate::quotient::Constraints;
 use crate::tree::{MerklePath, Tree};
 use crate::verifier::VerifyingKey;
 use crate::witness::semaphore::SemaphoreInputs;
@@ -28,7 +28,7 @@ pub struct Prover {
     b: Bases<g2::Config>,
     /// A point for each private wire, and then one for each value of the quotient.
     c: Bases<g1::Config>,
-    terms: Vec<Term>,
+    constraints: Constraints,
     public_wires: usize,
     verifying_key: VerifyingKey,
     arithmetic: Arithmetic,
@@ -130,8 +130,8 @@ impl Prover {
     }
 
     fn load(zkey: &Zkey) -> Result<Self, KeyError> {
-        let ((verifying_key, terms), (a, (b, c))) = rayon::join(
-            || rayon::join(|| VerifyingKey::read(zkey), || zkey.terms()),
+        let ((verifying_key, constraints), (a, (b, c))) = rayon::join(
+            || rayon::join(|| VerifyingKey::read(zkey), || Constraints::new(zkey.terms())),
             || {
                 rayon::join(
                     || Bases::new(zkey.a_points()),
@@ -140,7 +140,7 @@ impl Prover {
             },
         );
         let (public_wires, arithmetic) = (zkey.public_wires(), Arithmetic::detect());
-        Ok(Self { a, b, c, terms, public_wires, verifying_key: verifying_key?, arithmetic })
+        Ok(Self { a, b, c, constraints, public_wires, verifying_key: verifying_key?, arithmetic })
     }
 
     /// Makes a proof without Groth16's two blinding factors, and then rerandomises it. The result is
@@ -149,7 +149,7 @@ impl Prover {
     fn prove_wires(&self, wires: &[Scalar]) -> (Proof, PublicInputs) {
         let (key, private) = (self.verifying_key.points(), &wires[self.public_wires..]);
         let c = || -> G1Affine {
-            let quotient = quotient(&self.terms, wires);
+            let quotient = self.constraints.quotient(wires);
             let scalar = |i| private.get(i).copied().unwrap_or_else(|| quotient[i - private.len()]);
             self.c.msm(self.arithmetic, scalar).into_affine()
         };
