@@ -13,7 +13,9 @@ use fairtradex::auction::{Market, Price};
 use fairtradex::chain::{Chain, Sender};
 use fairtradex::deployment::DeploymentFile;
 use fairtradex::exchange::Exchange;
-use fairtradex::maker::{Maker, Opening, Status, default_bid_size, default_offer_size};
+use fairtradex::maker::{
+    DEFAULT_MAX_DEVIATION, Maker, Opening, Status, default_bid_size, default_offer_size,
+};
 use fairtradex::progress::{Level, Progress};
 use fairtradex::verify::CodePolicy;
 
@@ -41,7 +43,8 @@ async fn main() -> Result<()> {
     if let Some(beacon) = beacon {
         exchange.use_beacon(beacon, None).await?;
     }
-    let maker = Maker::new(exchange.clone(), sender, Path::new("maker-bot"));
+    let maker = Maker::new(exchange.clone(), sender, Path::new("maker-bot"))
+        .with_max_deviation(Some(DEFAULT_MAX_DEVIATION));
 
     let mut middle = exchange.scale().parse_price(&price)?.ticks();
     loop {

@@ -102,8 +102,6 @@ impl<'a> Participants<'a> {
             makers: makers
                 .iter()
                 .map(|maker| Maker::new(exchange.clone(), maker.clone(), home.path()))
-                // A book may quote any prices.
-                .map(|maker| maker.with_max_deviation(None))
                 .collect(),
             keeper: Keeper::new(exchange.clone(), local.account(2)?),
             relayer: RemoteRelayer::new(&service.url(), None)?,

@@ -13,7 +13,7 @@ use serde_json::{Value, json};
 /// An honest market, a tighter one, and a bid that takes the whole of the tighter one's offer.
 const CROSSED: [&str; 3] = [
     "--bid 1539.23 --offer 1540.77",
-    "--bid 1540 --offer 1540",
+    "--bid 1540 --offer 1540 --bid-size 80000 --offer-size 51.948051948051948052",
     "--bid 10000 --offer 10001 --bid-size 80000 --max-deviation any",
 ];
 

@@ -24,7 +24,9 @@ impl Maker {
 
     /// As [`commit`](Self::commit), with a chosen salt. Whoever can guess the salt can guess the market.
     pub async fn commit_salted(&self, market: Market, salt: B256) -> Result<u64> {
-        self.check_prices(market.bid, market.offer).await?;
+        if self.guards_commits {
+            self.check_prices(market.bid, market.offer).await?;
+        }
         let round = self.exchange.sync().await?.state.round;
         self.commit_to(round, market, salt).await.map(|()| round)
     }

@@ -24,6 +24,8 @@ pub struct Maker {
     pub(super) confirmations: u64,
     pub(super) covers_rounds: bool,
     pub(super) guard: Guard,
+    /// Whether the guard was asked for, and so also checks a market that the caller commits itself.
+    pub(super) guards_commits: bool,
     pub(super) posts_envelopes: bool,
     pub(super) max_loss: Option<u128>,
 }
@@ -47,6 +49,7 @@ impl Maker {
             confirmations: 1,
             covers_rounds: false,
             guard: Guard::new(Some(DEFAULT_MAX_DEVIATION), None),
+            guards_commits: false,
             posts_envelopes: true,
             max_loss: None,
         }
@@ -69,17 +72,24 @@ impl Maker {
     /// Refuses a bid over `ppm` parts per million above the last clearing price, or an offer that far
     /// below it. With no recent trade, the [`indicative_price`](super::indicative_price) stands in. The
     /// default is [`DEFAULT_MAX_DEVIATION`], and with none any price passes.
+    ///
+    /// [`run`](Self::run) always checks. [`commit`](Self::commit) takes its caller's prices as they are
+    /// unless this or [`with_reference`](Self::with_reference) has been called.
     #[must_use]
     pub fn with_max_deviation(mut self, ppm: Option<u64>) -> Self {
         self.guard.max_deviation = ppm;
-        self
+        Self { guards_commits: true, ..self }
     }
 
     /// Also allows quotes near `price`, until a round trades with this maker's market in it. That is for
     /// an exchange whose last price is out of date.
     #[must_use]
     pub fn with_reference(self, price: Price) -> Self {
-        Self { guard: Guard::new(self.guard.max_deviation, Some(price)), ..self }
+        Self {
+            guard: Guard::new(self.guard.max_deviation, Some(price)),
+            guards_commits: true,
+            ..self
+        }
     }
 
     /// Makes [`run`](Self::run) stop once its [loss](super::Earnings::loss) is over this many quote atoms.
