@@ -64,7 +64,7 @@ on_both_editions!(
 
         fixture.deploy("").await;
         assert_eq!(fixture.sent().await, steps + u64::from(edition == Edition::Stylus));
-        assert_eq!(fixture.deployment().await.first_block, 0);
+        assert_eq!(fixture.deployment().await.first_block, steps, "the block that created it");
     }
 
     async fn a_transaction_that_is_still_pending_is_waited_for(edition: Edition) {

@@ -9,7 +9,6 @@ use fairtradex_circuits::{MAX_ZKEY_BYTES, Prover};
 
 use crate::deployment::{KeyOrigin, key_hash};
 use crate::error::Error;
-use crate::platform;
 use crate::storage::Storage;
 use crate::trader::ProverSource;
 
@@ -70,9 +69,16 @@ impl StoredKey {
 #[cfg_attr(target_family = "wasm", async_trait(?Send))]
 #[cfg_attr(not(target_family = "wasm"), async_trait)]
 impl ProverSource for StoredKey {
+    #[cfg(not(target_family = "wasm"))]
     async fn load(&self) -> Result<Arc<Prover>> {
         let key = self.clone();
-        platform::compute(move || key.prover().map(Arc::new)).await?
+        crate::platform::compute(move || key.prover().map(Arc::new)).await?
+    }
+
+    /// A browser's store cannot go to another thread.
+    #[cfg(target_family = "wasm")]
+    async fn load(&self) -> Result<Arc<Prover>> {
+        self.prover().map(Arc::new)
     }
 }
 
