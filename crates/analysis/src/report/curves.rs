@@ -3,13 +3,27 @@
 use fairtradex_auction::{Limit, Outcome, Price, Side};
 
 use super::Report;
-use super::chart::Chart;
 
 /// The most steps drawn in a curve. More would be finer than a pixel.
 const MAX_STEPS: usize = 600;
 /// The chart reaches the limits nearest to the price, but never one beyond this many widths of the
 /// winning market, or a tenth of the price: one stray limit would squash the rest.
 const REACH_IN_WIDTHS: f64 = 4.0;
+
+/// Demand and supply near a round's price, for drawing. A point is a price, and the value in quote tokens
+/// of all that accepts it.
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Curves {
+    /// The corners of the buyers' curve, by rising price.
+    pub demand: Vec<(f64, f64)>,
+    /// The corners of the sellers' curve, by rising price.
+    pub supply: Vec<(f64, f64)>,
+    /// The winning market's bid and offer.
+    pub market: Option<(f64, f64)>,
+    /// The clearing price and the volume.
+    pub clearing: Option<(f64, f64)>,
+}
 
 /// One side's limits in ticks, ascending, each with the atoms that accept it.
 struct Curve {
@@ -19,8 +33,8 @@ struct Curve {
 }
 
 impl Report {
-    /// `None` if no order took part.
-    pub(super) fn curves(&self) -> Option<Chart> {
+    /// Its demand and supply, unless no order took part.
+    pub fn curves(&self) -> Option<Curves> {
         let (demand, supply) = (self.curve(Side::Buy), self.curve(Side::Sell));
         let limits = demand.levels.iter().chain(&supply.levels).map(|level| level.0);
         let (low, high) = self.window(limits)?;
@@ -32,23 +46,17 @@ impl Report {
             let price = ticks * tick;
             (price, atoms / token(side) * if side == Side::Buy { 1.0 } else { price })
         };
-        let line = |name: &str, curve: &Curve| {
+        let line = |curve: &Curve| {
             let steps = curve.steps(low, high).into_iter();
-            (name.into(), steps.map(|step| point(curve.side, step)).collect())
+            steps.map(|step| point(curve.side, step)).collect()
         };
-        let mark = self.price.map(|price| {
+        let clearing = self.price.map(|price| {
             let [buys, sells] = [&demand, &supply]
                 .map(|curve| point(curve.side, (ticks(price), curve.at(ticks(price)))));
             (buys.0, buys.1.min(sells.1))
         });
-        Some(Chart {
-            x_label: format!("price, {} per {}", self.quote, self.base),
-            y_label: format!("value, {}", self.quote),
-            lines: vec![line("demand", &demand), line("supply", &supply)],
-            band: self.winner.map(|winner| ticks(winner.bid) * tick..ticks(winner.offer) * tick),
-            mark,
-            ..Chart::default()
-        })
+        let market = self.winner.map(|it| (ticks(it.bid) * tick, ticks(it.offer) * tick));
+        Some(Curves { demand: line(&demand), supply: line(&supply), market, clearing })
     }
 
     fn curve(&self, side: Side) -> Curve {

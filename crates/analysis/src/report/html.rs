@@ -5,7 +5,8 @@ use fairtradex_protocol::text::escaped;
 use fairtradex_protocol::units::format_width;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
-use super::{Line, Report, describe, rule_name};
+use super::chart::Chart;
+use super::{Curves, Line, Report, describe, rule_name};
 use crate::book::side_name;
 
 /// Enough for every row of the fullest round that a chain allows.
@@ -35,7 +36,7 @@ impl Report {
                         @if self.fills.is_empty() {
                             section { p { "The book is empty." } }
                         } @else {
-                            (self.figure()) (self.outcomes()) (self.fills_table())
+                            (self.figure()) (self.outcome_key()) (self.fills_table())
                         }
                     }
                 }
@@ -76,7 +77,7 @@ impl Report {
         html! {
             section {
                 h2 { "Demand and supply" }
-                @if let Some(chart) = self.curves() {
+                @if let Some(chart) = self.chart() {
                     ul.legend {
                         li.demand { "Demand" }
                         li.supply { "Supply" }
@@ -102,7 +103,7 @@ impl Report {
         }
     }
 
-    fn outcomes(&self) -> Markup {
+    fn outcome_key(&self) -> Markup {
         let mut counts: Vec<(Outcome, usize)> = Vec::new();
         for line in self.lines() {
             match counts.iter_mut().find(|(outcome, _)| *outcome == line.outcome) {
@@ -179,6 +180,18 @@ impl Report {
                 td.outcome { (badge(*outcome)) }
             }
         }
+    }
+
+    fn chart(&self) -> Option<Chart> {
+        let Curves { demand, supply, market, clearing } = self.curves()?;
+        Some(Chart {
+            x_label: format!("price, {} per {}", self.quote, self.base),
+            y_label: format!("value, {}", self.quote),
+            lines: vec![("demand".into(), demand), ("supply".into(), supply)],
+            band: market.map(|(bid, offer)| bid..offer),
+            mark: clearing,
+            ..Chart::default()
+        })
     }
 }
 

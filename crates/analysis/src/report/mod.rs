@@ -1,7 +1,9 @@
 //! A round's result: as JSON, as a table and as a page.
 
+#[cfg(not(target_family = "wasm"))]
 pub(crate) mod chart;
 mod curves;
+#[cfg(not(target_family = "wasm"))]
 mod html;
 mod json;
 pub(crate) mod table;
@@ -11,6 +13,8 @@ use alloy::primitives::U256;
 use fairtradex_auction::{
     Admission, Clearing, Error, Fill, Limit, Order, Outcome, Price, Rule, Settlement, Side, Winner,
 };
+
+pub use curves::Curves;
 
 use crate::book::{BookFile, Row, pick};
 use fairtradex_protocol::text::escaped;
@@ -113,6 +117,11 @@ impl Report {
     /// What each of the book's rows traded.
     pub fn fills(&self) -> &[Fill] {
         &self.fills
+    }
+
+    /// Why each of the book's rows traded as much as it did.
+    pub fn outcomes(&self) -> impl Iterator<Item = Outcome> {
+        self.lines().map(|line| line.outcome)
     }
 
     fn lines(&self) -> impl Iterator<Item = Line<'_>> + Clone {
