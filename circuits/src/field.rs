@@ -1,20 +1,11 @@
-//! BN254's fields, with faster arithmetic under arkworks' own traits.
-//!
-//! ark-ff uses its assembly only in a build that cannot run without ADX and BMI2. These fields ask the
-//! processor instead. They also reduce without branching, since those branches cannot be predicted.
+//! BN254's fields, in whichever implementation is faster here: arkworks' own natively, and ours for WASM.
 
-use std::hint::select_unpredictable;
-use std::marker::PhantomData;
+#[cfg(not(target_family = "wasm"))]
+pub use ark_bn254::{Fq as FastFq, Fq2 as FastFq2, Fr as Scalar};
+use ark_ff::{Field, Fp, Fp256, MontBackend, MontConfig};
 
-use ark_bn254::{FqConfig, FrConfig};
-use ark_ff::{
-    AdditiveGroup, BigInt, BigInteger, Field, Fp, Fp2, Fp2Config, Fp256, MontBackend, MontConfig,
-    MontFp,
-};
-
-pub type Scalar = Element<Fast<FrConfig>>;
-pub type FastFq = Element<Fast<FqConfig>>;
-pub type FastFq2 = Fp2<FastFq2Config>;
+#[cfg(target_family = "wasm")]
+pub use crate::narrow_field::{NarrowFq as FastFq, NarrowFq2 as FastFq2, NarrowFr as Scalar};
 
 type Element<C> = Fp256<MontBackend<C, 4>>;
 
@@ -44,109 +35,4 @@ pub fn invert_all<F: Field>(elements: impl Iterator<Item = F>) -> Vec<F> {
         }
     }
     inverses
-}
-
-/// The field of `C`, whose modulus must be below 2^255 so that no sum overflows.
-pub struct Fast<C>(PhantomData<C>);
-
-impl<C: MontConfig<4>> MontConfig<4> for Fast<C> {
-    const MODULUS: BigInt<4> = C::MODULUS;
-    const GENERATOR: Element<Self> = cast(C::GENERATOR);
-    const TWO_ADIC_ROOT_OF_UNITY: Element<Self> = cast(C::TWO_ADIC_ROOT_OF_UNITY);
-
-    #[inline(always)]
-    fn add_assign(a: &mut Element<Self>, b: &Element<Self>) {
-        a.0.add_with_carry(&b.0);
-        a.0 = Self::subtract(a.0, &Self::MODULUS);
-    }
-
-    #[inline(always)]
-    fn sub_assign(a: &mut Element<Self>, b: &Element<Self>) {
-        a.0 = Self::subtract(a.0, &b.0);
-    }
-
-    #[inline(always)]
-    fn mul_assign(a: &mut Element<Self>, b: &Element<Self>) {
-        #[cfg(target_arch = "x86_64")]
-        if is_x86_feature_detected!("adx") && is_x86_feature_detected!("bmi2") {
-            // The macro expands to an unsafe block that needs just those two extensions.
-            use std as ark_std;
-            ark_ff::x86_64_asm_mul!(4, (a.0).0, (b.0).0);
-            *a = Self::subtract(BigInt(*a), &Self::MODULUS).0;
-            return;
-        }
-        *a = Self::portable_product(*a, *b);
-    }
-
-    #[inline(always)]
-    fn square_in_place(a: &mut Element<Self>) {
-        Self::mul_assign(a, &a.clone());
-    }
-
-    /// arkworks' portable code reduces once for the whole sum, which beats a product at a time.
-    #[inline(always)]
-    fn sum_of_products<const M: usize>(
-        a: &[Element<Self>; M],
-        b: &[Element<Self>; M],
-    ) -> Element<Self> {
-        cast(C::sum_of_products(&a.map(cast), &b.map(cast)))
-    }
-}
-
-impl<C: MontConfig<4>> Fast<C> {
-    /// `a - b`, plus the modulus if that is negative.
-    #[inline(always)]
-    fn subtract(mut a: BigInt<4>, b: &BigInt<4>) -> BigInt<4> {
-        let negative = a.sub_with_borrow(b);
-        a.add_with_carry(&BigInt(C::MODULUS.0.map(|limb| select_unpredictable(negative, limb, 0))));
-        a
-    }
-
-    #[cfg_attr(target_arch = "x86_64", cold)]
-    fn portable_product(a: Element<Self>, b: Element<Self>) -> Element<Self> {
-        cast(cast::<_, C>(a) * cast::<_, C>(b))
-    }
-}
-
-pub struct FastFq2Config;
-
-impl Fp2Config for FastFq2Config {
-    type Fp = FastFq;
-
-    const NONRESIDUE: FastFq = MontFp!("-1");
-    const FROBENIUS_COEFF_FP2_C1: &[FastFq] = &[FastFq::ONE, Self::NONRESIDUE];
-
-    #[inline(always)]
-    fn mul_fp_by_nonresidue_in_place(element: &mut FastFq) -> &mut FastFq {
-        *element = FastFq::ZERO - *element;
-        element
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use ark_ff::UniformRand;
-    use rand::SeedableRng;
-    use rand::rngs::StdRng;
-
-    use super::*;
-
-    fn agrees_with_arkworks<C: MontConfig<4>>() {
-        let mut rng = StdRng::seed_from_u64(1);
-        // Elements are held times 2^256, so the extreme limbs belong to other elements than ±1.
-        let (one, least) = (Element::<C>::ONE, Element::<C>::new_unchecked(BigInt::one()));
-        let mut elements = vec![Element::<C>::ZERO, one, -one, least, -least];
-        elements.extend((0..200).map(|_| Element::<C>::rand(&mut rng)));
-        for (&a, &b) in elements.iter().flat_map(|a| elements.iter().map(move |b| (a, b))) {
-            let (x, y) = (cast::<C, Fast<C>>(a), cast::<C, Fast<C>>(b));
-            let fast = [x + y, x - y, x * y, Fast::portable_product(x, y), x.square()];
-            assert_eq!(fast.map(cast), [a + b, a - b, a * b, a * b, a.square()]);
-        }
-    }
-
-    #[test]
-    fn both_fast_fields_agree_with_arkworks() {
-        agrees_with_arkworks::<FqConfig>();
-        agrees_with_arkworks::<FrConfig>();
-    }
 }

@@ -29,6 +29,8 @@ mod field;
 mod key_file;
 mod limits;
 mod msm;
+#[cfg(any(target_family = "wasm", test))]
+mod narrow_field;
 mod note;
 mod poseidon;
 mod proof;
