@@ -1,7 +1,7 @@
 //! `fairtradex playground`.
 
 use std::collections::BTreeMap;
-use std::path::{self, Path};
+use std::path::{self, Path, PathBuf};
 
 use anyhow::{Context, Result};
 use serde_json::json;
@@ -19,7 +19,7 @@ const PASSWORD: &str = "only-for-the-playground";
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The chain's port on 127.0.0.1. The relayer and the beacon take the next two; 0 takes free ones
+    /// The chain's port on 127.0.0.1. The relayer, the beacon and any page take the next; 0 takes free ones
     #[arg(long, default_value_t = 8545, value_parser = clap::value_parser!(u16).range(..=65533))]
     port: u16,
     /// Which contract to deploy
@@ -28,6 +28,9 @@ pub struct Args {
     /// Start no simulated traders, so that the only orders are yours
     #[arg(long)]
     quiet: bool,
+    /// Also serve the built page in this folder, with settings for this playground
+    #[arg(long, value_name = "DIR")]
+    app: Option<PathBuf>,
     #[command(flatten)]
     proving_key: ProvingKeyArg,
 }
@@ -51,6 +54,8 @@ pub async fn run(args: Args, output: Output) -> Result<()> {
 async fn start(args: &Args, output: Output) -> Result<Playground> {
     let mut options = Options::new(args.proving_key.load().await?);
     (options.edition, options.port) = (args.edition, args.port);
+    options.proving_key = args.proving_key.file()?;
+    options.app.clone_from(&args.app);
     if args.quiet {
         options.traders = 0;
     }
@@ -96,19 +101,22 @@ fn announce(
     let json = json!({
         "env": variables, "chain_id": deployment.chain_id, "exchange": deployment.address,
         "edition": edition, "beacon": playground.beacon_url(), "simulated_traders": traders,
+        "app": playground.app_url(),
     });
     let exports: Vec<_> = variables.iter().map(|(name, value)| export(name, value)).collect();
     let company = match traders {
         0 => "The only orders will be yours".to_owned(),
         count => format!("{count} simulated traders place orders now and then"),
     };
+    let page = playground.app_url().map(|url| format!("Or trade from a browser: open {url}\n\n"));
     let text = format!(
         "The {edition} exchange is running with test money, a relayer, a keeper and two makers who quote WETH\n\
          near 1540 USDC. {company}. In another terminal, paste:\n\n{}\n\nThen trade:\n\n\
          fairtradex wallet new\nfairtradex faucet\nfairtradex register\n\
          fairtradex buy 5000 USDC --limit 1545 --detach\n\n\
-         Ctrl-C stops everything, and forgets the chain and that wallet.",
-        exports.join("\n")
+         {}Ctrl-C stops everything, and forgets the chain and that wallet.",
+        exports.join("\n"),
+        page.unwrap_or_default()
     );
     output.say(&json, text)
 }

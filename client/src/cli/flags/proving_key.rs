@@ -41,6 +41,11 @@ impl ProvingKeyArg {
         }
     }
 
+    /// The file of that key, unless it is the one that is built in.
+    pub fn file(&self) -> Result<Option<Vec<u8>>> {
+        self.named(&HomeArg::from_environment()).as_deref().map(read).transpose()
+    }
+
     pub fn for_exchange(&self, deployment: &Deployment, home: &HomeArg) -> Result<ExchangeKey> {
         match self.named(home) {
             Some(path) => Ok(ExchangeKey::Named(path)),

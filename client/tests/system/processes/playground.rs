@@ -115,6 +115,35 @@ async fn simulated_traders_trade_and_a_page_on_any_origin_can_reach_every_servic
 }
 
 #[tokio::test]
+async fn a_page_is_served_with_settings_for_the_playground_and_nothing_beside_it() {
+    let parent = tempfile::tempdir().unwrap();
+    let app = parent.path().join("dist");
+    std::fs::create_dir_all(app.join("assets")).unwrap();
+    let flags = format!("--quiet --edition solidity --app {}", app.display());
+    let said = Process::spawn(&mut fairtradex(&format!("playground --port 0 {flags}")));
+    assert_has(&said.refusal().await, "holds no built page");
+
+    for name in ["index.html", "assets/sdk.wasm", "settings.json", ".hidden", "../beside"] {
+        std::fs::write(app.join(name), name).unwrap();
+    }
+    let playground = Playground::start(&flags).await;
+    let url = playground.ready["app"].as_str().unwrap();
+    let client = fairtradex::http::client(std::time::Duration::from_secs(60), None).unwrap();
+    let get = async |path: &str| client.get(format!("{url}{path}")).send().await.unwrap();
+
+    assert_eq!(get("").await.text().await.unwrap(), "index.html");
+    assert_eq!(get("assets/sdk.wasm").await.headers()["content-type"], "application/wasm");
+    let settings: Value = get("settings.json").await.json().await.unwrap();
+    assert_eq!(settings["rpcs"][0], playground.variable("ETH_RPC_URL"));
+    assert_eq!(settings["deployment"]["address"], playground.ready["exchange"]);
+    let absolute = parent.path().join("beside").display().to_string();
+    for path in [".hidden", "assets", "missing", "..%2Fbeside", &absolute] {
+        assert_eq!(get(path).await.status(), 404, "{path}");
+    }
+    playground.stop("TERM").await;
+}
+
+#[tokio::test]
 async fn a_port_that_is_taken_is_named() {
     let taken = TcpListener::bind("127.0.0.1:0").unwrap();
     let port = taken.local_addr().unwrap().port();

@@ -6,6 +6,7 @@ mod makers;
 mod options;
 mod price;
 mod running;
+mod site;
 mod traders;
 
 pub use options::{Options, PortTaken};

@@ -1,6 +1,7 @@
 //! What the caller chooses.
 
 use std::net::{Ipv4Addr, TcpListener};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
@@ -13,12 +14,16 @@ use fairtradex_sdk::deployment::Edition;
 pub struct Options {
     /// Which contract to deploy. The devnet runs both.
     pub edition: Edition,
-    /// The chain's port. The relayer and the beacon take the next two. With 0, each takes a free one.
+    /// The chain's port. The relayer, the beacon and any page take the next. With 0, each takes a free one.
     pub port: u16,
     /// How many simulated traders there are.
     pub traders: usize,
     /// The exchange is deployed with its key.
     pub prover: Arc<Prover>,
+    /// The file of that key, for the relayer to serve. The development key needs none.
+    pub proving_key: Option<Vec<u8>>,
+    /// The folder of a built page to serve.
+    pub app: Option<PathBuf>,
 }
 
 /// A loopback port that the playground needs is in use, or out of reach.
@@ -29,14 +34,15 @@ pub struct PortTaken(pub u32);
 impl Options {
     /// The Stylus edition on free ports, with three simulated traders.
     pub fn new(prover: Arc<Prover>) -> Self {
-        Self { edition: Edition::Stylus, port: 0, traders: 3, prover }
+        Self { edition: Edition::Stylus, port: 0, traders: 3, proving_key: None, app: None, prover }
     }
 
-    /// The ports of the chain, the relayer and the beacon. They are tried now, before anything is deployed.
-    pub(super) fn ports(&self) -> Result<[u16; 3]> {
-        let mut ports = [0; 3];
+    /// The ports of the chain, the relayer, the beacon and the page. They are tried now, before anything is
+    /// deployed.
+    pub(super) fn ports(&self) -> Result<[u16; 4]> {
+        let (mut ports, needed) = ([0; 4], 3 + usize::from(self.app.is_some()));
         if self.port != 0 {
-            for (port, number) in ports.iter_mut().zip(u32::from(self.port)..) {
+            for (port, number) in ports[..needed].iter_mut().zip(u32::from(self.port)..) {
                 *port = number.try_into().context(PortTaken(number))?;
                 TcpListener::bind((Ipv4Addr::LOCALHOST, *port)).context(PortTaken(number))?;
             }

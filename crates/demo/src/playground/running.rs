@@ -18,6 +18,7 @@ use fairtradex_sdk::storage::MemoryStorage;
 use fairtradex_sdk::trader::Trader;
 use fairtradex_sdk::version::Version;
 use fairtradex_sdk::wallet::{Seed, Wallet};
+use serde_json::{Value, json};
 use tempfile::TempDir;
 use tokio::task::JoinSet;
 
@@ -25,6 +26,7 @@ use super::instance::{self, funded_account};
 use super::makers::{WIDTHS, make_markets};
 use super::options::Options;
 use super::price::DriftingPrice;
+use super::site;
 use super::traders::SimulatedTrader;
 use crate::beacon::LocalBeacon;
 
@@ -36,6 +38,7 @@ const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(1);
 pub struct Playground {
     tasks: JoinSet<Result<Infallible>>,
     relayer_url: String,
+    app_url: Option<String>,
     file: DeploymentFile,
     beacon: LocalBeacon,
     devnet: Devnet,
@@ -49,7 +52,8 @@ impl Playground {
     /// # Errors
     /// [`PortTaken`](super::PortTaken), or if the exchange cannot be deployed.
     pub async fn start(options: &Options, news: &Progress) -> Result<Self> {
-        let [port, relayer_port, beacon_port] = options.ports()?;
+        let [port, relayer_port, beacon_port, app_port] = options.ports()?;
+        options.app.as_deref().map(site::check).transpose()?;
         let folder = TempDir::with_prefix("fairtradex-playground-")
             .context("could not make a temporary folder")?;
         let config = fairtradex_devnet::Config { port, ..Default::default() };
@@ -74,6 +78,7 @@ impl Playground {
         config.listen.set_port(relayer_port);
         config.batch_wait = Duration::from_secs(1);
         config.allow_loss = true;
+        config.proving_key = options.proving_key.clone().map(Into::into);
         let relaying = funded_account(&exchange).await?;
         let relayer = Relayer::start(exchange.clone(), relaying, key.clone(), config).await?;
         let (relayer_url, mut tasks) = (relayer.url(), JoinSet::new());
@@ -101,7 +106,22 @@ impl Playground {
                 SimulatedTrader { number, trader, price: price.clone(), news: news.clone() };
             tasks.spawn(async { Ok(trader.run().await) });
         }
-        Ok(Self { tasks, relayer_url, file, beacon, devnet, folder })
+
+        let mut app_url = None;
+        if let Some(app) = &options.app {
+            let deployment = std::fs::read(folder.path().join(DEPLOYMENT_FILE))?;
+            let settings = json!({
+                "version": 1,
+                "network": "FairTraDEX playground",
+                "rpcs": [devnet.url()],
+                "relayers": [relayer_url],
+                "deployment": serde_json::from_slice::<Value>(&deployment)?,
+            });
+            let (url, server) = site::bind(app, app_port, settings).await?;
+            tasks.spawn(server);
+            app_url = Some(url);
+        }
+        Ok(Self { tasks, relayer_url, app_url, file, beacon, devnet, folder })
     }
 
     /// Where the chain answers JSON-RPC.
@@ -112,6 +132,11 @@ impl Playground {
     /// Where the relayer serves.
     pub fn relayer_url(&self) -> &str {
         &self.relayer_url
+    }
+
+    /// Where the page is served, if there is one.
+    pub fn app_url(&self) -> Option<&str> {
+        self.app_url.as_deref()
     }
 
     /// Where the beacon serves.
