@@ -102,7 +102,7 @@ async fn unknown_code_can_be_trusted_and_never_stops_money_from_leaving() {
 }
 
 #[tokio::test]
-async fn a_library_is_only_warned_unless_it_asks_to_be_stopped() {
+async fn a_library_is_stopped_unless_it_asks_only_to_be_warned() {
     let fixture = start(Edition::Solidity, Version::V2).await;
     alter_a_library(&fixture).await;
     let warnings = Arc::new(Mutex::new(String::new()));
@@ -112,10 +112,17 @@ async fn a_library_is_only_warned_unless_it_asks_to_be_stopped() {
             heard.lock().unwrap().push_str(message);
         }
     });
-    let (chain, deployment) = (fixture.exchange.chain(), fixture.exchange.deployment());
-    let exchange =
-        Exchange::connect(chain.clone(), deployment.clone(), None, progress).await.unwrap();
+    let rpc = Proxy::start(fixture.local.url()).await;
+    let (chain, deployment) =
+        (Chain::connect(rpc.url()).await.unwrap(), fixture.exchange.deployment());
+    let exchange = Exchange::connect(chain, deployment.clone(), None, progress).await.unwrap();
+    assert_eq!(error::code(&exchange.check_code().await.unwrap_err()), Some("unknown_code"));
 
+    // A check that the node broke off is made again.
+    exchange.set_code_policy(CodePolicy::Warn);
+    rpc.set_rule(|_| fairtradex_harness::proxy::Action::refuse("not now"));
+    exchange.check_code().await.unwrap();
+    rpc.set_rule(|_| fairtradex_harness::proxy::Action::Forward);
     exchange.check_code().await.unwrap();
     assert_has(&warnings.lock().unwrap(), "Deposits at");
 

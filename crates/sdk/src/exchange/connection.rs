@@ -103,7 +103,7 @@ impl Exchange {
         );
         let version = version::detect(&chain, *address).await?;
         deployment.remember(version);
-        let code = CodeGate::new(cache.clone());
+        let code = CodeGate::new(version, cache.clone());
 
         let reader = Reader::new(
             chain.clone(),
@@ -239,7 +239,8 @@ impl Exchange {
     /// verdict is kept with the cache, and then costs no request. Never call it before a reveal or a withdrawal.
     ///
     /// # Errors
-    /// Only under [`CodePolicy::Require`]: [`Error::UnknownCode`], or a [`ChainError`].
+    /// Only under [`CodePolicy::Require`], the default from version 2 on: [`Error::UnknownCode`], or a
+    /// [`ChainError`].
     pub async fn check_code(&self) -> Result<()> {
         self.0.code.check(self.chain(), self.deployment(), self.version(), self.progress()).await
     }

@@ -8,7 +8,7 @@ use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
 
 use super::inspection::inspect;
-use crate::chain::Chain;
+use crate::chain::{Chain, ChainError};
 use crate::deployment::Deployment;
 use crate::format::{self, Versioned};
 use crate::progress::Progress;
@@ -16,13 +16,12 @@ use crate::storage::Storage;
 use crate::version::Version;
 
 /// What to do before a deposit into an exchange whose code is not known.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum CodePolicy {
-    /// Stop. Choose this unless the program deploys its own builds.
+    /// Stop. It is the default from version 2 on.
     Require,
-    /// Warn, and go on. It is the default, because programs written before the check may use any build.
-    #[default]
+    /// Warn, and go on. It is the default on version 1, where programs from before the check may use any build.
     Warn,
     /// Do not look.
     Trust,
@@ -50,8 +49,9 @@ impl Versioned for Checked {
 }
 
 impl CodeGate {
-    pub fn new(cache: Option<Arc<dyn Storage>>) -> Self {
-        Self { policy: Mutex::default(), cache, passed: tokio::sync::Mutex::default() }
+    pub fn new(version: Version, cache: Option<Arc<dyn Storage>>) -> Self {
+        let policy = if version == Version::V1 { CodePolicy::Warn } else { CodePolicy::Require };
+        Self { policy: Mutex::new(policy), cache, passed: tokio::sync::Mutex::default() }
     }
 
     pub fn set_policy(&self, policy: CodePolicy) {
@@ -77,6 +77,10 @@ impl CodeGate {
                 return Err(error);
             }
             progress.warn_of(&error);
+            // The node failed, so nothing was learnt, and the next deposit checks again.
+            if error.is::<ChainError>() {
+                return Ok(());
+            }
         }
         *passed = Some(policy);
         Ok(())
