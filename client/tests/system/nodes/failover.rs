@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use alloy::primitives::U64;
+use alloy::primitives::{B256, U64};
 use fairtradex::chain::Chain;
 use fairtradex::deployment::Edition;
 use fairtradex::local::Options;
@@ -39,7 +39,10 @@ fn stuck_at(block: u64, request: &Request) -> Action {
 
 #[tokio::test]
 async fn a_node_that_fails_is_named_and_passed_over_until_it_has_recovered() {
-    let faults: [fn() -> Action; 4] = [
+    let faults: [fn() -> Action; 7] = [
+        || error(200, -32603, "internal error"),
+        || error(500, -32000, "something went wrong"),
+        || error(200, -32099, "the upstream is unwell"),
         || Action::Answer(502, Value::Null),
         || error(429, 429, "too many requests"),
         || error(401, -32600, "Must be authenticated!"),
@@ -104,6 +107,24 @@ async fn a_transaction_sent_through_a_stuck_node_is_found_through_another() {
     fixture.first.set_rule(|request| stuck_at(0, request));
     payer(&fixture.through_both().await).send(payment()).await.unwrap();
     assert_eq!(fixture.payments().await, 1);
+}
+
+#[tokio::test]
+async fn a_node_that_takes_transactions_and_drops_them_is_passed_over() {
+    let fixture = NodesFixture::start().await;
+    let chain = fixture.through_both().await;
+    fixture.first.set_rule(|request| match request.method() {
+        "eth_sendRawTransaction" => result(json!(B256::ZERO)),
+        _ => Action::Forward,
+    });
+
+    payer(&chain).send(payment()).await.unwrap();
+
+    assert_eq!(fixture.payments().await, 1);
+    let named = host(&fixture.first);
+    assert_has(&fixture.said(), &format!("{named} is stuck or behind: a transaction"));
+    fixture.poll(&chain, 90).await;
+    assert_has(chain.url().as_str(), host(&fixture.second));
 }
 
 #[tokio::test]

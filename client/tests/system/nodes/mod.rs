@@ -4,7 +4,7 @@ mod arbitrum;
 mod failover;
 mod limits;
 mod sending;
-mod socks;
+pub mod socks;
 mod tor;
 mod websocket;
 

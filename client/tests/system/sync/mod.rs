@@ -1,5 +1,6 @@
 //! Following an exchange through providers' limits, missing logs and relayers' snapshots.
 
+mod faulty_nodes;
 mod logs;
 mod polling;
 mod restoring;

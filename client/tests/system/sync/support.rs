@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use alloy::primitives::U64;
 use fairtradex::abi::Phase;
-use fairtradex::chain::{Chain, DEFAULT_TIMEOUT};
+use fairtradex::chain::{Chain, ConnectOptions};
 use fairtradex::clock::ManualClock;
 use fairtradex::deployment::Edition;
 use fairtradex::exchange::Exchange;
@@ -31,14 +31,24 @@ pub struct Program {
 
 impl Program {
     pub async fn connect(fixture: &Fixture, rpc: &str, cache: &Arc<MemoryStorage>) -> Self {
+        Self::connect_with(fixture, &[rpc], ConnectOptions::default(), cache).await
+    }
+
+    pub async fn connect_with(
+        fixture: &Fixture,
+        rpcs: &[&str],
+        options: ConnectOptions,
+        cache: &Arc<MemoryStorage>,
+    ) -> Self {
         let clock = Arc::new(ManualClock::new(fixture.head().await.timestamp));
-        let chain = Chain::connect_with_clock(rpc, DEFAULT_TIMEOUT, clock.clone()).await.unwrap();
         let said = Arc::<Mutex<Vec<String>>>::default();
         let heard = said.clone();
         let progress = Progress::for_events(move |event| {
             let code = event.error.and_then(fairtradex::error::code).unwrap_or_default();
             heard.lock().unwrap().push(format!("{} [{code}]", event.message));
         });
+        let options = options.with_clock(clock.clone()).with_progress(progress.clone());
+        let chain = Chain::connect_with(rpcs, options).await.unwrap();
         let deployment = fixture.exchange().deployment().clone();
         let exchange =
             Exchange::connect_with_storage(chain, deployment, Some(cache.clone()), progress);

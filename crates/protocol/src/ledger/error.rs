@@ -7,9 +7,7 @@
 pub enum LedgerError {
     #[error("a note is missing from the logs")]
     MissingNote,
-    #[error(
-        "the notes that the RPC served do not match the exchange's root; delete the cache and use another RPC"
-    )]
+    #[error("the notes that the RPC served do not match the exchange's root; use another RPC")]
     WrongRoot,
     #[error("the RPC served a reveal that the exchange would refuse; use another RPC")]
     InvalidReveal,

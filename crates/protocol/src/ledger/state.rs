@@ -128,9 +128,13 @@ impl Ledger {
     /// If the leaves that we were served do not hash to the root that the contract computed.
     pub fn path(&self, position: usize) -> Result<Option<MerklePath>> {
         let Some(checkpoint) = self.checkpoint() else { return Ok(None) };
-        let count = checkpoint.leafCount as usize;
-        ensure!(self.tree.root_at(count) == Some(checkpoint.root), LedgerError::WrongRoot);
-        Ok(self.tree.path_at(position, count))
+        ensure!(self.matches_checkpoint(), LedgerError::WrongRoot);
+        Ok(self.tree.path_at(position, checkpoint.leafCount as usize))
+    }
+
+    /// Whether its leaves hash to the newest checkpoint's root. This costs one hash for each level of the tree.
+    pub fn matches_checkpoint(&self) -> bool {
+        self.checkpoint().is_none_or(|it| self.tree.root_at(it.leafCount as usize) == Some(it.root))
     }
 
     /// Whether the note with this serial is spent.
@@ -280,8 +284,8 @@ impl Ledger {
         self.index = Index::of(&self.events);
     }
 
-    /// Whether the events add up to the contract's own counters. A node that is behind, or caps its
-    /// answers, leaves logs out without saying so.
+    /// Whether the events add up to the contract's own counters and deadline. A node that is behind, or
+    /// caps its answers, leaves logs out without saying so.
     pub fn agrees_with(&self, state: &State) -> bool {
         let round = self.borrow_round(state.round);
         let counted = round.as_ref().map_or([0; 6], |round| {
@@ -308,6 +312,15 @@ impl Ledger {
             && self.current_round() == state.round
             && self.tree.len() == state.leafCount as usize
             && self.checkpointed_leaves() == state.checkpointedLeaves as usize
+            && !self.contradicts(state)
+    }
+
+    /// Whether it holds something that `state` denies, which no log that is still to come could mend.
+    pub fn contradicts(&self, state: &State) -> bool {
+        // The contract keeps a round's deadline from its opening until it is finished.
+        self.borrow_round(state.round).is_some_and(|round| round.commit_end != state.commitEnd)
+            || self.tree.len() > state.leafCount as usize
+            || self.current_round() > state.round
     }
 
     /// The native coin that a version 1 exchange holds in `state`, if these are all of its events and

@@ -45,7 +45,14 @@ fn history() -> Vec<(u64, Event)> {
 fn state() -> State {
     let idle = State::abi_decode(&[0; 13 * 32]).unwrap();
     let (round, leaves) = (ROUNDS + 1, 2 * (ROUNDS as u32 + 1));
-    State { round, phase: Phase::Commit, orderCommits: 1, leafCount: leaves, ..idle }
+    State {
+        round,
+        phase: Phase::Commit,
+        commitEnd: 10 * round,
+        orderCommits: 1,
+        leafCount: leaves,
+        ..idle
+    }
 }
 
 fn from_logs(events: Vec<(u64, Event)>) -> anyhow::Result<Ledger> {

@@ -111,6 +111,38 @@ impl Chain {
         self.lag.warn(&self.transport, ChainError::Behind { host, sign });
     }
 
+    /// Moves to another node, because the one in use answers but shows this `sign` of a fault, and names both.
+    /// Returns whether another was ready. If none was, nothing is reported.
+    pub fn pass_over(&self, sign: &str) -> bool {
+        self.transport.pass_over(sign)
+    }
+
+    /// Since when the node in use has been.
+    pub(super) fn node_in_use_since(&self) -> Duration {
+        self.transport.current().1
+    }
+
+    /// Whether its requests go through a SOCKS5 proxy.
+    pub(crate) fn has_proxy(&self) -> bool {
+        self.transport.has_proxy()
+    }
+
+    /// Notes that block `number` exists, so that a node without it counts as behind.
+    pub(crate) fn saw_block(&self, number: u64) {
+        self.lag.saw(number);
+    }
+
+    /// Notes that the blocks after `number` have been undone.
+    pub(crate) fn forget_blocks_after(&self, number: u64) {
+        self.lag.shorten(number);
+    }
+
+    /// Whether the node is Anvil or the devnet, which have one backend and are rewound at will.
+    pub(crate) async fn is_development_node(&self) -> bool {
+        let (node, _) = self.transport.current();
+        self.transport.ask::<bool>(node, "anvil_getAutomine", &json!([])).await.is_ok()
+    }
+
     /// Blames the node in use for an answer that cannot be used.
     pub(super) fn unreachable(&self, cause: &str) -> ChainError {
         self.transport.unreachable(cause)

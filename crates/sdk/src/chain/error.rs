@@ -54,7 +54,7 @@ pub enum ChainError {
         /// That node's chain.
         expected: u64,
     },
-    /// A node lacks the newest blocks. This is only ever a warning.
+    /// A node lacks the newest blocks or their logs, or gets no transaction mined. This is only ever a warning.
     #[error("the RPC at {host} is stuck or behind: {sign}")]
     Behind {
         /// The node.

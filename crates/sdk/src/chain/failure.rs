@@ -83,6 +83,22 @@ const PASSING: [&str; 15] = [
 /// Refusals that are this node's own.
 const UNSUPPORTED: [&str; 4] =
     ["not supported by this endpoint", "missing trie node", "historical state", "unauthorized"];
+/// Words that blame the call or the transaction. Some nodes give those the code of an internal error.
+const CALL_AT_FAULT: [&str; 11] = [
+    "nonce",
+    "already known",
+    "already imported",
+    "underpriced",
+    "base fee",
+    "funds",
+    "gas",
+    "evm error",
+    "opcode",
+    "program",
+    "override",
+];
+/// JSON-RPC's code for a fault of the server.
+const INTERNAL_ERROR: i64 = -32603;
 
 /// The kinds of failure that call for different handling.
 #[derive(Clone, Debug, PartialEq)]
@@ -98,7 +114,7 @@ pub enum Kind {
     },
     /// This node will not serve the request, and another might.
     Unsupported,
-    /// Any node would refuse it.
+    /// Any node should refuse it, though only asking another shows that.
     Refused,
     Reverted(Bytes),
 }
@@ -110,6 +126,17 @@ pub struct Failure {
     pub kind: Kind,
     /// The cause, in words that are safe to show.
     pub words: String,
+}
+
+impl Failure {
+    /// Whether its words say what is wrong with the call.
+    pub fn blames_call(&self) -> bool {
+        blames_call(&self.words.to_lowercase())
+    }
+}
+
+fn blames_call(words: &str) -> bool {
+    CALL_AT_FAULT.iter().any(|phrase| words.contains(phrase))
 }
 
 impl From<Failure> for ChainError {
@@ -176,6 +203,8 @@ impl Evidence<'_> {
             Kind::NoAnswer
         } else if matches!(status, 401..=404) || code == Some(-32601) || says(&UNSUPPORTED) {
             Kind::Unsupported
+        } else if (status >= 500 || code == Some(INTERNAL_ERROR)) && !blames_call(&words) {
+            Kind::NoAnswer
         } else {
             Kind::Refused
         }
@@ -303,6 +332,8 @@ mod tests {
             Kind::NoAnswer
         );
         assert_eq!(of_logs(-32601, "the method eth_getLogs does not exist"), Kind::Unsupported);
+        assert_eq!(of_logs(-32603, "internal error"), Kind::NoAnswer);
+        assert_eq!(of_logs(-32603, "EVM error OutOfFunds"), Kind::Refused);
         let revert =
             json!({"code": 3, "message": "execution reverted: rate limit", "data": "0x01"});
         assert_eq!(kind_of("eth_call", 200, &revert), Kind::Reverted([1].into()));

@@ -22,6 +22,8 @@ const COMPARE_WHEN_STILL: Duration = Duration::from_secs(4);
 const COMPARE_WHEN_MOVING: Duration = Duration::from_secs(20);
 /// How long after a failover a node that was listed earlier may be used again.
 const RETURN_AFTER: Duration = Duration::from_secs(60);
+/// The same for one that was passed over, since its newest block does not show that it has recovered.
+const RETURN_AFTER_PASSING_OVER: Duration = Duration::from_secs(600);
 const WARN_EVERY: Duration = Duration::from_secs(30);
 /// Arbitrum One and Arbitrum Sepolia, which are never quiet.
 const BUSY_CHAINS: [u64; 2] = [42_161, 421_614];
@@ -51,6 +53,12 @@ impl LagWatch {
         state.highest = state.highest.max(number);
     }
 
+    /// Notes that the chain was reorganised to a shorter one, which ends at block `number`.
+    pub fn shorten(&self, number: u64) {
+        let mut state = self.state();
+        (state.highest, state.unreached) = (number, None);
+    }
+
     /// The newest block of the node in use, or a later one if that node is behind and one can be had.
     pub async fn head(&self, transport: &Transport, chain_id: u64) -> Result<Block, ChainError> {
         // Read first, because a block that is seen while the request is out proves nothing against it.
@@ -68,7 +76,10 @@ impl LagWatch {
         let others = if compare { other_heads(transport, node).await } else { Vec::new() };
         for &(other, theirs) in &others {
             let is_ahead = overdue.is_some_and(|unreached| theirs.number >= unreached);
-            let may_return = other < node && now > transport.current().1 + RETURN_AFTER;
+            let passed_over = transport.nodes()[other].passed_over();
+            let may_return = other < node
+                && now > transport.current().1 + RETURN_AFTER
+                && passed_over.is_none_or(|at| now > at + RETURN_AFTER_PASSING_OVER);
             self.saw(theirs.number);
             if is_ahead {
                 transport.warn_of(behind(theirs.number));
@@ -87,8 +98,7 @@ impl LagWatch {
                 self.warn(transport, behind(known));
                 if later.is_none() {
                     // The chain may have been reorganised to a shorter one.
-                    let mut state = self.state();
-                    (state.highest, state.unreached) = (head.number, None);
+                    self.shorten(head.number);
                 }
             }
             return Ok(later.inspect(|block| self.saw(block.number)).unwrap_or(head));

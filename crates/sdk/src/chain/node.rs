@@ -38,6 +38,8 @@ struct Health {
     rests_until: Duration,
     /// What last kept it from serving.
     trouble: Option<Failure>,
+    /// When it was last left for answers that looked sound and were not.
+    passed_over: Option<Duration>,
 }
 
 /// A request, and how long its answer may take.
@@ -83,6 +85,16 @@ impl Node {
     /// Lets other nodes be preferred for a good while.
     pub fn set_aside(&self, now: Duration) {
         self.health().rests_until = now + LONGEST_REST;
+    }
+
+    /// Records that it is left for answers that looked sound and were not.
+    pub fn pass_over(&self, now: Duration) {
+        self.health().passed_over = Some(now);
+    }
+
+    /// When it was last [passed over](Self::pass_over).
+    pub fn passed_over(&self) -> Option<Duration> {
+        self.health().passed_over
     }
 
     /// Sends one request, once, when its turn has come.
@@ -139,6 +151,10 @@ impl Node {
                 health.failures = health.failures.saturating_add(1);
             }
             Some(Kind::Unsupported) => {}
+            Some(Kind::Refused) => {
+                health.failures = 0;
+                self.pacer.served(now);
+            }
             _ => {
                 health.failures = 0;
                 return self.pacer.served(now);

@@ -35,6 +35,9 @@ const RECEIPT_LAG: Duration = Duration::from_secs(2);
 const LONG_RECEIPT_LAG: Duration = Duration::from_secs(20);
 /// A node that shows no new block this long after it took a transaction is reported.
 const STUCK_AFTER: Duration = Duration::from_secs(10);
+/// How long a node has to get a transaction mined before another is tried. It doubles each time, since the
+/// chain may just be slow.
+const PASS_OVER_AFTER: Duration = Duration::from_secs(8);
 /// How many nonces a call that is safe to repeat may try.
 const MAX_NONCES: usize = 5;
 
@@ -297,7 +300,7 @@ impl Sender {
     ) -> Result<TransactionReceipt, ChainError> {
         let (mut hash, mut raw) = sign(signer, transaction.clone()).await?;
         let (clock, mut may_raise_fee) = (self.chain.clock(), true);
-        let started = clock.now();
+        let (started, mut allowed) = (clock.now(), PASS_OVER_AFTER);
         loop {
             let (maybe_sent, wait, bump) = match self.chain.send_raw(&raw).await {
                 Ok(_) => (true, BUMP_AFTER, true),
@@ -341,6 +344,11 @@ impl Sender {
                 self.chain.warn_of_lag(format!(
                     "it has shown no block after {first_head} since a transaction was sent, unless the chain has halted"
                 ));
+            }
+            if clock.since(started.max(self.chain.node_in_use_since())) >= allowed
+                && self.chain.pass_over("a transaction that was sent through it is not mined")
+            {
+                allowed *= 2;
             }
 
             let Some(raised) = budget.raise(&transaction).filter(|_| bump && may_raise_fee) else {

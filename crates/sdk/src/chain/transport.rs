@@ -97,6 +97,22 @@ impl Transport {
         progress.step(format!("using the RPC at {}", self.nodes()[index].host()));
     }
 
+    /// Leaves the node in use, which answers but shows this `sign` of a fault, for the ready one that was
+    /// passed over longest ago. Returns whether there was one.
+    pub fn pass_over(&self, sign: &str) -> bool {
+        let (nodes, (current, _), now) = (self.nodes(), self.current(), self.clock().now());
+        let others = (0..nodes.len()).filter(|&it| it != current && nodes[it].ready_at() <= now);
+        let Some(next) = others.min_by_key(|&it| nodes[it].passed_over()) else { return false };
+        nodes[current].pass_over(now);
+        self.warn_of(ChainError::Behind { host: nodes[current].host(), sign: sign.to_owned() });
+        self.switch_to(next);
+        true
+    }
+
+    pub fn has_proxy(&self) -> bool {
+        self.shared.options.socks5.is_some()
+    }
+
     pub fn warn_of(&self, error: ChainError) {
         self.shared.options.progress.about(Fields::default().step("rpc")).warn_of(&error.into());
     }
@@ -188,7 +204,8 @@ impl Transport {
         }
     }
 
-    /// Asks the nodes that are ready, until one serves the request or refuses it for good.
+    /// Asks the nodes that are ready, until one serves the request or refuses it for good. A broken node's
+    /// error can look like any refusal, so only a revert ends a read.
     async fn ask_in_turn<T: DeserializeOwned>(
         &self,
         request: Request<'_>,
@@ -201,6 +218,8 @@ impl Transport {
 
         let mut order = order.into_iter();
         let (mut index, mut unanswered) = (order.next().unwrap_or(current), None);
+        let is_read = request.method.starts_with("eth_") && !request.method.starts_with("eth_send");
+        let mut refusal: Option<Failure> = None;
         loop {
             let failure = match self.ask_within(index, request).await {
                 Ok(answer) => {
@@ -216,10 +235,18 @@ impl Transport {
             };
             let passes = matches!(failure.kind, Kind::NoAnswer | Kind::RateLimit { .. });
             let unsupported = failure.kind == Kind::Unsupported;
-            if let Some(next) = order.next().filter(|_| passes || unsupported) {
+            let refused = is_read && failure.kind == Kind::Refused;
+            if refused && !refusal.as_ref().is_some_and(Failure::blames_call) {
+                refusal = Some(failure.clone());
+            }
+            let another_may_serve = passes || unsupported || refused;
+            if let Some(next) = order.next().filter(|_| another_may_serve) {
                 index = next;
                 unanswered = if passes { Some(failure) } else { unanswered };
                 continue;
+            }
+            if let Some(refusal) = refusal.filter(|_| another_may_serve) {
+                return Err(refusal);
             }
             // A transaction that one node refuses may have been sent by a node that gave no answer.
             let is_in_doubt = unsupported || request.method == "eth_sendRawTransaction";

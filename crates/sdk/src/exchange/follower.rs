@@ -12,19 +12,27 @@ use super::pace::{Pace, Poll};
 use super::reader::Reader;
 use super::sync::{Advance, LedgerSync};
 use super::view::View;
-use crate::chain::Block;
+use crate::chain::{Block, ChainError};
 use crate::progress::Fields;
 use crate::relayer::Routes;
 use crate::storage::Storage;
 
 /// A sync fails when a node answers from different blocks. That is temporary, so it gets this many tries.
 const SYNC_TRIES: u32 = 12;
+/// A node whose logs do not add up this many times in one sync is passed over.
+const TRIES_PER_NODE: u32 = 3;
+/// How often a node is asked again while it is short of the ledger.
+const SHORT_NODE_PAUSE: Duration = Duration::from_millis(250);
+const WRONG_LOGS: &str = "its logs do not add up to the exchange's state";
 /// After a sync that took longer than this, the chain has moved on enough to sync again.
 const LONG_SYNC: Duration = Duration::from_secs(5);
 /// An idle poll of more pages than this is checked against the contract at once.
 const MAX_SKIM_PAGES: u64 = 4;
-/// The fewest blocks that are read around one of the wallet's own, so that the node cannot tell which it is.
+/// The fewest blocks that are read around one of the wallet's own. That hides it only from a node
+/// that finds other notes spent in them.
 const COVER_BLOCKS: u64 = 256;
+/// The most nodes that are asked for old logs that add up.
+const BACKFILL_NODES: u32 = 3;
 /// The most blocks that are read at once around an old order or round.
 const MAX_WINDOW: u64 = 4_096;
 
@@ -154,6 +162,7 @@ impl Follower {
 
         let relayers = lock(&self.snapshot_sources).clone();
         let (mut tries, mut changed, mut last_took) = (1, false, Duration::MAX);
+        let mut inconsistent = 0;
         loop {
             let started = clock.now();
             match synced.logs.advance(reader, head, &relayers).await {
@@ -170,8 +179,16 @@ impl Follower {
                     }
                     last_took = took;
                 }
+                // This ends within seconds, when the blocks that the node lacks are taken to be undone.
+                Err(error) if matches!(error.downcast_ref(), Some(ChainError::Behind { .. })) => {
+                    clock.sleep(SHORT_NODE_PAUSE).await;
+                }
                 Err(error) if tries == SYNC_TRIES => return Err(error),
-                Err(_) => {
+                Err(error) => {
+                    inconsistent += u32::from(error.is::<LedgerError>());
+                    if inconsistent >= TRIES_PER_NODE && reader.chain.pass_over(WRONG_LOGS) {
+                        inconsistent = 0;
+                    }
                     clock.sleep(Duration::from_millis(50) * tries).await;
                     tries += 1;
                 }
@@ -190,15 +207,23 @@ impl Follower {
     }
 
     /// Reads the old logs that `wanted` needs. Syncs go on meanwhile, since it holds the ledger only between
-    /// requests.
+    /// requests. The blocks that it asks for can give a note away, so it shares no circuit with anything else.
     pub async fn backfill(&self, wanted: Wanted) -> Result<()> {
-        let read = self.read_old_logs(wanted).await;
+        let reader = self.reader.isolated()?;
+        let mut read = self.read_old_logs(&reader, wanted).await;
+        for _ in 1..BACKFILL_NODES {
+            if read.as_ref().is_err_and(anyhow::Error::is::<LedgerError>)
+                && reader.chain.pass_over(WRONG_LOGS)
+            {
+                read = self.read_old_logs(&reader, wanted).await;
+            }
+        }
         self.synced.lock().await.logs.save(&self.reader);
         read
     }
 
-    async fn read_old_logs(&self, wanted: Wanted) -> Result<()> {
-        let (reader, mut reread) = (&self.reader, None);
+    async fn read_old_logs(&self, reader: &Reader, wanted: Wanted) -> Result<()> {
+        let mut reread = None;
         let mut meter = Meter::new(reader, self.synced.lock().await.logs.ledger.unread_blocks());
         loop {
             let span = reader.pager.span();

@@ -54,7 +54,7 @@ pub(super) struct Pager {
     address: Address,
     storage: Option<Arc<dyn Storage>>,
     /// By host.
-    spans: Mutex<HashMap<String, Span>>,
+    spans: Arc<Mutex<HashMap<String, Span>>>,
 }
 
 impl Pager {
@@ -63,7 +63,13 @@ impl Pager {
         let caps = storage.as_ref().and_then(|it| format::read::<Caps>(&**it, CAPS_KEY).ok()?);
         let caps = caps.unwrap_or_default().max_blocks.into_iter();
         let spans = Mutex::new(caps.map(|(host, cap)| (host, Span::at_cap(cap))).collect());
-        Self { chain, address, storage, spans }
+        Self { chain, address, storage, spans: Arc::new(spans) }
+    }
+
+    /// The same pager on another connection to the same nodes. The two share what they learn.
+    pub fn through(&self, chain: Chain) -> Self {
+        let (storage, spans) = (self.storage.clone(), self.spans.clone());
+        Self { chain, address: self.address, storage, spans }
     }
 
     /// How many blocks the next page may have.

@@ -57,6 +57,20 @@ impl Reader {
         Self { chain, deployment, version, progress, pager, signatures }
     }
 
+    /// The same reader, on a Tor circuit of its own if there is a proxy.
+    pub fn isolated(&self) -> Result<Self> {
+        let chain =
+            if self.chain.has_proxy() { self.chain.isolated()? } else { self.chain.clone() };
+        Ok(Self {
+            pager: self.pager.through(chain.clone()),
+            chain,
+            deployment: self.deployment.clone(),
+            version: self.version,
+            progress: self.progress.clone(),
+            signatures: self.signatures.clone(),
+        })
+    }
+
     /// Read this before the logs: a node that keeps no archive forgets it during a long sync.
     pub async fn stated(&self, head: Block) -> Result<Stated, ChainError> {
         let (chain, address) = (&self.chain, self.deployment.address);

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use alloy::primitives::U64;
 use anyhow::{Result, bail, ensure};
 use fairtradex_protocol::abi::State;
 use fairtradex_protocol::ledger::cache::{self, Anchor};
@@ -11,7 +12,8 @@ use fairtradex_protocol::ledger::{Ledger, LedgerError};
 use super::meter::{Meter, roughly};
 use super::reader::Reader;
 use super::snapshot::{FAR_PAGES, Source, Taken};
-use crate::chain::Block;
+use crate::chain::{Block, Chain, ChainError};
+use crate::http;
 use crate::relayer::Routes;
 use crate::storage::Storage;
 use crate::version::Version;
@@ -22,6 +24,10 @@ const MAX_ANCHORS: usize = 128;
 const LAGGING_SYNCS: u32 = 3;
 /// From this many on, a snapshot is tried, since it does without the node's old logs.
 const HOPELESS_SYNCS: u32 = 8;
+/// After disagreeing for this long, even blocks that once matched the contract are read again.
+const DOUBT_ALL_AFTER: Duration = Duration::from_secs(600);
+/// A node may lack the ledger's newest blocks for this long before they are taken to be undone.
+const SHORT_NODE_WAIT: Duration = Duration::from_secs(6);
 /// The pages that show what the provider serves, before a snapshot is considered.
 const TRIAL_PAGES: u32 = 4;
 const SNAPSHOT_EVERY: Duration = Duration::from_secs(120);
@@ -40,13 +46,26 @@ pub(super) struct LedgerSync {
     skimmed: Option<u64>,
     /// Whether to ask again for the logs before the last anchor.
     recheck: bool,
-    /// Syncs in a row whose logs did not add up, and the furthest block at which one noticed.
-    disagreements: (u32, u64),
+    disagreements: Disagreements,
+    /// Whether the leaves have been hashed to the newest checkpoint's root, and no log has come since.
+    root_is_checked: bool,
+    /// Since when the node has lacked the newest anchor's block.
+    short_since: Option<Duration>,
     snapshot_tried: Option<Duration>,
     cache: Option<Arc<dyn Storage>>,
     cache_key: String,
     /// When the cache was last written, and how long that took.
     saved: Option<(Duration, Duration)>,
+}
+
+/// Syncs in a row whose logs did not add up.
+#[derive(Default)]
+struct Disagreements {
+    count: u32,
+    /// The furthest block at which one noticed.
+    furthest: u64,
+    /// When the first did.
+    since: Duration,
 }
 
 /// The outcome of a sync.
@@ -64,12 +83,15 @@ impl LedgerSync {
         let cache_key = reader.deployment.file_stem() + ".cache";
         let stored = cache.as_ref().and_then(|it| it.read(&cache_key, cache::MAX_BYTES).ok()?);
         let (ledger, anchors) = stored.as_deref().and_then(cache::decode).unwrap_or_default();
+        reader.chain.saw_block(anchors.last().map_or(0, |anchor| anchor.number));
         Self {
             ledger: Arc::new(ledger),
             anchors,
             skimmed: None,
             recheck: true,
-            disagreements: (0, 0),
+            disagreements: Disagreements::default(),
+            root_is_checked: false,
+            short_since: None,
             snapshot_tried: None,
             cache,
             cache_key,
@@ -89,6 +111,9 @@ impl LedgerSync {
 
     /// Brings the ledger to `head`, and checks it against the contract. When that is far, it takes a snapshot
     /// from one of `relayers` if it can.
+    ///
+    /// # Errors
+    /// [`ChainError::Behind`] for the first few seconds in which the node is short of the ledger.
     pub async fn advance(
         &mut self,
         reader: &Reader,
@@ -108,7 +133,7 @@ impl LedgerSync {
         while next <= head.number {
             let is_far = (pages >= TRIAL_PAGES || reader.pager.is_capped())
                 && reader.pages(next, head.number) > FAR_PAGES;
-            if (is_far || self.disagreements.0 >= HOPELESS_SYNCS)
+            if (is_far || self.disagreements.count >= HOPELESS_SYNCS)
                 && let Some(advance) = self.skip(reader, relayers, next, &stated.state).await
             {
                 return Ok(advance);
@@ -122,11 +147,13 @@ impl LedgerSync {
                 }
             };
             if !events.is_empty() {
-                has_logs = true;
-                Arc::make_mut(&mut self.ledger).append(events).inspect_err(|_| self.retreat(to))?;
+                (has_logs, self.root_is_checked) = (true, false);
+                Arc::make_mut(&mut self.ledger)
+                    .append(events)
+                    .inspect_err(|_| self.retreat(to, false, clock.now()))?;
             }
-            if to > self.disagreements.1 {
-                self.disagreements.0 = 0;
+            if to > self.disagreements.furthest {
+                self.disagreements.count = 0;
             }
             (next, pages) = (to.saturating_add(1), pages + 1);
 
@@ -145,12 +172,17 @@ impl LedgerSync {
             "the chain reorganised during a sync; try again"
         );
         if !reader.matches(&self.ledger, &stated) {
-            self.retreat(u64::MAX);
+            self.retreat(u64::MAX, self.ledger.contradicts(&stated.state), clock.now());
             bail!(LedgerError::Incomplete);
+        }
+        self.root_is_checked = self.root_is_checked || self.ledger.matches_checkpoint();
+        if !self.root_is_checked {
+            self.retreat(u64::MAX, true, clock.now());
+            bail!(LedgerError::WrongRoot);
         }
         let was_partial = self.anchors.last().is_some_and(|anchor| !anchor.checked);
         self.anchor(head, true);
-        (self.disagreements, self.recheck) = ((0, 0), has_logs);
+        (self.disagreements, self.recheck) = (Disagreements::default(), has_logs);
         if was_partial || self.saved.is_none_or(|(at, _)| clock.since(at) > SAVE_EVERY) {
             self.save(reader);
         }
@@ -175,7 +207,7 @@ impl LedgerSync {
             match source.take(&self.ledger, from, state.leafCount).await {
                 Ok(Taken { ledger, head, state }) => {
                     (self.ledger, self.anchors) = (Arc::new(ledger), Vec::new());
-                    (self.disagreements, self.snapshot_tried) = ((0, 0), None);
+                    (self.disagreements, self.snapshot_tried) = (Disagreements::default(), None);
                     self.anchor(head, true);
                     self.save(reader);
                     return Some(Advance { head, state, changed: true });
@@ -190,15 +222,9 @@ impl LedgerSync {
     /// Drops whatever is not known to be on `head`'s chain, and returns the first block to fetch.
     async fn rewind(&mut self, reader: &Reader, head: Block) -> Result<u64> {
         let chain = &reader.chain;
-        if let Some(&Anchor { number, hash, .. }) =
-            self.anchors.iter().find(|anchor| anchor.number > head.number)
-        {
-            let still_there = chain.block(number).await.is_ok_and(|block| block.hash == hash);
-            ensure!(!still_there, "the RPC answered from an old block; try again");
-            self.anchors.retain(|anchor| anchor.number <= head.number);
-        }
+        let reached = self.anchors.partition_point(|anchor| anchor.number <= head.number);
         // A block vouches for those before it. The newest is tried first, and then the rest are halved.
-        let (mut kept, mut doubted) = (0, self.anchors.len());
+        let (mut kept, mut doubted) = (0, reached);
         let mut tried = doubted.saturating_sub(1);
         while kept < doubted {
             let Anchor { number, hash, .. } = self.anchors[tried];
@@ -210,6 +236,13 @@ impl LedgerSync {
             }
             tried = kept.midpoint(doubted);
         }
+        if let Some(&unreached) = self.anchors.get(reached) {
+            if kept == reached {
+                self.check_undone(chain, unreached).await?;
+            }
+            chain.forget_blocks_after(head.number);
+        }
+        self.short_since = None;
         self.anchors.truncate(kept);
         if std::mem::take(&mut self.recheck) && self.missed_logs(reader).await {
             self.anchors.pop();
@@ -225,6 +258,24 @@ impl LedgerSync {
         Ok(anchor.number + 1)
     }
 
+    /// Fails unless `anchor`, which is past the node's newest block, was undone. Far more often the node is
+    /// only behind.
+    async fn check_undone(&mut self, chain: &Chain, anchor: Anchor) -> Result<()> {
+        let (params, now) = ((U64::from(anchor.number), false), chain.clock().now());
+        if let Some(block) = chain.request::<Option<Block>>("eth_getBlockByNumber", params).await? {
+            ensure!(block.hash != anchor.hash, "the RPC answered from an old block; try again");
+            return Ok(());
+        }
+        let is_undone = match self.short_since {
+            Some(since) => now >= since + SHORT_NODE_WAIT,
+            None => chain.is_development_node().await,
+        };
+        self.short_since.get_or_insert(now);
+        let sign = format!("it does not have block {}", anchor.number);
+        ensure!(is_undone, ChainError::Behind { host: http::host(chain.url()), sign });
+        Ok(())
+    }
+
     /// Whether the node now has more logs for the last sync's blocks than it served then. Credits and
     /// prepayments change nothing that a sync is checked against, so only asking again shows that one was late.
     async fn missed_logs(&self, reader: &Reader) -> bool {
@@ -235,14 +286,26 @@ impl LedgerSync {
     }
 
     /// Prepares the next try, after logs up to `block` did not add up. Usually the node's logs only trail its
-    /// blocks. If that does not pass, each further failure goes back twice as far, but never past an anchor
-    /// that matched the contract.
-    fn retreat(&mut self, block: u64) {
-        let (count, furthest) = self.disagreements;
-        self.disagreements = (count + 1, furthest.max(block));
+    /// blocks. If that does not pass, each further failure goes back twice as far.
+    ///
+    /// Going back past an anchor that matched the contract can cost the whole ledger. So that is done only if
+    /// a log `is_false`, which no lag explains, or when nothing else has helped for long.
+    fn retreat(&mut self, block: u64, is_false: bool, now: Duration) {
+        let Disagreements { count, furthest, since } = self.disagreements;
+        let since = if count == 0 { now } else { since };
+        self.disagreements =
+            Disagreements { count: count + 1, furthest: furthest.max(block), since };
         let doubted = (1_usize << count.min(16)) >> LAGGING_SYNCS;
         let checked = self.anchors.iter().rposition(|anchor| anchor.checked).map_or(0, |at| at + 1);
-        self.anchors.truncate(self.anchors.len().saturating_sub(doubted).max(checked));
+        let is_hopeless = is_false || (count >= HOPELESS_SYNCS && now >= since + DOUBT_ALL_AFTER);
+        let trusted = if is_hopeless { 0 } else { checked };
+        let kept = self.anchors.len().saturating_sub(doubted).max(trusted);
+        self.anchors.truncate(kept);
+        if kept < checked {
+            // A snapshot may have failed only for the ledger that it was added to.
+            self.snapshot_tried = None;
+            self.disagreements.since = now;
+        }
     }
 
     /// Saves a sync that has got as far as `block`.
