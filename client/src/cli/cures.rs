@@ -61,7 +61,7 @@ fn sdk(error: &Error) -> Option<String> {
             "; to deposit all the same, at the risk of all that the account holds in both tokens, pass --trust-unknown-code"
         }
         Error::NoFreeNote => "; run `fairtradex register`",
-        Error::NoteNotFree { .. } => "; see `fairtradex notes`",
+        Error::NoteNotFree { .. } | Error::NoteSpent { .. } => "; see `fairtradex notes`",
         Error::NoteUnconfirmed | Error::NoteInDoubt { .. } => {
             "; see `fairtradex notes` before registering again"
         }
@@ -77,6 +77,9 @@ fn sdk(error: &Error) -> Option<String> {
         }
         Error::PriceTooFar { .. } => {
             ". If it is right, say so with --reference, or raise --max-deviation"
+        }
+        Error::MakerStopped { .. } => {
+            "; find the cause, then run `fairtradex maker resume --clear-stop` with the same --home"
         }
         Error::NoWallet { .. } => {
             "; run `fairtradex wallet new`, or `fairtradex recover` if you have a mnemonic"

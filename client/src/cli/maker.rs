@@ -42,7 +42,7 @@ enum Command {
     /// Quote every round around a price
     Run(Box<RunArgs>),
     /// Finish the market that was interrupted
-    Resume(Box<MakerArgs>),
+    Resume(Box<ResumeArgs>),
     /// Take back the fee that is prepaid for the safety net
     TakeBack(Box<MakerArgs>),
 }
@@ -58,6 +58,16 @@ struct MakerArgs {
     exchange: ExchangeArgs,
     #[command(flatten)]
     account: AccountArgs,
+}
+
+#[derive(clap::Args)]
+struct ResumeArgs {
+    /// Let this account quote again after it stopped at a lost escrow or at --max-loss
+    // Not a flag of `run`, where a service would repeat it at every restart.
+    #[arg(long)]
+    clear_stop: bool,
+    #[command(flatten)]
+    maker: MakerArgs,
 }
 
 #[derive(clap::Args)]
@@ -125,7 +135,8 @@ impl Command {
         match self {
             Self::Quote(args) => &args.maker,
             Self::Run(args) => &args.maker,
-            Self::Resume(args) | Self::TakeBack(args) => args,
+            Self::Resume(args) => &args.maker,
+            Self::TakeBack(args) => args,
         }
     }
 }
@@ -165,7 +176,13 @@ impl Session {
                 let opening = opening(args.open_rounds);
                 maker.run_around(&*oracle, &spread, opening, args.rounds, stop, print).await
             }
-            Command::Resume(_) => {
+            Command::Resume(args) => {
+                if args.clear_stop {
+                    exchange.progress().step(match maker.clear_stop().await? {
+                        Some(reason) => format!("cleared the stop, which was because {reason}"),
+                        None => "this maker had not stopped".to_owned(),
+                    });
+                }
                 let reports = maker.follow().await?;
                 if reports.is_empty() {
                     exchange.progress().step("no market is unfinished");

@@ -38,6 +38,15 @@ pub async fn interrupted() {
     }
 }
 
+/// Ends the program at the next signal. One that has been listened for no longer does that by itself.
+pub fn exit_when_interrupted() {
+    tokio::spawn(async {
+        interrupted().await;
+        // What a shell reports after Ctrl-C.
+        std::process::exit(130)
+    });
+}
+
 /// Whether the program was started to outlive its terminal, as `nohup` does.
 #[cfg(unix)]
 fn ignores_hang_ups() -> bool {

@@ -6,10 +6,11 @@ use alloy::primitives::Address;
 use anyhow::Result;
 
 use super::error::CliError;
-use super::signal::interrupted;
+use super::signal::{exit_when_interrupted, interrupted};
 use crate::clock::{Clock, SystemClock};
 use crate::progress::Progress;
 use crate::storage::FolderStorage;
+use crate::trader::Trader;
 use crate::wallet::{Stake, detached_orders_in, stakes_in};
 
 /// The unfinished orders in a home folder, as a command for one exchange sees them.
@@ -67,6 +68,19 @@ impl Stakes {
                 describe(first)
             ))
         })
+    }
+
+    /// Looks after the orders that were left to their envelopes, for a command that has no guard of its own.
+    pub async fn check_detached(&self, trader: &Trader) -> Result<()> {
+        if detached_orders_in(&self.storage) > 0 {
+            let checking = async {
+                trader.check_detached().await;
+                Ok(())
+            };
+            self.guard(checking).await?;
+            exit_when_interrupted();
+        }
+        Ok(())
     }
 
     fn here_and_elsewhere(&self) -> (Vec<Stake>, Vec<Stake>) {

@@ -69,8 +69,11 @@ pub async fn run(side: Side, args: Args, output: Output) -> Result<()> {
     let exchange = args.wallet.exchange.connect(output).await?;
     let request = args.request(side, &exchange)?;
     let trader = args.routes.apply(args.wallet.open_on(exchange.clone())?, &args.wallet)?;
-    trader.check_detached().await;
-    let trade = args.wallet.exchange.stakes()?.guard(trader.trade(&request)).await?;
+    let trading = async {
+        trader.check_detached().await;
+        trader.trade(&request).await
+    };
+    let trade = args.wallet.exchange.stakes()?.guard(trading).await?;
     output.print(&Trades::new(&trader, &[trade]).await?.orders[0])?;
     trader.check_outcome(&trade).await
 }

@@ -125,6 +125,11 @@ pub enum Error {
         "an order of this account is not past its commit deadline, and a top-up now would show whose it is; top up after the deadline"
     )]
     TopUpBesideCommit,
+    /// Nothing was sent.
+    #[error(
+        "an order of this account is not past its commit deadline, and taking the balance back now would show whose it is; take it back after the deadline"
+    )]
+    TakeBackBesideCommit,
     /// The rest of the prepaid balance may be taken back.
     #[error(
         "only {free} of the prepaid balance is free, and {kept} is kept for unrevealed orders; ask for less"
@@ -139,6 +144,9 @@ pub enum Error {
     /// The note cannot be withdrawn now.
     #[error("note {position} is spent, or kept for an order")]
     NoteNotFree { position: usize },
+    /// Another copy of the wallet was quicker than a withdrawal.
+    #[error("note {position} was spent on {spent_on}, so this withdrawal was not made")]
+    NoteSpent { position: usize, spent_on: String },
     /// Call [`Exchange::sync_for`](crate::exchange::Exchange::sync_for) with the note's serial.
     #[error("the note is spent, and the old logs that say how have not been read yet")]
     HistoryUnread,
@@ -232,6 +240,9 @@ pub enum Error {
     /// See [`Maker::with_max_loss`](crate::maker::Maker::with_max_loss).
     #[error("this maker has lost {loss}, which is over its limit of {limit}, so it has stopped")]
     LossLimit { loss: Amount, limit: Amount },
+    /// See [`Maker::clear_stop`](crate::maker::Maker::clear_stop).
+    #[error("this maker stopped because {reason}, and quotes nothing until that stop is cleared")]
+    MakerStopped { reason: String },
     /// Test money was asked for on a chain whose money may be real.
     #[error("chain {chain_id} is not a local one, so there is no test money to hand out")]
     NotLocal { chain_id: u64 },
@@ -281,11 +292,13 @@ impl Error {
             Self::NoteTaken => "note_taken",
             Self::LeafRepeated { .. } => "leaf_repeated",
             Self::TopUpBesideCommit => "top_up_beside_commit",
+            Self::TakeBackBesideCommit => "take_back_beside_commit",
             Self::PrepaidNotFree { .. } => "prepaid_not_free",
             Self::ClockWrong { .. } => "clock_wrong",
             Self::OrderTooLarge { .. } => "order_too_large",
             Self::NoFreeNote => "no_free_note",
             Self::NoteNotFree { .. } => "note_not_free",
+            Self::NoteSpent { .. } => "note_spent",
             Self::HistoryUnread => "history_unread",
             Self::NoteUnconfirmed | Self::NoteInDoubt { .. } => "note_unconfirmed",
             Self::SubmitterIsOwner => "submitter_is_owner",
@@ -304,6 +317,7 @@ impl Error {
             Self::StalePrice { .. } => "stale_price",
             Self::PriceTooFar { .. } => "price_too_far",
             Self::LossLimit { .. } => "loss_limit",
+            Self::MakerStopped { .. } => "maker_stopped",
             Self::NotLocal { .. } => "not_local",
             Self::NoWallet { .. } => "no_wallet",
             Self::WalletExists { .. } => "wallet_exists",

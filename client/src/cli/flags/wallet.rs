@@ -78,7 +78,7 @@ impl WalletArgs {
         let trader = self.open_on(self.exchange.connect(output).await?)?;
         let socks5 = self.exchange.socks5().map(str::to_owned);
         let trader = trader.with_routes(Routes { relayers: Vec::new(), socks5 });
-        trader.check_detached().await;
+        self.exchange.stakes()?.check_detached(&trader).await?;
         Ok(trader)
     }
 

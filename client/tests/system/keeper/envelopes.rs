@@ -299,3 +299,23 @@ async fn a_client_that_stands_in_for_a_keeper_opens_envelopes_and_never_closes_o
         assert_eq!(fixture.revealed().await, 1);
     }
 }
+
+#[tokio::test]
+async fn a_client_that_stands_in_gives_keepers_their_time_again_at_the_stayers_beacon() {
+    let fixture = KeeperFixture::start().await;
+    fixture.leave(&buyer()).await;
+    let (exchange, sender) = fixture.account(1).await;
+    let mut fallback = FallbackKeeper::new(exchange.clone(), sender);
+    let mut poll_and_wait = async || {
+        let view = fixture.run(exchange.sync()).await.unwrap();
+        fixture.run(fallback.watch_round(&view)).await.unwrap();
+        fixture.clock.advance(2 * exchange.failover_timeout());
+        fixture.revealed().await
+    };
+
+    fixture.warp_to_beacon(Presence::Leaves).await;
+    assert_eq!(poll_and_wait().await, 0);
+    fixture.warp_to_beacon(Presence::Stays).await;
+    assert_eq!(poll_and_wait().await, 0);
+    assert_eq!(poll_and_wait().await, 1);
+}

@@ -86,6 +86,13 @@ async fn a_bad_fill_is_a_loss_and_ends_the_run_once_it_is_over_the_limit() {
     let lines: Vec<Value> = maker.stdout().lines().map(|line| line.parse().unwrap()).collect();
     assert_eq!([&lines[0]["pnl"], &lines[0]["valued_at"]], ["-900", "100"]);
     assert_eq!([&lines[1]["pnl"], &lines[1]["valued_at"]], ["-100", "1000"]);
+
+    assert!(fixture.spawn("resume").success().await.1.contains("no market is unfinished"));
+    let restarted = fixture.refusal("run --price 1000 --max-deviation any").await;
+    assert_has(&restarted, "stopped because it lost 1000 USDC");
+    assert_has(&restarted, "--clear-stop");
+    fixture.spawn("resume --clear-stop").success().await;
+    fixture.accepts("run --price 1000 --max-deviation any").await;
 }
 
 #[tokio::test]

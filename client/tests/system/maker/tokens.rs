@@ -92,5 +92,20 @@ async fn the_first_forfeit_ends_the_run() {
 
     assert_has(&maker.refusal().await, r#""code":"forfeited""#);
     assert_eq!(maker.first_line().await["pnl"], "-100000");
+    assert_has(&fixture.refusal("run --price 100 --open-rounds").await, "maker_stopped");
     assert_eq!(fixture.state().await.marketCommits, 0);
+}
+
+#[tokio::test]
+async fn a_market_is_revealed_by_its_own_signature_when_the_quote_token_blocks_its_refund() {
+    let fixture = MakerFixture::open(Edition::Solidity).await;
+    let _maker = fixture.spawn(&format!("{QUOTE} --bid-size 60000"));
+    fixture.until_committed().await;
+    let block = setBlockedCall { account: fixture.maker, blocked: true };
+    fixture.switch(Call::new(contracts::QUOTE, block)).await;
+    fixture.end_commits().await;
+
+    fixture.until_revealed().await;
+
+    assert_eq!(fixture.credit(fixture.maker, contracts::QUOTE).await.to::<u64>(), 40_000);
 }

@@ -44,6 +44,9 @@ pub async fn make_markets(
         // The money is worthless, so even a lost escrow is no reason to stay away.
         if let Err(error) = quoted.await.and(top_up(&exchange, &account).await) {
             news.warn_of(&error.context("a maker stopped, and will start again"));
+            if let Err(error) = maker.clear_stop().await {
+                news.warn_of(&error);
+            }
             exchange.clock().sleep(exchange.failover_timeout()).await;
         }
     }

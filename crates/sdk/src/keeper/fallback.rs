@@ -10,6 +10,7 @@ use super::revealer::{Pace, Revealer};
 use super::steps::Keeper;
 use crate::chain::Sender;
 use crate::exchange::{Exchange, View};
+use crate::reveal::Presence;
 
 /// Does the keeper's work when a step has been due for longer than the exchange's failover timeout.
 /// After that it takes each step without waiting, until someone else takes one.
@@ -21,8 +22,8 @@ pub struct FallbackKeeper {
     took_last_step: bool,
     /// The block at which the work being followed was first seen to be over.
     over_since: Option<u64>,
-    /// The state in which envelopes could have been opened, and since when.
-    unopened: Option<(State, Duration)>,
+    /// The state in which envelopes could have been opened, whether the stayers' could too, and since when.
+    unopened: Option<(State, bool, Duration)>,
 }
 
 impl FallbackKeeper {
@@ -46,14 +47,17 @@ impl FallbackKeeper {
     }
 
     /// Opens envelopes once their time has come and nothing has been revealed for two failover timeouts,
-    /// which is longer than keepers wait for each other. Returns whether it sent anything.
+    /// which is longer than keepers wait for each other. The stayers' beacon starts that wait afresh, since
+    /// no keeper could have opened their envelopes sooner. Returns whether it sent anything.
     async fn watch_envelopes(&mut self, view: &View) -> bool {
         let exchange = &self.keeper.exchange;
         let is_time = view.state.phase == Phase::Reveal && Revealer::is_time(exchange, view);
-        let earlier = self.unopened.take().filter(|(state, _)| *state == view.state);
-        let since = earlier.map_or_else(|| exchange.clock().now(), |(_, since)| since);
+        let all_open = Revealer::is_time_for(Presence::Stays, exchange, view);
+        let earlier =
+            self.unopened.take().filter(|(state, all, _)| (state, *all) == (&view.state, all_open));
+        let since = earlier.map_or_else(|| exchange.clock().now(), |(.., since)| since);
         if !is_time || exchange.clock().since(since) < 2 * exchange.failover_timeout() {
-            self.unopened = is_time.then(|| (view.state.clone(), since));
+            self.unopened = is_time.then(|| (view.state.clone(), all_open, since));
             return false;
         }
         // Other clients may be doing the same.

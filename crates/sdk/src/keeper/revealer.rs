@@ -89,10 +89,15 @@ impl Revealer {
 
     /// Whether `view`'s round is late enough for any of this client's envelopes to be open.
     pub fn is_time(exchange: &Exchange, view: &View) -> bool {
+        Self::is_time_for(Presence::Leaves, exchange, view)
+    }
+
+    /// Whether the beacon of those who made this choice is due.
+    pub fn is_time_for(presence: Presence, exchange: &Exchange, view: &View) -> bool {
         exchange.beacon().map(BeaconClient::network).is_some_and(|network| {
             let window = exchange.params().revealWindow;
-            let first = Presence::Leaves.beacon_round(network, view.state.commitEnd, window);
-            network.time_of(first) <= view.time_likely()
+            let round = presence.beacon_round(network, view.state.commitEnd, window);
+            network.time_of(round) <= view.time_likely()
         })
     }
 

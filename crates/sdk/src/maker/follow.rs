@@ -7,7 +7,7 @@ use fairtradex_protocol::abi::{IFairTraDEX::revealMarketCall, Phase, Revert, Sig
 use fairtradex_protocol::ledger::Round;
 
 use super::journal::SealedMarket;
-use super::report::Report;
+use super::report::{Report, Status};
 use super::safety_net::SafetyNet;
 use super::setup::Maker;
 use super::stake::Stake;
@@ -16,7 +16,7 @@ use crate::error::Error;
 use crate::exchange::{View, Wanted};
 use crate::keeper::FallbackKeeper;
 use crate::progress::Fields;
-use crate::reveal;
+use crate::reveal::{self, BatchSender};
 
 /// Reveals that land first can move ours to storage that was never written, which costs more.
 const FRESH_SLOTS_GAS: u64 = 60_000;
@@ -63,7 +63,8 @@ impl Maker {
 
     /// Takes every unfinished market to its end, and returns a report for each round that had one: one
     /// after a commit, and none if there was nothing to do. Failures on the way are reported and tried
-    /// again. It posts each market's envelope, and does a keeper's work when no keeper does.
+    /// again. It posts each market's envelope, and does a keeper's work when no keeper does. A lost
+    /// escrow is recorded, and keeps [`run`](Self::run) from quoting.
     ///
     /// # Errors
     /// Only at the start: if the journal is damaged, or lacks the market that the chain is waiting for.
@@ -93,6 +94,10 @@ impl Maker {
             }
             self.exchange.pause().await;
         };
+        // Before the market is finished, so that a crash between the two loses neither.
+        if let Some(lost) = reports.iter().find(|report| report.status == Status::Forfeited) {
+            self.record_stop(format!("it lost its escrow in round {}", lost.round)).await;
+        }
         if let Err(error) = self.journal.finish(&markets) {
             self.exchange.progress().warn_of(&error);
         }
@@ -176,6 +181,9 @@ impl Maker {
         let call = self.exchange.call(revealMarketCall { market: sealed.market.clone() });
         let call = Call { extra_gas: FRESH_SLOTS_GAS, ..call };
         let sent = match self.sender.send(call.clone()).await {
+            Err(error) if reveal::only_refund_failed(&self.exchange, &error) => {
+                return Box::pin(self.send_signed_reveal(sealed)).await;
+            }
             Err(error)
                 if matches!(
                     error.revert(),
@@ -188,6 +196,15 @@ impl Maker {
             sent => sent,
         };
         Ok(sent?.transaction_hash)
+    }
+
+    /// Submits the account's own signature, for no fee. A refund that cannot be sent then becomes a credit.
+    async fn send_signed_reveal(&self, sealed: &SealedMarket) -> Result<B256> {
+        let (exchange, round) = (&self.exchange, sealed.round);
+        let signed =
+            reveal::sign_market(exchange, &self.sender, round, sealed.market.clone(), 0).await?;
+        let batches = BatchSender::new(exchange.clone(), self.sender.clone())?;
+        batches.reveal_markets(round, &[signed]).await?.of_one()
     }
 }
 

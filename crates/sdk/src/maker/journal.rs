@@ -35,6 +35,9 @@ pub struct Journal {
 struct JournalFile {
     /// A round has several when a commit was tried again. The chain takes at most one of them.
     markets: Vec<SealedMarket>,
+    /// Why the account quotes no more until its owner says so.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    stopped: Option<String>,
 }
 
 /// All that it takes to reveal a market.
@@ -97,7 +100,7 @@ impl Journal {
 
     /// Resolves once `sealed` would survive a crash.
     pub async fn add(&self, sealed: SealedMarket) -> Result<()> {
-        format::update(&*self.storage, &self.key, |JournalFile { markets }| {
+        format::update(&*self.storage, &self.key, |JournalFile { markets, .. }| {
             markets.retain(|old| {
                 !old.finished || sealed.round.saturating_sub(old.round) < ROUNDS_KEPT
             });
@@ -122,7 +125,7 @@ impl Journal {
         if before == (market.stake.clone(), market.envelope) {
             return Ok(());
         }
-        format::update(&*self.storage, &self.key, |JournalFile { markets }| {
+        format::update(&*self.storage, &self.key, |JournalFile { markets, .. }| {
             match markets.iter_mut().find(|it| it.is(market)) {
                 Some(stored) => *stored = market.clone(),
                 None => markets.push(market.clone()),
@@ -133,12 +136,26 @@ impl Journal {
 
     pub fn finish(&self, finished: &[SealedMarket]) -> Result<()> {
         self.held().retain(|held| !finished.iter().any(|it| it.is(held)));
-        format::update(&*self.storage, &self.key, |JournalFile { markets }| {
+        format::update(&*self.storage, &self.key, |JournalFile { markets, .. }| {
             for kept in markets {
                 kept.finished |= finished.iter().any(|it| it.is(kept));
             }
             Ok(())
         })
+    }
+
+    /// Why the account has stopped quoting, if it has.
+    pub fn stopped(&self) -> Result<Option<String>> {
+        Ok(format::read::<JournalFile>(&*self.storage, &self.key)?.and_then(|file| file.stopped))
+    }
+
+    /// Records why it has stopped, or clears that. Resolves once the change would survive a crash.
+    pub async fn set_stopped(&self, reason: Option<String>) -> Result<()> {
+        format::update(&*self.storage, &self.key, |JournalFile { stopped, .. }| {
+            stopped.clone_from(&reason);
+            Ok(())
+        })?;
+        self.storage.flush().await
     }
 
     fn held(&self) -> MutexGuard<'_, Vec<SealedMarket>> {

@@ -3,7 +3,7 @@
 use std::pin::pin;
 
 use alloy::primitives::{B256, U256};
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use fairtradex_auction::{MAX_MARKETS, Market};
 use fairtradex_protocol::abi::Phase;
 
@@ -67,7 +67,9 @@ impl Maker {
     /// # Errors
     /// If `strategy` gives no market that can be funded at the start. Later, such a round is skipped
     /// with a warning. [`Error::Forfeited`] at the first escrow that is lost, and [`Error::LossLimit`] once
-    /// the [limit](Self::with_max_loss) is passed. Otherwise as [`follow`](Self::follow).
+    /// the [limit](Self::with_max_loss) is passed. After either, every later run only finishes what is left
+    /// and fails with [`Error::MakerStopped`], until [`clear_stop`](Self::clear_stop). Otherwise as
+    /// [`follow`](Self::follow).
     pub async fn run(
         &self,
         strategy: &Strategy,
@@ -103,7 +105,10 @@ impl Maker {
         let (mut stop, mut earnings) = (pin!(stop), Earnings::default());
         let left_over = self.follow().await?;
         left_over.iter().for_each(&mut report);
-        self.check_losses(&left_over, &mut earnings)?;
+        self.check_losses(&left_over, &mut earnings).await?;
+        if let Some(reason) = self.journal.stopped()? {
+            bail!(Error::MakerStopped { reason });
+        }
         self.prepare(self.market(quoting).await?).await?;
         if let Some(obstacle) = self.envelope_obstacle().filter(|_| self.posts_envelopes) {
             self.exchange.progress().step(format!("markets will have no safety net: {obstacle}"));
@@ -125,7 +130,7 @@ impl Maker {
             }
             let ended = self.follow().await?;
             ended.iter().for_each(&mut report);
-            self.check_losses(&ended, &mut earnings)?;
+            self.check_losses(&ended, &mut earnings).await?;
             played += ended.iter().filter(|it| it.status != Status::Uncommitted).count() as u64;
             if committed.is_err() {
                 self.back_off().await;
@@ -135,15 +140,16 @@ impl Maker {
     }
 
     /// Whatever cost one escrow could cost another in every round, so the first is a reason to stop.
-    fn check_losses(&self, ended: &[Report], earnings: &mut Earnings) -> Result<()> {
+    async fn check_losses(&self, ended: &[Report], earnings: &mut Earnings) -> Result<()> {
         ensure!(ended.iter().all(|report| report.status != Status::Forfeited), Error::Forfeited);
         ended.iter().for_each(|report| earnings.add(report, self.exchange.scale().tick()));
         let Some(limit) = self.max_loss.map(U256::from) else { return Ok(()) };
         let (loss, quote) = (earnings.loss(), &self.exchange.deployment().quote);
-        ensure!(
-            loss <= limit,
-            Error::LossLimit { loss: quote.amount(loss), limit: quote.amount(limit) }
-        );
+        if loss > limit {
+            let (loss, limit) = (quote.amount(loss), quote.amount(limit));
+            self.record_stop(format!("it lost {loss}, which was over its limit of {limit}")).await;
+            bail!(Error::LossLimit { loss, limit });
+        }
         Ok(())
     }
 

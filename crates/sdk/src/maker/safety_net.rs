@@ -124,6 +124,10 @@ impl SafetyNet {
 
     /// Takes the next step, if one is due. A failure is only reported, since the reveal must not wait.
     pub async fn advance(&mut self, maker: &Maker, sealed: &SealedMarket, view: &View, depth: u64) {
+        self.committed_at = self.committed_at.min(view.head.number);
+        if self.state == State::Confirmed {
+            self.check_again(maker, view).await;
+        }
         let confirmed = view.head.number + 1 >= self.committed_at.saturating_add(depth);
         if self.state != State::Wanted || !confirmed {
             return;
@@ -136,6 +140,17 @@ impl SafetyNet {
         let progress = maker.exchange.progress().about(view.fields().step("envelope"));
         progress
             .warn_of(&error.context("the market has no safety net, so keep this maker running"));
+    }
+
+    /// Wants the envelope again if a reorg has dropped it.
+    async fn check_again(&mut self, maker: &Maker, view: &View) {
+        let progress = maker.exchange.progress().about(view.fields().step("envelope"));
+        if let Err(error) = self.log.update(&maker.exchange, view).await {
+            progress.warn_of(&error);
+        } else if self.envelope.is_some_and(|envelope| self.log.confirmations(&envelope) == 0) {
+            progress.warn("a reorg has undone the market's envelope, so keep this maker running");
+            (self.state, self.tried_at) = (State::Wanted, None);
+        }
     }
 
     async fn post(

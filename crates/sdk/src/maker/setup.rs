@@ -4,6 +4,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use anyhow::Result;
 use fairtradex_auction::Price;
 
 use super::guard::{DEFAULT_MAX_DEVIATION, Guard};
@@ -107,6 +108,24 @@ impl Maker {
     /// Whether [`follow`](Self::follow) has a market to take to its end, by the journal alone.
     pub fn has_unfinished(&self) -> bool {
         self.journal.markets().is_ok_and(|markets| markets.iter().any(|it| !it.finished))
+    }
+
+    /// Lets [`run`](Self::run) quote again after a lost escrow or a passed loss limit. Returns why it had
+    /// stopped, if it had.
+    pub async fn clear_stop(&self) -> Result<Option<String>> {
+        let reason = self.journal.stopped()?;
+        if reason.is_some() {
+            self.journal.set_stopped(None).await?;
+        }
+        Ok(reason)
+    }
+
+    /// Keeps a restart from quoting again.
+    pub(super) async fn record_stop(&self, reason: String) {
+        if let Err(error) = self.journal.set_stopped(Some(reason)).await {
+            let error = error.context("could not record the stop, so a restart would quote again");
+            self.exchange.progress().warn_of(&error);
+        }
     }
 
     /// What would be lost if this maker stopped now, as it last saw the chain. It asks no node.

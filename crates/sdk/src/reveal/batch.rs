@@ -3,16 +3,17 @@
 use alloy::primitives::B256;
 use alloy::rpc::types::TransactionReceipt;
 use alloy::sol_types::{SolEventInterface, SolValue};
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use fairtradex_protocol::abi::IFairTraDEX::{
     RevealSkipReason, postEnvelopesCall, revealMarketsCall, revealOrdersCall,
 };
-use fairtradex_protocol::abi::{Event, Phase, SignedMarket, SignedOrder};
+use fairtradex_protocol::abi::{Event, Phase, Revert, SignedMarket, SignedOrder};
 use fairtradex_protocol::envelope::{ENVELOPE_BYTES, Envelope};
 
 use crate::chain::{Call, ChainError, MAX_GAS, MAX_TRANSACTION_BYTES, Sender};
 use crate::error::Error;
 use crate::exchange::{Exchange, LEAF_GAS};
+use crate::version::Version;
 
 /// What a transaction has for its entries. The rest covers its signature and fees, and the first 100
 /// bytes of the call.
@@ -29,6 +30,24 @@ pub struct Submission {
     pub transactions: Vec<B256>,
     /// The entries that took no effect, by their place in the list given, each with the reason.
     pub skipped: Vec<(usize, RevealSkipReason)>,
+}
+
+impl Submission {
+    /// The transaction that carried a single entry, unless that was skipped.
+    pub(crate) fn of_one(self) -> Result<B256> {
+        if let Some((_, reason)) = self.skipped.first() {
+            bail!("the exchange skipped the signed reveal ({reason:?})");
+        }
+        self.transactions.last().copied().context("no signed reveal was sent")
+    }
+}
+
+/// Whether an owner's own reveal, without a renewal, failed where a signed one would not. The quote token
+/// moves in it only as the refund, which a signed reveal credits if the token is paused or blocks the owner.
+pub(crate) fn only_refund_failed(exchange: &Exchange, error: &ChainError) -> bool {
+    let quote = exchange.deployment().quote.address;
+    exchange.version() >= Version::V2
+        && matches!(error.revert(), Some(Revert::TransferFailed(failed)) if failed.token == quote)
 }
 
 /// Submits other people's signed reveals, and posts envelopes, from one account.

@@ -13,6 +13,7 @@ mod log;
 mod seal;
 mod sign;
 
+pub(crate) use batch::only_refund_failed;
 pub use batch::{BatchSender, Submission};
 pub use check::{Unrevealed, has_contract_signature, has_plain_signature, simulate};
 pub use fairtradex_protocol::envelope::{Envelope, EnvelopeError, Label, SignedReveal, Subject};

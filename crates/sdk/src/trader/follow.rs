@@ -32,6 +32,8 @@ struct OrderFollower<'a> {
     announced: Option<u64>,
     /// The last that the user has been told of whether it may leave.
     advice: Option<OrderStep>,
+    /// Whether the order was last seen revealed.
+    was_revealed: bool,
     /// Whether a commit or an envelope may be about to land.
     is_in_flight: bool,
     committer: Committer,
@@ -86,6 +88,7 @@ impl Trader {
             pending,
             announced: None,
             advice: None,
+            was_revealed: false,
             is_in_flight: false,
             committer: Committer::new(&trader, note, confirmations),
             poster: EnvelopePoster::new(presence, confirmations),
@@ -115,8 +118,8 @@ impl Trader {
             match self.sync_note(note).await {
                 Ok(view) => {
                     let trade = self.wallet.trade(&view.ledger, note)?;
-                    let intent = trade.context("that note has no order")?.intent;
-                    return Ok(self.wallet.pending_order(&intent));
+                    let trade = trade.context("that note has no order")?;
+                    return Ok(self.wallet.found_order(&view.ledger, &trade));
                 }
                 Err(error) => self.exchange.progress().warn_of(&error),
             }
@@ -139,6 +142,12 @@ impl OrderFollower<'_> {
         };
         let trade = trader.wallet.trade(&view.ledger, note)?.context("the order is missing")?;
         let trade = Trade { intent: order.intent, ..trade };
+        if std::mem::replace(&mut self.was_revealed, order.is_revealed) && !order.is_revealed {
+            // A reorg has undone the reveal, so the escrow is at stake again.
+            trader.record_exposure(note, trader.at_risk(order.commit_end));
+            self.announced = None;
+            self.advice.take_if(|_| view.state.phase == Phase::Commit);
+        }
         self.announce(&order, trade.stage);
 
         if trade.stage == Stage::Sealed && Box::pin(self.poll_sealed(&view, &order)).await? {
@@ -188,6 +197,12 @@ impl OrderFollower<'_> {
         if let Some(stored) = trader.pending(note).filter(|it| it.memo == self.pending.memo) {
             self.pending = stored;
         }
+        if self.pending.note_commit(round, commit_end) {
+            // It is kept in memory too, so a journal that cannot be written stops nothing.
+            let _ = trader.wallet.update(|journal| {
+                Ok(journal.orders.get_mut(&note).map(|it| it.note_commit(round, commit_end)))
+            });
+        }
         if stage == Stage::Sealed && self.pending.exposure != Exposure::Covered {
             trader.record_exposure(note, trader.at_risk(commit_end));
         }
@@ -230,8 +245,10 @@ impl OrderFollower<'_> {
         if view.state.phase == Phase::Commit || !trader.may_reveal(view, order).await? {
             self.fallback_keeper.watch_deadline(view).await?;
         } else if !self.hand_over.poll(trader, view, order, &mut self.pending, &self.relayers).await
+            && let Err(error) = Box::pin(trader.reveal(note)).await
         {
-            Box::pin(trader.reveal(note)).await?;
+            progress.warn_of(&error);
+            Box::pin(self.hand_over.retry(trader, order, &mut self.pending, &self.relayers)).await;
         }
         Ok(false)
     }

@@ -1,4 +1,5 @@
 //! Revealing by signature: through each relayer in turn, then the submitter, and in the end the owner.
+//! While the owner's own transaction fails, the others are asked again and again.
 
 use std::time::Duration;
 
@@ -13,7 +14,7 @@ use crate::exchange::View;
 use crate::relayer::{RelayerError, RemoteRelayer};
 use crate::reveal::BatchSender;
 use crate::version::Version;
-use crate::wallet::PendingOrder;
+use crate::wallet::{PendingOrder, RevealMode};
 
 /// The code with which a relayer says that its own node is not past the deadline yet.
 const TOO_EARLY: &str = "not_revealing";
@@ -27,8 +28,10 @@ pub struct HandOver {
     since: Option<Duration>,
     /// Whether that relayer has taken the reveal.
     taken: bool,
-    /// Whether only the owner is left.
+    /// Whether it is the owner's turn, which then lasts.
     exhausted: bool,
+    /// After the owner has failed, the others are not asked again before this time of the clock.
+    next_pass: Duration,
 }
 
 impl HandOver {
@@ -47,30 +50,64 @@ impl HandOver {
         if self.exhausted || !has_route || !is_signable || trader.is_late(view) {
             return false;
         }
-        let work = Box::pin(self.advance(trader, view, order, pending, relayers));
+        let work = Box::pin(async {
+            // A balance that cannot be read now was enough when the order was placed.
+            if (self.turn, self.since) == (0, None)
+                && let Ok(Some(short)) = trader.shortfall(view, order.note, pending).await
+            {
+                bail!(short);
+            }
+            self.advance(trader, order, pending, relayers).await
+        });
         let is_too_late = |view: &View| trader.is_late(view) || view.state.round != order.round;
         let in_hand = trader.unless(is_too_late, work).await.unwrap_or(Ok(false));
         let in_hand = in_hand.inspect_err(|it| trader.exchange.progress().warn_of(it));
-        self.exhausted = !in_hand.unwrap_or(false);
+        if !in_hand.unwrap_or(false) {
+            *self = Self { exhausted: true, ..Self::default() };
+        }
         !self.exhausted
+    }
+
+    /// Call whenever the owner's own reveal has failed. The others are asked however late it is and
+    /// whatever the prepaid balance, and the owner goes on trying beside them.
+    pub async fn retry(
+        &mut self,
+        trader: &Trader,
+        order: &Committed,
+        pending: &mut PendingOrder,
+        relayers: &[RemoteRelayer],
+    ) {
+        let (exchange, clock) = (&trader.exchange, trader.exchange.clock());
+        let has_route = !relayers.is_empty() || trader.submitter.is_some();
+        let may_sign = exchange.version() >= Version::V2 && pending.mode != RevealMode::SelfReveal;
+        if !has_route || !may_sign || clock.now() < self.next_pass {
+            return;
+        }
+        let work = Box::pin(async {
+            trader.signed_reveal(order, pending, relayers).await?;
+            // One that keeps us waiting must not hold up the owner's next try.
+            tokio::select! {
+                in_hand = self.advance(trader, order, pending, relayers) => in_hand,
+                () = clock.sleep(exchange.failover_timeout()) => Ok(true),
+            }
+        });
+        let is_over = |view: &View| view.state.round != order.round;
+        let in_hand = trader.unless(is_over, work).await.unwrap_or(Ok(false));
+        if !in_hand.inspect_err(|it| exchange.progress().warn_of(it)).unwrap_or(false) {
+            let next_pass = clock.now() + exchange.failover_timeout() / 2;
+            *self = Self { next_pass, ..Self::default() };
+        }
+        self.exhausted = true;
     }
 
     async fn advance(
         &mut self,
         trader: &Trader,
-        view: &View,
         order: &Committed,
         pending: &mut PendingOrder,
         relayers: &[RemoteRelayer],
     ) -> Result<bool> {
         let (exchange, progress) = (&trader.exchange, trader.exchange.progress());
-        // A balance that cannot be read now was enough when the order was placed.
-        if (self.turn, self.since) == (0, None)
-            && let Ok(Some(short)) = trader.shortfall(view, order.note, pending).await
-        {
-            bail!(short);
-        }
-
         while let Some(relayer) = relayers.get(self.turn) {
             let is_overdue = |since| exchange.clock().since(since) >= exchange.failover_timeout();
             if self.since.is_some_and(is_overdue) {

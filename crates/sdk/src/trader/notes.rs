@@ -8,6 +8,7 @@ use fairtradex_protocol::abi::IFairTraDEX::{
     NoteAdded, registerAndPrepayCall, registerCall, withdrawCall,
 };
 use fairtradex_protocol::abi::Spend;
+use fairtradex_protocol::ledger::Spending;
 
 use super::expiry;
 use super::leaf::SentLeaf;
@@ -139,17 +140,40 @@ impl Trader {
 
     /// Spends `note` to send its escrow to `recipient`: through a relayer if one serves, else from the
     /// submitter. It goes from the owner's account only when neither was given, or the owner is the recipient.
+    ///
+    /// # Errors
+    /// [`Error::NoteSpent`] if another copy of the wallet spends the note first, on anything else.
     pub async fn withdraw(&self, note: &OwnNote, recipient: Address) -> Result<()> {
         ensure!(note.is_free(), Error::NoteNotFree { position: note.position });
         transfers::check_withdrawal(&self.exchange, recipient).await?;
         self.await_checkpoint(note.position).await?;
+        let sent = match Box::pin(self.send_withdrawal(note, recipient)).await {
+            Ok(true) => return Ok(()),
+            Ok(false) => Ok(()),
+            Err(error) => Err(error),
+        };
+        let view = match self.sync_note(note.index).await {
+            Ok(view) => view,
+            Err(error) => return sent.and(Err(error.context("could not see what spent the note"))),
+        };
+        let spent_on = match view.ledger.spending(self.serial(note.index)) {
+            Some(Spending::Withdrawn(it)) if it.recipient == recipient => return Ok(()),
+            Some(Spending::Withdrawn(it)) => format!("a withdrawal to {}", it.recipient),
+            Some(Spending::Committed(it)) => format!("an order in round {}", it.round),
+            None => return sent.and(Err(anyhow!("a reorg undid the note's spending; try again"))),
+        };
+        bail!(Error::NoteSpent { position: note.position, spent_on })
+    }
+
+    /// Succeeds once the note is spent. Returns whether a receipt shows that this withdrawal spent it.
+    async fn send_withdrawal(&self, note: &OwnNote, recipient: Address) -> Result<bool> {
         let serial = self.wallet.keys().note(note.index).serial();
         let spent = || self.await_chain(|view| view.ledger.is_spent(serial).then_some(()));
 
         let (relayers, mut failures) = (self.relayers(&self.routes, note.index)?, Vec::new());
         for relayer in &relayers {
             let error = match self.relay_withdrawal(note.index, recipient, relayer).await {
-                Ok(()) if spent().await?.is_some() => return Ok(()),
+                Ok(()) if spent().await?.is_some() => return Ok(false),
                 Ok(()) => relayer.why_not_landed(serial.into()).await.into(),
                 Err(error) => error,
             };
@@ -170,7 +194,7 @@ impl Trader {
         match sent {
             // A slow relayer may have landed it after all.
             Err(error) if spent().await?.is_none() => Err(error).context("could not withdraw"),
-            _ => Ok(()),
+            sent => Ok(sent.is_ok()),
         }
     }
 

@@ -102,6 +102,7 @@ impl Trader {
         self.wallet.update(|journal| {
             let entry = journal.orders.entry(order.note);
             let pending = entry.or_insert_with(|| self.wallet.pending_order(&order.intent));
+            pending.note_commit(order.round, order.commit_end);
             pending.give_up_at = 0;
             change(pending);
             Ok(())

@@ -48,8 +48,7 @@ impl Trader {
         exchange.check_code().await?;
         let view = exchange.sync().await?;
         self.wallet.unfinished(&view.ledger)?;
-        let is_hidden = |order: &Unrevealed| !order.is_sealed || view.state.phase == Phase::Commit;
-        ensure!(!self.unrevealed(&view)?.iter().any(is_hidden), Error::TopUpBesideCommit);
+        ensure!(!self.has_hidden_order(&view)?, Error::TopUpBesideCommit);
         drop(view);
 
         Token::native().require(exchange.chain(), owner, amount, "the top-up").await?;
@@ -61,7 +60,8 @@ impl Trader {
     /// what was sent.
     ///
     /// # Errors
-    /// [`Error::PrepaidNotFree`].
+    /// [`Error::PrepaidNotFree`], or [`Error::TakeBackBesideCommit`] while an order of the owner's is
+    /// before its deadline.
     pub async fn take_back(&self, amount: Option<U256>, recipient: Address) -> Result<U256> {
         self.wallet.unfinished(&self.exchange.sync().await?.ledger)?;
         let ((held, kept), native) = (self.prepaid().await?, Token::native());
@@ -71,6 +71,9 @@ impl Trader {
             Error::PrepaidNotFree { free: native.amount(held - kept), kept: native.amount(kept) }
         );
         if !amount.is_zero() {
+            let view = self.exchange.sync().await?;
+            ensure!(!self.has_hidden_order(&view)?, Error::TakeBackBesideCommit);
+            drop(view);
             let call = self.exchange.call(withdrawPrepaidCall { recipient, amount });
             self.owner.send(call).await.context("could not take the prepaid balance back")?;
         }
@@ -111,6 +114,12 @@ impl Trader {
             }
         }
         Ok(orders)
+    }
+
+    /// Whether a transaction of the owner's now would show whose an order is.
+    fn has_hidden_order(&self, view: &View) -> Result<bool> {
+        let is_hidden = |order: &Unrevealed| !order.is_sealed || view.state.phase == Phase::Commit;
+        Ok(self.unrevealed(view)?.iter().any(is_hidden))
     }
 
     fn kept_for_others(&self, view: &View, note: Option<u32>) -> Result<U256> {

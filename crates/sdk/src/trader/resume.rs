@@ -159,11 +159,23 @@ impl Trader {
                 envelope.order_hash == order_hash && log.confirmations(&envelope.bytes) > 0;
             return Ok(is_logged && !is_overdue);
         }
-        if is_overdue {
-            return self.reveal(note).await;
+        let relayers = self.relayers(&self.routes.clone().or(&pending.routes), note);
+        if !is_overdue {
+            HandOver::default().poll(self, view, &order, pending, &relayers?).await;
+            return Ok(true);
         }
-        let relayers = self.relayers(&self.routes.clone().or(&pending.routes), note)?;
-        HandOver::default().poll(self, view, &order, pending, &relayers).await;
-        Ok(true)
+        // If this program is stopped now, the envelope is no reason to think the escrow safe.
+        self.record_exposure(note, self.at_risk(order.commit_end));
+        let revealed = self.reveal(note).await;
+        match revealed {
+            // The next look takes it out of the journal, once it is paid.
+            Ok(true) => self.record_exposure(note, Exposure::Covered),
+            Ok(false) => {}
+            Err(_) => {
+                let relayers = relayers.unwrap_or_default();
+                Box::pin(HandOver::default().retry(self, &order, pending, &relayers)).await;
+            }
+        }
+        revealed
     }
 }

@@ -9,6 +9,7 @@ use super::setup::Trader;
 use super::step::OrderStep;
 use crate::chain::{Call, ChainError};
 use crate::exchange::{LEAF_GAS, View};
+use crate::reveal::{self, BatchSender};
 use crate::version::Version;
 use crate::wallet::renewal_index;
 
@@ -52,9 +53,9 @@ impl Trader {
     /// Tries what is least drastic first: as asked, then with the approval restored, then without the
     /// renewal, which needs no fees and lets the escrow fund a buy.
     async fn reveal_somehow(&self, order: &Committed, renew: bool) -> Result<()> {
-        let mut sent = self.send_reveal(order, renew).await;
+        let mut sent = self.send_or_sign(order, renew).await;
         if is_unfunded(&sent) && self.approve_again(order).await.unwrap_or(false) {
-            sent = self.send_reveal(order, renew).await;
+            sent = self.send_or_sign(order, renew).await;
         }
         let cause = match &sent {
             _ if !renew => return sent,
@@ -62,9 +63,22 @@ impl Trader {
             _ if is_displaced(&sent) => "the account kept sending other transactions",
             _ => return sent,
         };
-        self.send_reveal(order, false).await?;
+        self.send_or_sign(order, false).await?;
         self.exchange.progress().warn(format!("{cause}, so the escrow was returned instead"));
         Ok(())
+    }
+
+    /// If only the refund cannot be sent, the owner submits its own signature instead, for no fee. The
+    /// refund then becomes a credit.
+    async fn send_or_sign(&self, committed: &Committed, renew: bool) -> Result<()> {
+        let (exchange, sent) = (&self.exchange, Box::pin(self.send_reveal(committed, renew)).await);
+        if renew || !failure(&sent).is_some_and(|it| reveal::only_refund_failed(exchange, it)) {
+            return sent;
+        }
+        let order = committed.order.clone();
+        let signed = [reveal::sign_order(exchange, &self.owner, order, U256::ZERO, 0).await?];
+        let batches = BatchSender::new(exchange.clone(), self.owner.clone())?;
+        Box::pin(batches.reveal_orders(committed.round, &signed)).await?.of_one().map(drop)
     }
 
     /// An order is revealed only once, so a reveal is safe to repeat unless it has a counted leaf.

@@ -120,14 +120,20 @@ impl Wallet {
         for trade in trades.iter().filter(|trade| !orders.contains_key(&trade.note)) {
             // The chain has all that the reveal needs, so a failure to write the journal is ignored.
             let _ = self.update(|journal| {
-                journal
-                    .orders
-                    .entry(trade.note)
-                    .or_insert_with(|| self.pending_order(&trade.intent));
+                journal.orders.entry(trade.note).or_insert_with(|| self.found_order(ledger, trade));
                 Ok(())
             });
         }
         Ok(trades)
+    }
+
+    /// A journal entry for an order that only the chain knows of.
+    pub(crate) fn found_order(&self, ledger: &Ledger, trade: &Trade) -> PendingOrder {
+        let mut pending = self.pending_order(&trade.intent);
+        if let Some(round) = trade.round.and_then(|round| ledger.borrow_round(round)) {
+            pending.note_commit(round.number, round.commit_end);
+        }
+        pending
     }
 
     /// A journal entry for an order that will not be committed again.

@@ -156,6 +156,16 @@ impl PendingOrder {
         self.secret(b"token", relayer.as_bytes())
     }
 
+    /// Records that the chain has shown its commit, unless that round has an attempt already. If a reorg
+    /// undoes the commit, it can land again until the deadline. Returns whether that was new.
+    pub(crate) fn note_commit(&mut self, round: u64, commit_end: u64) -> bool {
+        let is_new = self.attempts.iter().all(|attempt| attempt.round != round);
+        if is_new {
+            self.attempts.push(Attempt { round, expiry: commit_end });
+        }
+        is_new
+    }
+
     /// Whether its reveal is to be paid for from the prepaid balance.
     pub fn is_prepaid(&self) -> bool {
         self.mode != RevealMode::SelfReveal && !self.owner_reveals

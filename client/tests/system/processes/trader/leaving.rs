@@ -143,3 +143,21 @@ async fn a_submitter_posts_the_envelope_and_resume_stays_to_reveal_a_detached_or
     assert_eq!(resuming.result().await["orders"][0]["received"], "2");
     assert_eq!(sent_by(&fixture, &client).await, sent);
 }
+
+#[tokio::test]
+async fn a_command_that_is_stopped_while_it_reveals_an_overdue_order_says_what_is_at_stake() {
+    let fixture = LiveFixture::running(with_beacon(Edition::Solidity)).await.with_miner();
+    let (client, (relayer, url)) =
+        (fixture.prepaid_client().await, fixture.operator().await.relayer().await);
+    client.run(&format!("{BUY} --detach --relayer {url}")).await;
+    relayer.kill().await;
+    fixture.skip(600 + 1_800).await;
+    let rpc = Proxy::start(fixture.local.url()).await;
+    let revealing = rpc.hang_at(false, |request| request.sends::<revealOrderCall>());
+    let listing = client.through(rpc.url()).spawn("notes");
+    within("the reveal", revealing).await.unwrap();
+
+    listing.signal("TERM").await;
+
+    assert_has(&listing.refusal().await, "stopped with unfinished orders: 1");
+}
