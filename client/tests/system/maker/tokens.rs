@@ -92,7 +92,7 @@ async fn the_first_forfeit_ends_the_run() {
 
     assert_has(&maker.refusal().await, r#""code":"forfeited""#);
     assert_eq!(maker.first_line().await["pnl"], "-100000");
-    assert_has(&fixture.refusal("run --price 100 --open-rounds").await, "maker_stopped");
+    assert_has(&fixture.refusal("run --price 100 --open-rounds").await, "escrow in round 1");
     assert_eq!(fixture.state().await.marketCommits, 0);
 }
 
