@@ -65,7 +65,12 @@ async fn start(args: &Args, output: Output) -> Result<Playground> {
             None => error,
         }
     })?;
-    announce(&playground, &options, &variables(&playground, args.proving_key.path())?, output)?;
+    announce(
+        &playground,
+        &options,
+        &variables(&playground, args.proving_key.path().as_deref())?,
+        output,
+    )?;
     Ok(playground)
 }
 

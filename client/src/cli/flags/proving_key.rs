@@ -29,13 +29,13 @@ pub enum ExchangeKey {
 
 impl ProvingKeyArg {
     /// The file that was named, if one was.
-    pub fn path(&self) -> Option<&Path> {
-        self.proving_key.as_deref()
+    pub fn path(&self) -> Option<PathBuf> {
+        self.named(&HomeArg::from_environment())
     }
 
     /// The key for a new exchange.
     pub fn prover(&self) -> Result<Prover> {
-        match self.named(&HomeArg::from_environment()) {
+        match self.path() {
             Some(path) => ExchangeKey::Named(path).prover(),
             None => Ok(Prover::development()),
         }
@@ -43,7 +43,7 @@ impl ProvingKeyArg {
 
     /// The file of that key, unless it is the one that is built in.
     pub fn file(&self) -> Result<Option<Vec<u8>>> {
-        self.named(&HomeArg::from_environment()).as_deref().map(read).transpose()
+        self.path().as_deref().map(read).transpose()
     }
 
     pub fn for_exchange(&self, deployment: &Deployment, home: &HomeArg) -> Result<ExchangeKey> {

@@ -159,7 +159,7 @@ async fn the_faucet_tops_up_any_address_and_only_on_a_local_chain() {
     let (user, account) = (fixture.operator().await, Address::repeat_byte(7));
     let proxy = Proxy::start(fixture.local.url()).await;
     proxy.set_rule(|request| match request.method() {
-        "anvil_getAutomine" => Action::refuse("the method does not exist"),
+        "anvil_getAutomine" => Action::Answer(200, json!({"jsonrpc": "2.0", "id": 1, "error": {"code": -32601, "message": "the method does not exist"}})),
         _ => Action::Forward,
     });
     let line = format!("faucet {account}");

@@ -35,7 +35,7 @@ on_both_editions!(
         let [(_, url_1), (_, url_2)] = &relayers;
         let quoting = wide.spawn("maker run --price 1600 --width 40 --rounds 3");
         for client in [&alice, &bob, &carol] {
-            client.run("register").await;
+            client.run("register --trades 0").await;
         }
 
         for round in 1..=3 {

@@ -67,10 +67,10 @@ async fn a_sync_has_a_bar_and_waiting_is_one_line() {
     });
 
     let written = Terminal::spawn(operator.command("keeper")).after(3, "round 1: ").await;
-    // The one line that stays is the log's. All the rest is drawn over itself.
-    let (kept, redrawn) = written.split_once('\n').unwrap();
+    // The two lines that stay are the log's. All the rest is drawn over itself.
+    let (kept, redrawn) = written.rsplit_once('\n').unwrap();
     assert!(
-        kept.contains("INFO keeping the exchange as") && !redrawn.contains('\n'),
+        kept.contains("INFO keeping the exchange as") && kept.lines().count() == 2,
         "{written:?}"
     );
     let frames: Vec<_> = redrawn.split(ERASE_LINE).collect();
