@@ -1,0 +1,70 @@
+// What the page refuses to do, and to believe.
+
+import { expect } from "@playwright/test";
+import { Gateway } from "./kit/gateway.ts";
+import { test } from "./kit/visitor.ts";
+
+test("neither the page nor its worker can reach a host that the settings do not name", async ({
+  visitor,
+}) => {
+  const other = await Gateway.before(visitor.playground.env.FAIRTRADEX_RELAYERS);
+  const page = await visitor.open();
+  await visitor.sees("Proving key checked");
+  const reach = (url: string) =>
+    fetch(`${url}/health`).then(
+      () => true,
+      () => false,
+    );
+  const [worker] = page.workers();
+  for (const [url, isAllowed] of [
+    [visitor.relayer.url, true],
+    [other.url, false],
+  ] as const) {
+    expect([await page.evaluate(reach, url), await worker?.evaluate(reach, url)]).toEqual([
+      isAllowed,
+      isAllowed,
+    ]);
+  }
+  expect(other.requests).toEqual([]);
+  await page.close();
+  expect(visitor.faults.splice(0).filter((fault) => !fault.includes(other.url))).toEqual([]);
+  other.stop();
+});
+
+test("a token's name and a node's error stay text", async ({ visitor }) => {
+  visitor.editSettings = ({ deployment }) => {
+    deployment.base.symbol = "<i>WETH</i>\u202e";
+  };
+  visitor.rpc.refuse = ({ body }) => ({
+    jsonrpc: "2.0",
+    id: JSON.parse(body).id,
+    error: { code: -32000, message: "<i>no</i>" },
+  });
+  const page = await visitor.open();
+  await expect(page.getByRole("heading", { level: 1 })).toHaveText("<i>WETH</i> / USDC");
+  await visitor.sees("<i>no</i>");
+  await expect(page.locator("i")).toHaveCount(0);
+});
+
+test("settings that name another key than the contract's are refused", async ({ visitor }) => {
+  visitor.editSettings = ({ deployment }) => {
+    deployment.key_hash = `0x${"11".repeat(32)}`;
+  };
+  await visitor.open();
+  await visitor.sees("is not the one that the deployment file describes");
+});
+
+test("nothing is deposited while the contract's code is unconfirmed", async ({ visitor }) => {
+  await visitor.open();
+  visitor.rpc.refuse = ({ body }) => {
+    const { id, method, params } = JSON.parse(body);
+    const isFragment = method === "eth_getCode" && params[0] !== visitor.playground.exchange;
+    return isFragment ? { jsonrpc: "2.0", id, result: "0x00" } : undefined;
+  };
+  await visitor.sees("this page will not deposit into it");
+  await visitor.fund("Headless wallet");
+  visitor.wallet.prompts = [];
+  await visitor.register();
+  await expect(visitor.card("Get ready to trade").getByRole("alert")).toContainText("code");
+  expect(visitor.wallet.prompts).toEqual([]);
+});
