@@ -1,5 +1,6 @@
 //! The benchmarks. Each has its `Args`, and a `run` that prints the result.
 
+pub mod app;
 pub mod envelopes;
 pub mod gas;
 pub mod mev;

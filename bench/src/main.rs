@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use clap::{Parser, Subcommand};
-use fairtradex_bench::{envelopes, gas, mev, relay, sync};
+use fairtradex_bench::{app, envelopes, gas, mev, relay, sync};
 
 /// Benchmarks, on local chains that they start themselves
 #[derive(Parser)]
@@ -17,6 +17,8 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Benchmark {
+    /// The page in Chromium: its prover beside snarkjs, its first screen, and how soon it is ready
+    App(app::Args),
     /// The time that a keeper takes to land a large round's envelopes, half of them junk
     Envelopes(envelopes::Args),
     /// Gas and calldata of each step, beside a Uniswap swap and the budgets
@@ -33,6 +35,7 @@ enum Benchmark {
 async fn main() -> Result<()> {
     let Arguments { benchmark, json } = Arguments::parse();
     match benchmark {
+        Benchmark::App(args) => app::run(args, json).await,
         Benchmark::Envelopes(args) => envelopes::run(args, json).await,
         Benchmark::Gas(args) => gas::run(args, json).await,
         Benchmark::Mev(args) => mev::run(args, json).await,

@@ -1,4 +1,4 @@
-//! Checking that the SDK stays light, and that it builds for a browser with the prover and the protocol.
+//! Checking that the SDK stays light, and uses nothing that fails in a browser.
 
 use std::collections::BTreeSet;
 use std::fs;
@@ -6,8 +6,8 @@ use std::path::Path;
 
 use anyhow::{Result, ensure};
 
-use crate::artifacts::toolchain::{TARGET, Toolchain};
-use crate::shell::{cargo, output, root, run};
+use crate::artifacts::toolchain::TARGET;
+use crate::shell::{cargo, output, root};
 
 const SDK: &str = "fairtradex-sdk";
 /// What a bot must not have to compile: the devnet, a server, a command line or charts.
@@ -15,7 +15,8 @@ const NOT_IN_A_BOT: [&str; 7] =
     ["fairtradex-devnet", "revm", "axum", "redb", "clap", "plotters", "fairtradex-relayer"];
 const NOT_IN_A_BROWSER: [&str; 2] = ["ark-circom", "wasmer"];
 /// The sources that run in a browser.
-const SOURCES: [&str; 3] = ["circuits/src", "crates/protocol/src", "crates/sdk/src"];
+const SOURCES: [&str; 4] =
+    ["circuits/src", "crates/protocol/src", "crates/sdk/src", "crates/web/src"];
 /// The files among them that only a native build compiles.
 const NATIVE_FILES: [&str; 3] = ["native.rs", "files.rs", "tests.rs"];
 /// These compile for a browser, and then panic or fail there.
@@ -27,14 +28,7 @@ pub fn check() -> Result<()> {
     let native = packages(None, &NOT_IN_A_BOT)?;
     let browser = packages(Some(TARGET), &[&NOT_IN_A_BOT[..], &NOT_IN_A_BROWSER].concat())?;
     eprintln!("{SDK} is {native} packages natively, and {browser} for a browser");
-    SOURCES.iter().try_for_each(|folder| check_sources(&root().join(folder)))?;
-
-    let mut build = Toolchain::find()?.cargo()?;
-    build.args(["build", "--locked", "--package", SDK, "--target", TARGET]);
-    // Setting any flags keeps out those of .cargo/config.toml, which are for the Stylus program. Nothing
-    // runs this build, so it is not optimised.
-    build.env("RUSTFLAGS", "-Copt-level=0 -Dwarnings");
-    run(build.env("CARGO_TARGET_DIR", root().join("target/browser")))
+    SOURCES.iter().try_for_each(|folder| check_sources(&root().join(folder)))
 }
 
 /// How many packages building the SDK compiles, if none of them is `forbidden`.

@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 
 use crate::artifacts::Group;
 use crate::shell::{cargo, command, root, run};
-use crate::{browser, fuzz, slither, tools};
+use crate::{app, browser, fuzz, slither, tools};
 
 const SHELL_SCRIPTS: [&str; 2] = [".ci/run", "contracts/solidity/solc.sh"];
 const SOLIDITY: [&str; 3] = ["bench/solidity", "contracts/solidity", "test"];
@@ -27,11 +27,11 @@ pub fn standard() -> Result<()> {
     tools::install_cargo_subcommand("deny", CARGO_DENY)?;
     run(cargo("deny").args(["--workspace", "check", "licenses", "sources"]))?;
     slither::check()?;
-    tools::install_wasm_compiler()?;
     browser::check()?;
     run(command("forge").arg("test"))?;
     run(&mut nextest("default")?)?;
     run(cargo("test").arg("--doc"))?;
+    app::check()?;
     bench_gas(&["--check"])
 }
 

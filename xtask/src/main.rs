@@ -1,5 +1,6 @@
 //! Builds the artifacts, runs every check and starts the benchmarks.
 
+mod app;
 mod artifacts;
 mod browser;
 mod checks;
@@ -27,7 +28,16 @@ enum Task {
     },
     /// Run only formatting and lints
     Lint,
-    /// Build the SDK for a browser, and check what it depends on
+    /// Build the page, and serve it from a playground, which takes any other flags
+    App {
+        /// Only build it, into app/dist
+        #[arg(long, conflicts_with = "flags")]
+        build: bool,
+        /// For `fairtradex playground`
+        #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
+        flags: Vec<String>,
+    },
+    /// Check what the SDK depends on, then build, lint and test the page
     Browser,
     /// Run only the static analysis of the Solidity sources
     Slither,
@@ -45,7 +55,7 @@ enum Task {
         #[arg(long)]
         check: bool,
     },
-    /// Run a benchmark: gas, prove, sync, relay, envelopes or mev. Each takes --json
+    /// Run a benchmark: app, gas, prove, sync, relay, envelopes or mev. Each takes --json
     #[command(disable_help_flag = true)]
     Bench(Forwarded),
     /// Run the differential test for longer: --seed N --rounds K or --actions N, --json
@@ -66,7 +76,9 @@ fn main() -> Result<()> {
         Task::Test { full: true } => checks::standard().and_then(|()| checks::slow()),
         Task::Lint => checks::lint(),
         Task::Fuzz { seconds } => fuzz::fuzz(seconds),
-        Task::Browser => tools::install_wasm_compiler().and_then(|()| browser::check()),
+        Task::App { build: true, .. } => app::build(),
+        Task::App { flags, .. } => app::serve(&flags),
+        Task::Browser => browser::check().and_then(|()| app::check()),
         Task::Slither => tools::install_npm_packages().and_then(|()| slither::check()),
         Task::Artifacts { groups, check } => Group::ALL
             .into_iter()
@@ -92,6 +104,7 @@ fn rebuild(group: Group) -> Result<()> {
 fn bench(args: &[String]) -> Result<()> {
     tools::install_npm_packages()?;
     match args.split_first() {
+        Some((name, _)) if name == "app" => app::bench(args),
         Some((name, flags)) if name == "prove" => {
             run(cargo("bench").args(["--bench", "prove", "--"]).args(flags))
         }

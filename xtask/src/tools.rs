@@ -1,11 +1,13 @@
 //! Installing the tools that the checks need, from package registries only.
 
-use std::fs;
+use std::io::stderr;
+use std::path::{Path, PathBuf};
 use std::process::Stdio;
+use std::{env, fs};
 
 use anyhow::{Context, Result, ensure};
 
-use crate::shell::{cargo, command, root, run};
+use crate::shell::{cargo, command, root, run, search_path};
 
 const CARGO_STYLUS: &str = "0.10.10";
 
@@ -18,17 +20,55 @@ pub fn install_shellcheck() -> Result<()> {
 
 /// Anvil, forge, cast, solc, circom and snarkjs, as the lock file pins them.
 pub fn install_npm_packages() -> Result<()> {
+    npm_ci(&root(), replace_foundry_launchers)
+}
+
+/// What builds, lints and tests the page.
+pub fn install_app_packages() -> Result<()> {
+    npm_ci(&root().join("app"), || Ok(()))
+}
+
+/// Installs the packages of `folder` and runs `finish`, unless both were done for this lock file.
+fn npm_ci(folder: &Path, finish: fn() -> Result<()>) -> Result<()> {
     let (lock, installed) =
-        (root().join("package-lock.json"), root().join("node_modules/.installed"));
+        (folder.join("package-lock.json"), folder.join("node_modules/.installed"));
     if fs::read(&installed).ok() == Some(fs::read(&lock)?) {
         return Ok(());
     }
     if version("npm", &["--version"]).is_none() {
         apt(&["nodejs", "npm"]).context("install Node.js 20 or later, with npm")?;
     }
-    run(command("npm").args(["ci", "--ignore-scripts", "--no-audit", "--no-fund"]))?;
-    replace_foundry_launchers()?;
+    let mut npm = command("npm");
+    npm.args(["ci", "--ignore-scripts", "--no-audit", "--no-fund"]);
+    run(npm.current_dir(folder).stdout(stderr()))?;
+    finish()?;
     Ok(fs::copy(lock, installed).map(drop)?)
+}
+
+/// The path in `CHROMIUM`, or else that of `chromium`, which is installed if it is missing.
+pub fn install_chromium() -> Result<PathBuf> {
+    let on_path =
+        || env::split_paths(&search_path()).map(|it| it.join("chromium")).find(|it| it.is_file());
+    if let Some(found) = env::var_os("CHROMIUM").map(PathBuf::from).or_else(on_path) {
+        return Ok(found);
+    }
+    apt(&["chromium"]).context("install Chromium, or set CHROMIUM to its path")?;
+    on_path().context("set CHROMIUM to the path of Chromium")
+}
+
+/// The release of the `wasm-bindgen` command that matches the library in the lock file.
+pub fn install_wasm_bindgen() -> Result<()> {
+    let lock = fs::read_to_string(root().join("Cargo.lock"))?;
+    let mut entry = lock.lines().skip_while(|line| *line != r#"name = "wasm-bindgen""#);
+    let release = entry.nth(1).and_then(|line| line.split('"').nth(1));
+    let release = release.context("Cargo.lock has no wasm-bindgen")?;
+    if version("wasm-bindgen", &["--version"]).is_some_and(|it| it.trim().ends_with(release)) {
+        return Ok(());
+    }
+    // Not locked, since its own lock file names a release that not every registry serves.
+    let mut install = command("cargo");
+    install.args(["install", &format!("wasm-bindgen-cli@{release}"), "--bin", "wasm-bindgen"]);
+    run(install.args(["--debug", "--config", "profile.dev.debug=false", "--root", "target/tools"]))
 }
 
 /// Puts Foundry's own binaries in place of npm's launchers for them, which are slow to start and exit
@@ -92,7 +132,11 @@ pub fn apt(packages: &[&str]) -> Result<()> {
         "on Debian: sudo apt-get install {}",
         packages.join(" ")
     );
-    run(command("apt-get").args(["update", "--quiet"]))?;
+    run(command("apt-get").args(["update", "--quiet"]).stdout(stderr()))?;
     let install = ["install", "--quiet", "--yes", "--no-install-recommends"];
-    run(command("apt-get").env("DEBIAN_FRONTEND", "noninteractive").args(install).args(packages))
+    run(command("apt-get")
+        .env("DEBIAN_FRONTEND", "noninteractive")
+        .args(install)
+        .args(packages)
+        .stdout(stderr()))
 }

@@ -1,7 +1,7 @@
 //! How long a restored wallet takes to be ready to trade, on an exchange that is a year old.
 
-mod history;
-mod server;
+pub(crate) mod history;
+pub(crate) mod server;
 
 use std::path::PathBuf;
 use std::time::Instant;
@@ -19,7 +19,7 @@ use super::process::{ChildArg, Connection, Process, peak_mb};
 use history::{History, OWN_NOTES};
 use server::{FREE, PAID, Server};
 
-const MNEMONIC: &str = "test test test test test test test test test test test junk";
+pub(crate) const MNEMONIC: &str = "test test test test test test test test test test test junk";
 const METHOD: &str = "Each figure is a new process, timed from its start until it has connected, synced over HTTP, \
     found the wallet's 10 notes, looked for a pending order, and built a Merkle path that is checked against the \
     checkpoint. Decrypting the seed and loading the proving key are left out. The chain is synthetic: a loopback \
