@@ -245,10 +245,14 @@ impl OrderFollower<'_> {
         if view.state.phase == Phase::Commit || !trader.may_reveal(view, order).await? {
             self.fallback_keeper.watch_deadline(view).await?;
         } else if !self.hand_over.poll(trader, view, order, &mut self.pending, &self.relayers).await
-            && let Err(error) = Box::pin(trader.reveal(note)).await
         {
-            progress.warn_of(&error);
-            Box::pin(self.hand_over.retry(trader, order, &mut self.pending, &self.relayers)).await;
+            // If this program is stopped now, an envelope is no reason to think the escrow safe.
+            trader.record_exposure(note, trader.at_risk(order.commit_end));
+            if let Err(error) = Box::pin(trader.reveal(note)).await {
+                progress.warn_of(&error);
+                Box::pin(self.hand_over.retry(trader, order, &mut self.pending, &self.relayers))
+                    .await;
+            }
         }
         Ok(false)
     }
