@@ -137,7 +137,11 @@ async function visits() {
 
 /** Runs in the page. */
 function whenReady() {
-  return new Promise((resolve) => {
+  return new Promise((resolve, reject) => {
+    setInterval(() => {
+      const alert = document.querySelector("[role=alert], .stopped");
+      if (alert) reject(new Error(alert.textContent));
+    }, 1000);
     const observer = new PerformanceObserver((list) => resolve(list.getEntries()[0].startTime));
     observer.observe({ type: "mark", buffered: true });
   });

@@ -19,7 +19,7 @@ use super::sync::server::{PAID, Server};
 const METHOD: &str = "Everything is served over loopback with gzip to one headless Chromium. proof_ms and \
     snarkjs_proof_ms are medians of 7 turns each with Semaphore's key, after two that warm them up. Ours is the page's \
     WASM on one worker, and includes the witness and verifying the proof. snarkjs's uses all threads, and leaves both \
-    out. longest_stall_ms is the longest gap of a 10 ms timer on the page while ours proves. first_screen_kb is all that \
+    out. longest_stall_ms is the longest gap of a 10 ms timer on a blank page while ours proves. first_screen_kb is all that \
     the page asks for to show its form while the SDK, sdk_kb, is held back. A visit is timed from the navigation until \
     the page has synced, checked the contract's code and loaded the development key. The chain is the sync \
     benchmark's, on its paid plan, and a first visit takes its snapshot. A later visit is the median of 3 new tabs. \

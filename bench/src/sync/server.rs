@@ -150,7 +150,8 @@ impl Shared {
                 ensure!(to - from < max_blocks, "query exceeds max block range {max_blocks}");
                 return self.logs(from, to);
             }
-            "eth_getBlockByNumber" => {
+            // Whole blocks are asked for only to find the real deployment.
+            "eth_getBlockByNumber" if params[1] != true => {
                 let number = U256::from(block(&params[0]));
                 json!({"number": number, "hash": B256::from(number), "timestamp": number, "gasLimit": "0x0"})
             }
@@ -162,6 +163,7 @@ impl Shared {
                     json!(self.ledger.running_hash())
                 }
             }
+            "eth_call" => self.real.request(method, (&params[0], "latest")).await?,
             _ => self.real.request(method, params).await?,
         };
         Ok(result.to_string())
