@@ -23,6 +23,33 @@ export function readTyped(typed: string): Typed {
   return { value: whole.replace(/\D/g, "") + (decimals ? `.${decimals}` : "") };
 }
 
+/** Three digits after one point, which some readers take for thousands. */
+const LOOKS_GROUPED = /^[1-9]\d{0,2}\.\d{3}$/;
+
+/** As `readTyped`, and refuses `1.540` too, since a limit that is misread trades at almost any price. */
+export function readTypedPrice(typed: string): Typed {
+  const text = typed.normalize("NFKC").trim().replace(",", ".");
+  if (!LOOKS_GROUPED.test(text)) return readTyped(typed);
+  return {
+    error: `That could mean two things. Write ${text.replace(".", "")} or ${typeable(text)}.`,
+  };
+}
+
+/** A price as text that `readTypedPrice` takes. */
+export function typeable(price: string): string {
+  return LOOKS_GROUPED.test(price) ? `${price}0` : price;
+}
+
+/** Whether one exact amount is less than another. */
+export function isLess(a: string, b: string): boolean {
+  const places = Math.max(a.length, b.length);
+  const scaled = (exact: string) => {
+    const [whole, fraction = ""] = exact.split(".");
+    return BigInt(whole + fraction.padEnd(places, "0"));
+  };
+  return scaled(a) < scaled(b);
+}
+
 /** Which way to round: down for what the user has or gets, and up for what they pay. */
 export type Rounding = "trunc" | "expand";
 

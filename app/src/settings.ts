@@ -34,6 +34,7 @@ export async function fetchSettings(): Promise<Settings> {
 }
 
 export function parseSettings(text: string): Settings {
+  if (text.includes("\ufffd")) throw new Error("settings.json is not in UTF-8; save it as that");
   let file: unknown;
   try {
     file = JSON.parse(text);

@@ -1,6 +1,7 @@
 // All that the page shows. The SDK's events are the only source of what is on the chain.
 
 import { computed, type Signal, signal } from "@preact/signals";
+import { isLess } from "./amounts.ts";
 import type {
   Failure,
   Holdings,
@@ -8,11 +9,13 @@ import type {
   Note,
   Order,
   SdkEvent,
+  Stake,
   Step,
   Terms,
   Vault,
 } from "./sdk/types.ts";
 import type { Settings } from "./settings.ts";
+import { isSameAddress } from "./text.ts";
 
 const NOTICE_MS = 20_000;
 const MOST_NOTICES = 3;
@@ -77,16 +80,35 @@ export const hasFreeNote = computed(() => notes.value?.some(isFree) ?? false);
 export const isOver = ({ status }: Order) => status === "settled" || status === "forfeited";
 export const openOrders = computed(() => orders.value.filter((order) => !isOver(order)));
 
-/** Whether the order will be finished without this tab. */
-export function isSafe(order: Order): boolean {
-  const mustStay = steps.value[order.note]?.step === "must_stay";
-  return order.status === "revealed" || (order.detached && !mustStay);
+/** Whether it is a sell that could not be revealed now. A buy can be paid for out of its escrow. */
+export function isUnfunded({ side, status, owner, amount }: Order): boolean {
+  const held = lastHoldings.value;
+  if (side !== "sell" || status !== "sealed" || !held || !isSameAddress(held.owner, owner))
+    return false;
+  return !held.is_approved || isLess(held.base, amount);
 }
 
-/** What the journal says is at stake, while the password is still needed to do anything about it. */
-export const lockedStakes = computed(() => (isUnlocked.value ? [] : (vault.value?.stakes ?? [])));
+/** Whether the order will be finished without this tab. */
+export function isSafe(order: Order): boolean {
+  const step = steps.value[order.note];
+  const needsOwner = step?.step === "must_stay" || (step?.step === "revealing" && step.by_owner);
+  return order.status === "revealed" || (order.detached && !needsOwner && !isUnfunded(order));
+}
 
-export const needsThisTab = computed(() => isPlacing.value || !openOrders.value.every(isSafe));
+/**
+ * What the journals have at stake that nothing is following: all of it until the notes are unlocked and
+ * found, and after that what belongs to another phrase.
+ */
+export const unattended = computed(() => {
+  const stakes = vault.value?.stakes ?? [];
+  if (notes.value === undefined) return stakes;
+  const isOpen = (stake: Stake) => (stake.reveal_by ?? 0) * 1000 > now.value;
+  return stakes.filter((stake) => !stake.is_unlocked && isOpen(stake));
+});
+
+export const needsThisTab = computed(
+  () => isPlacing.value || unattended.value.length > 0 || !openOrders.value.every(isSafe),
+);
 
 export function hear({ topic, value }: SdkEvent): void {
   switch (topic) {

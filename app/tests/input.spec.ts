@@ -3,7 +3,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "@playwright/test";
-import { display, readTyped } from "../src/amounts.ts";
+import { display, isLess, readTyped, readTypedPrice, typeable } from "../src/amounts.ts";
 import { parseSettings } from "../src/settings.ts";
 
 test("a number is read with a point or a comma, and never by a guess", () => {
@@ -43,6 +43,21 @@ test("a number is read with a point or a comma, and never by a guess", () => {
   }
 });
 
+test("a price is refused if its point could be a separator of thousands", () => {
+  for (const typed of ["1.540", "1,540"])
+    expect(readTypedPrice(typed).error).toContain("1540 or 1.5400");
+  for (const typed of ["0.125", "1540.125", typeable("1.545")])
+    expect(readTypedPrice(typed)).toEqual({ value: typed });
+});
+
+test("amounts are compared to their last digit", () => {
+  expect([isLess("2", "2.000000000000000001"), isLess("10", "9.99"), isLess("2", "2")]).toEqual([
+    true,
+    false,
+    false,
+  ]);
+});
+
 test("display rounds against the user, and loses no digit to a float", () => {
   expect(display("2.999999999999999999")).toBe("2.99999");
   expect(display("0.002600000000000001", "expand")).toBe("0.00260001");
@@ -71,5 +86,6 @@ test("settings of version 1 are read, and a mistake in them is named", () => {
   ]) {
     expect(changed({ rpcs })).toThrow('"rpcs" must be a list');
   }
+  expect(changed({ network: "R\ufffdseau" })).toThrow("not in UTF-8");
   expect(() => parseSettings("<html>")).toThrow("is not JSON");
 });

@@ -4,6 +4,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "@playwright/test";
 import { english, generateMnemonic } from "viem/accounts";
+import type { Passed } from "./kit/gateway.ts";
 import { ROOT, startPlayground } from "./kit/playground.ts";
 import { SAFE, test, type Visitor } from "./kit/visitor.ts";
 import { SIGNATURE, TRANSACTION } from "./kit/wallet.ts";
@@ -105,17 +106,23 @@ const withSemaphore = test.extend({
 });
 
 withSemaphore(
-  "the journey works with Semaphore's key, which is fetched once",
+  "the journey works with Semaphore's key, which is checked and kept",
   async ({ visitor }) => {
+    const isKey = ({ path }: Passed) => path === "/v1/proving-key";
+    visitor.relayer.refuse = (request) => (isKey(request) ? new Blob(["another key"]) : undefined);
+    await visitor.open();
+    await visitor.sees("its file has the SHA-256");
+    await visitor.page.close();
+    visitor.relayer.refuse = () => undefined;
+    visitor.relayer.requests.length = 0;
+
     await visitor.arrive("Use a test account");
     await visitor.sees("Semaphore's key of depth 26");
     await visitor.order("Sell", "1,25");
     await visitor.sees(SAFE);
     expect(await leaveAndReturn(visitor)).toMatchObject({ side: "sell", spent: "1.25" });
     await visitor.sees("Proving key checked");
-    expect(visitor.relayer.requests.filter(({ path }) => path === "/v1/proving-key")).toHaveLength(
-      1,
-    );
+    expect(visitor.relayer.requests.filter(isKey)).toHaveLength(1);
   },
 );
 
@@ -142,7 +149,7 @@ test("the command line's note trades here by keyboard, and an order that misses 
   await visitor.sees(SAFE);
   await visitor.type("You spend", "1.5");
   await visitor.inspect("sealed");
-  await expect(visitor.card("Order not filled")).toContainText("The whole amount is back");
+  await expect(visitor.card("Order not filled")).toContainText("The whole amount was refunded");
   await visitor.press("Try again");
   await expect(page.getByLabel("You spend")).toHaveValue("2");
   await expect(page.getByLabel("Lowest price")).toHaveValue(/^15[23]\d/);

@@ -38,6 +38,7 @@ test("a reload at each step, and a second tab, carry the order on", async ({ vis
   await expect.poll(() => relayer.requests.some(({ body }) => body.includes("proof"))).toBe(true);
   await reload(visitor);
   await visitor.sees("An order is unfinished. Unlock your notes now.");
+  expect(await visitor.warnsOnLeaving()).toBe(true);
   await visitor.type("Password", "wrong");
   await visitor.press("Unlock");
   await visitor.sees("That is not the password.");
@@ -134,4 +135,33 @@ test("a dead RPC or relayer is named, and the owner reveals without the relayer"
   rpc.isDead = false;
   await expectOneFill(visitor);
   expect(wallet.prompts).toEqual([SIGNATURE, TRANSACTION]);
+});
+
+test("prompts that nobody answers hold nothing up, and the page stops saying that it is safe", async ({
+  visitor,
+}) => {
+  const { relayer, wallet } = visitor;
+  const reloadAt = async (method: string, step: () => Promise<void>) => {
+    [wallet.ignores, wallet.prompts] = [[method], []];
+    await step();
+    await expect.poll(() => wallet.prompts).toEqual([method]);
+    await reload(visitor);
+    [wallet.ignores, wallet.prompts] = [[], []];
+    await visitor.unlock();
+    await step();
+  };
+  await visitor.open();
+  await visitor.fund("Headless wallet");
+  await reloadAt(TRANSACTION, () => visitor.register());
+  await reloadAt(SIGNATURE, () => visitor.order("Buy", "800"));
+  await visitor.sees(SAFE);
+
+  [relayer.isDead, wallet.ignores, wallet.prompts] = [true, [TRANSACTION], []];
+  await visitor.sees("Confirm the transaction in your wallet now.");
+  await expect(visitor.page.getByText(SAFE)).toBeHidden();
+  expect(await visitor.warnsOnLeaving()).toBe(true);
+  relayer.isDead = false;
+  await expect.poll(() => relayer.requests.map(({ path }) => path)).toContain("/v1/reveals");
+  await expectOneFill(visitor);
+  expect(wallet.prompts).toEqual([TRANSACTION]);
 });

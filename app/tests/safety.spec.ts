@@ -1,8 +1,9 @@
 // What the page refuses to do, and to believe.
 
+import { readFileSync } from "node:fs";
 import { expect } from "@playwright/test";
 import { Gateway } from "./kit/gateway.ts";
-import { test } from "./kit/visitor.ts";
+import { SAFE, test } from "./kit/visitor.ts";
 
 test("neither the page nor its worker can reach a host that the settings do not name", async ({
   visitor,
@@ -67,4 +68,38 @@ test("nothing is deposited while the contract's code is unconfirmed", async ({ v
   await visitor.register();
   await expect(visitor.card("Get ready to trade").getByRole("alert")).toContainText("code");
   expect(visitor.wallet.prompts).toEqual([]);
+});
+
+test("a large buy and a small sell send the same until they are sealed, and export as text", async ({
+  visitor,
+}) => {
+  const { rpc, relayer } = visitor;
+  visitor.editSettings = ({ deployment }) => {
+    deployment.base.symbol = "A;=1+1";
+  };
+  await visitor.arrive("Use a test account");
+  // Blocks and times differ from one round to the next, so of the rest only the method is compared.
+  const asked = () =>
+    rpc.requests.splice(0).map(({ body }) => {
+      const { method, params } = JSON.parse(body || "{}");
+      return method === "eth_call" ? JSON.stringify([params[0], params[2]]) : method;
+    });
+  const routine = new Set(asked());
+  const seen = async (side: "Buy" | "Sell", amount: string) => {
+    [rpc.requests.length, relayer.requests.length] = [0, 0];
+    await visitor.order(side, amount);
+    await visitor.sees(SAFE);
+    const posted = relayer.requests.map(({ path, body }) => `${path} ${body.length}`);
+    const sent = new Set([...asked().filter((it) => !routine.has(it)), ...posted]);
+    await expect(visitor.card("Order filled")).toBeVisible();
+    return sent;
+  };
+  const buy = await seen("Buy", "9999");
+  expect([...buy].join()).toContain("/v1/envelopes");
+  expect(await seen("Sell", "0.001")).toEqual(buy);
+
+  await visitor.go("History");
+  const download = visitor.page.waitForEvent("download");
+  await visitor.press("Export CSV");
+  expect(readFileSync(await (await download).path(), "utf8")).toContain(",USDC,A__1_1,");
 });

@@ -2,8 +2,8 @@
 
 import {
   codeCheck,
+  isUnlocked,
   keyCheck,
-  lockedStakes,
   needsThisTab,
   notices,
   now,
@@ -11,6 +11,7 @@ import {
   settings,
   terms,
   trouble,
+  unattended,
 } from "../state.ts";
 import { isSameAddress, sentence, shortAddress } from "../text.ts";
 import { isOnWrongNetwork, switchNetwork, walletAccount } from "../wallet/connection.ts";
@@ -22,7 +23,7 @@ export function Banners({ isOnTrade }: { isOnTrade: boolean }) {
   const [code, key] = [codeCheck.value, keyCheck.value];
   return (
     <div class="banners stack">
-      <LockedStake />
+      <Unattended />
       {trouble.value && (
         <Callout tone="bad" title="The exchange cannot be read. This page keeps trying.">
           {sentence(trouble.value)}
@@ -58,7 +59,7 @@ export function Banners({ isOnTrade }: { isOnTrade: boolean }) {
         </Callout>
       )}
       <OtherAccount />
-      {!isOnTrade && needsThisTab.value && (
+      {!isOnTrade && needsThisTab.value && unattended.value.length === 0 && (
         <Callout tone="warn" title="Keep this tab open.">
           An order still needs it. <a href="#/trade">See its progress</a>
         </Callout>
@@ -67,15 +68,19 @@ export function Banners({ isOnTrade }: { isOnTrade: boolean }) {
   );
 }
 
-function LockedStake() {
-  const [stake] = lockedStakes.value;
+function Unattended() {
+  const [stake] = unattended.value;
   if (stake === undefined) return null;
+  const advice = !isUnlocked.value
+    ? "Unlock your notes now."
+    : stake.is_unlocked
+      ? "Keep this tab open."
+      : "It belongs to another phrase: reload, and restore that one.";
   return (
-    <Callout tone="bad" title="An order is unfinished. Unlock your notes now.">
-      {stake.reveal_by === null
-        ? "It carries on as soon as you do."
-        : `Its escrow of ${stake.escrow} can be lost unless it is revealed by ${new Date(stake.reveal_by * 1000).toLocaleTimeString()}.`}{" "}
-      <a href="#/trade">Go to the password</a>
+    <Callout tone="bad" title={`An order is unfinished. ${advice}`}>
+      {stake.reveal_by !== null &&
+        `Its escrow of ${stake.escrow} can be lost unless it is revealed by ${new Date(stake.reveal_by * 1000).toLocaleTimeString()}. `}
+      {!isUnlocked.value && <a href="#/trade">Go to the password</a>}
     </Callout>
   );
 }
@@ -132,7 +137,16 @@ export function Notices() {
       {request && (
         <div class="callout info">
           <span class="spinner" />
-          <div>Your wallet is asking you to confirm a {request.kind}.</div>
+          <div>
+            Your wallet is asking you to confirm a {request.kind}.{" "}
+            {request.kind === "transaction" &&
+              openOrders.value.some(({ status }) => status === "uncommitted") && (
+                <strong>
+                  Your order is not sealed yet, so a transaction now can show that it is yours. If
+                  you did not ask for this one, it is a late keeper’s step: decline it to wait.
+                </strong>
+              )}
+          </div>
         </div>
       )}
     </aside>

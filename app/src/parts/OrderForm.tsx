@@ -1,5 +1,5 @@
 import { useSignal } from "@preact/signals";
-import { displayPrice, readTyped, type Typed } from "../amounts.ts";
+import { displayPrice, readTyped, readTypedPrice, type Typed } from "../amounts.ts";
 import { run } from "../sdk/client.ts";
 import type { Form, Terms } from "../sdk/types.ts";
 import {
@@ -41,7 +41,7 @@ export function OrderForm() {
   const [spent, received] = isBuy ? [quote, base] : [base, quote];
   const balance = holdings.value?.[isBuy ? "quote" : "base"];
 
-  const [amount, limit] = [readTyped(draft.amount.value), readTyped(draft.limit.value)];
+  const [amount, limit] = [readTyped(draft.amount.value), readTypedPrice(draft.limit.value)];
   const form: Form = {
     side: draft.side.value,
     amount: amount.value ?? "",

@@ -2,8 +2,9 @@
 
 import { displayPrice } from "../amounts.ts";
 import type { Failure, Order, Step } from "../sdk/types.ts";
-import { isSafe, market, settings, steps, terms } from "../state.ts";
+import { isSafe, isUnfunded, market, settings, steps, terms } from "../state.ts";
 import { sentence } from "../text.ts";
+import { holdings } from "../wallet/connection.ts";
 import { Badge, Callout, Card, Fact, Money, type Tone } from "./basics.tsx";
 import { dismissResult, tryAgain } from "./draft.ts";
 import { Icon } from "./Icon.tsx";
@@ -95,6 +96,15 @@ export function OrderProgress({ order }: { order: Order }) {
           </Callout>
         )}
       </div>
+      {order.side === "sell" && order.status !== "revealed" && (
+        <Callout
+          tone={isUnfunded(order) ? "bad" : "info"}
+          title={isUnfunded(order) ? "Your account cannot pay for this order now." : undefined}
+        >
+          Keep <Money of={order.amount} unit={order.spent_token} round="expand" /> in your account,
+          and approved, until the order is revealed. Without them it loses its escrow.
+        </Callout>
+      )}
       <ol class="steps">
         {STAGES.map((name, index) => {
           const isSkipped = index === ENVELOPE && lacksEnvelope;
@@ -154,8 +164,7 @@ export function OrderResult({ order }: { order: Order }) {
       )}
       {order.status === "settled" && !hasTraded && (
         <Callout tone="info" title={order.explanation ?? undefined}>
-          {price && `The round cleared at ${displayPrice(price)}. `}The whole amount is back in your
-          account.
+          {price && `The round cleared at ${displayPrice(price)}. `}The whole amount was refunded.
         </Callout>
       )}
       {hasTraded && (
@@ -171,9 +180,14 @@ export function OrderResult({ order }: { order: Order }) {
             <Fact name="The round’s price">{price && displayPrice(price)}</Fact>
           </dl>
           {order.outcome === "rationed" && (
-            <p class="muted">{order.explanation} The rest is back in your account.</p>
+            <p class="muted">{order.explanation} The rest was refunded.</p>
           )}
         </>
+      )}
+      {Boolean(holdings.value?.credits.length) && (
+        <Callout tone="warn">
+          A payment could not be delivered to your account. <a href="#/notes">Claim it</a>
+        </Callout>
       )}
       <div class="buttons">
         {!hasTraded && <TryAgain order={order} />}

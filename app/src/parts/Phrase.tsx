@@ -59,6 +59,11 @@ export function Phrase() {
   );
 }
 
+async function markUnlocked(): Promise<void> {
+  vault.value = await run("vault", {});
+  isUnlocked.value = true;
+}
+
 export function Words({ phrase }: { phrase: string }) {
   return (
     <ol class="words" aria-label="Recovery phrase" translate={false}>
@@ -73,7 +78,7 @@ function Unlock({ restore }: { restore(): void }) {
   const [task, password] = [useTask(), useSignal("")];
   const unlock = async () => {
     await run("unlock", { password: password.value });
-    isUnlocked.value = true;
+    await markUnlocked();
   };
   return (
     <TaskForm task={task} act={unlock}>
@@ -162,7 +167,7 @@ function Save({ phrase, action, back, children }: SaveProps) {
       throw new Error(`choose a password of at least ${SHORTEST_PASSWORD} characters`);
     }
     await run("save_phrase", { phrase: words, password: password.value });
-    isUnlocked.value = true;
+    await markUnlocked();
     // Otherwise the browser may drop the site's data when its disk fills.
     void navigator.storage.persist();
   };

@@ -49,8 +49,8 @@ export function Register({ terms }: { terms: Terms }) {
       </dl>
       <Toggle label="I understand that the escrow can be lost" state={isAccepted}>
         An order that is sealed and never revealed forfeits all {escrow}. That can happen if you
-        leave before this page says that you may, or if after you leave no keeper opens your order
-        in time.
+        leave before this page says that you may, if you move the tokens of a sell before it is
+        revealed, or if after you leave no keeper opens your order in time.
       </Toggle>
       <Submit task={task}>Register a note</Submit>
     </TaskForm>

@@ -1,6 +1,7 @@
 // The order that the trade form holds. It outlasts a visit to another screen.
 
 import { computed, signal } from "@preact/signals";
+import { typeable } from "../amounts.ts";
 import type { Order, Side } from "../sdk/types.ts";
 import { isOver, market, orders, remembered, unplaced } from "../state.ts";
 
@@ -8,7 +9,9 @@ export const side = signal<Side>("buy");
 export const amount = signal("");
 /** None while the limit follows the last price. */
 export const typedLimit = signal<string>();
-export const limit = computed(() => typedLimit.value ?? market.value?.limits[side.value] ?? "");
+export const limit = computed(
+  () => typedLimit.value ?? typeable(market.value?.limits[side.value] ?? ""),
+);
 /** The command line's default. */
 export const maxWidth = signal("50");
 export const renews = signal(true);

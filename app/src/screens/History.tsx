@@ -17,7 +17,8 @@ export function History() {
       <div class="heading">
         <h1>History</h1>
         <p class="muted">
-          Every order of your notes, read from the chain and decrypted in this browser.
+          Every order of your notes, read from the chain and decrypted in this browser. Reading old
+          blocks can show the RPC roughly when your oldest order was.
         </p>
       </div>
       {notes.value ? (

@@ -81,9 +81,16 @@ export type Step =
   | { step: "revealing"; by_owner: boolean }
   | { step: "revealed" | "finished" };
 
+export interface Stake {
+  escrow: string | null;
+  reveal_by: number | null;
+  /** Whether it belongs to the phrase that is unlocked. */
+  is_unlocked: boolean;
+}
+
 export interface Vault {
   exists: boolean;
-  stakes: { escrow: string | null; reveal_by: number | null }[];
+  stakes: Stake[];
 }
 
 export interface Form {

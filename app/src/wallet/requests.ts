@@ -1,15 +1,41 @@
 // Putting the SDK's requests to the wallet.
 
 import { signal } from "@preact/signals";
-import type { WalletAnswer, WalletRequest } from "../sdk/types.ts";
-import { settings, until } from "../state.ts";
+import type { Order, WalletAnswer, WalletRequest } from "../sdk/types.ts";
+import { openOrders, settings, steps, terms, until } from "../state.ts";
 import { isSameAddress } from "../text.ts";
 import { isDeclined, reasonOf, switchNetwork, wallet, walletAccount } from "./connection.ts";
 
 /** The requests that have not been answered. */
 export const pendingRequests = signal<WalletRequest[]>([]);
 
-export async function askWallet(request: WalletRequest): Promise<WalletAnswer> {
+/** How long the SDK waits for the owner's reveal, before it tries the relayers again beside it. */
+const PATIENCE_MS = 8_000;
+/** The open prompts, so that a request that is repeated joins the first. */
+const prompts = new Map<string, Promise<WalletAnswer>>();
+
+export function askWallet(request: WalletRequest): Promise<WalletAnswer> {
+  if (request.kind === "signature" || !isRevealing(request.from)) return prompt(request);
+  const name = [request.from, request.data.nonce, request.data.input].join();
+  const answered = prompts.get(name) ?? prompt(request).finally(() => prompts.delete(name));
+  prompts.set(name, answered);
+  // The prompt stays open. An order is revealed only once, so it does no harm if both go through.
+  const overdue = new Promise<WalletAnswer>((resolve) => {
+    setTimeout(resolve, PATIENCE_MS, { refused: "your wallet is still waiting for you" });
+  });
+  return Promise.race([answered, overdue]);
+}
+
+/** Whether `account` has to send a reveal that a relayer could send too. */
+function isRevealing(account: string): boolean {
+  const isDue = ({ note, owner }: Order) => {
+    const step = steps.value[note];
+    return isSameAddress(owner, account) && step?.step === "revealing" && step.by_owner;
+  };
+  return Boolean(terms.value?.prepays) && openOrders.value.some(isDue);
+}
+
+async function prompt(request: WalletRequest): Promise<WalletAnswer> {
   pendingRequests.value = [...pendingRequests.value, request];
   try {
     return await answer(request);

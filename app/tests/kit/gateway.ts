@@ -12,7 +12,7 @@ export interface Passed {
 export class Gateway {
   readonly requests: Passed[] = [];
   isDead = false;
-  /** Returns a refusal to send in place of the service's answer. */
+  /** Returns a refusal, or a file, to send in place of the service's answer. */
   refuse: (request: Passed) => object | undefined = () => undefined;
   readonly #server: Server;
 
@@ -23,13 +23,17 @@ export class Gateway {
         if (this.isDead) throw new Error("dead");
         this.requests.push(request);
         const refusal = incoming.method === "OPTIONS" ? undefined : this.refuse(request);
-        const answer = refusal
-          ? Response.json(refusal, { status: 400, headers: { "access-control-allow-origin": "*" } })
-          : await fetch(new URL(request.path, target), {
-              method: incoming.method,
-              headers: incoming.headers as Record<string, string>,
-              body: request.body || undefined,
-            });
+        const headers = { "access-control-allow-origin": "*" };
+        const answer =
+          refusal instanceof Blob
+            ? new Response(refusal, { headers })
+            : refusal
+              ? Response.json(refusal, { status: 400, headers })
+              : await fetch(new URL(request.path, target), {
+                  method: incoming.method,
+                  headers: incoming.headers as Record<string, string>,
+                  body: request.body || undefined,
+                });
         const body = Buffer.from(await answer.arrayBuffer());
         outgoing.writeHead(answer.status, Object.fromEntries(answer.headers)).end(body);
       } catch {

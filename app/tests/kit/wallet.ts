@@ -23,6 +23,8 @@ export class Wallet {
   prompts: string[] = [];
   /** What its user says no to. */
   declines: string[] = [];
+  /** What its user never answers. */
+  ignores: string[] = [];
   readonly #key = generatePrivateKey();
   readonly address = privateKeyToAddress(this.#key);
   readonly #backend: Web3ProviderBackend;
@@ -59,6 +61,7 @@ export class Wallet {
 
   async #answer(request: Request): Promise<Answer> {
     if (PROMPTS.includes(request.method)) this.prompts.push(request.method);
+    if (this.ignores.includes(request.method)) await new Promise(() => {});
     if (this.declines.includes(request.method)) {
       return { error: { code: 4001, message: "User rejected the request." } };
     }

@@ -115,11 +115,9 @@ pub async fn csv(state: &State) -> Result<String> {
     read_old(state).await?;
     let mut file = csv::Writer::from_writer(Vec::new());
     for mut row in list(state, &state.exchange()?.sync().await?.ledger)? {
-        // A token names itself, and a spreadsheet would run a name that looks like a formula.
+        // A token names itself, and a spreadsheet would run any part of a name that looks like a formula.
         for symbol in [&mut row.spent_token, &mut row.received_token] {
-            if !symbol.starts_with(char::is_alphanumeric) {
-                symbol.insert(0, '\'');
-            }
+            *symbol = symbol.replace(|it: char| !it.is_alphanumeric() && it != '.', "_");
         }
         file.serialize(row)?;
     }

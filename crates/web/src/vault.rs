@@ -15,9 +15,11 @@ pub fn describe(state: &State) -> Result<Value> {
     let deployment = &state.settings.file.deployment;
     let mut stakes = stakes_in(&*state.storage);
     stakes.retain(|stake| stake.exchange == Some((deployment.chain_id, deployment.address)));
+    let own = state.unlocked.get().map(|it| format!("-{:x}.", it.wallet.keys().fingerprint()));
     let stakes = stakes.into_iter().map(|stake| {
+        let is_unlocked = own.as_ref().is_some_and(|name| stake.journal.contains(name));
         let (escrow, reveal_by) = stake.due.unzip();
-        json!({ "escrow": escrow, "reveal_by": reveal_by })
+        json!({ "escrow": escrow, "reveal_by": reveal_by, "is_unlocked": is_unlocked })
     });
     let exists = state.storage.read(FILE, u64::MAX)?.is_some();
     Ok(json!({ "exists": exists, "stakes": stakes.collect::<Vec<_>>() }))
