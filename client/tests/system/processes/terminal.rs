@@ -81,6 +81,6 @@ async fn a_sync_has_a_bar_and_waiting_is_one_line() {
     assert!(frames.iter().all(|frame| frame.matches("round 1: ").count() <= 1), "{written:?}");
 
     let json = Terminal::spawn(operator.command("keeper --log-format json"));
-    let written = json.after(2, "}\r\n").await;
+    let written = json.after(3, "}\r\n").await;
     assert!(written.contains("round 1: ") && !written.contains('\x1b'), "{written:?}");
 }
