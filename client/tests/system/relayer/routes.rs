@@ -26,7 +26,9 @@ fn keys<'a>(yaml: &'a str, path: &[&str]) -> BTreeSet<&'a str> {
 #[tokio::test]
 async fn the_served_openapi_file_agrees_with_every_route_and_body() {
     let fixture = RelayerFixture::new().await;
-    let (relayer, commit) = (fixture.relayer(|_| ()).await, fixture.commit(0).await);
+    let relayer =
+        fixture.relayer(|config| config.proving_key = Some(b"zkey".to_vec().into())).await;
+    let commit = fixture.commit(0).await;
     let job = relayer.commit(&commit).await.is(202).json();
     let yaml = relayer.get("/openapi.yaml").await.text;
 
