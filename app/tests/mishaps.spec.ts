@@ -153,6 +153,7 @@ test("prompts that nobody answers hold nothing up, and the page stops saying tha
   await visitor.open();
   await visitor.fund("Headless wallet");
   await reloadAt(TRANSACTION, () => visitor.register());
+  await expect(visitor.card("Your account")).toBeVisible();
   await reloadAt(SIGNATURE, () => visitor.order("Buy", "800"));
   await visitor.sees(SAFE);
 
