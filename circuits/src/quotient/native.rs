@@ -15,9 +15,11 @@ impl Constraints {
     /// A key is read while it is still being checked, so a term outside the matrices is left out.
     pub fn new(terms: Vec<Term>) -> Self {
         let mut matrices = [(); 2].map(|()| vec![Vec::new(); ROWS]);
-        for Term { in_b, row, wire, coefficient } in terms {
-            if let Some(row) = matrices[usize::from(in_b)].get_mut(usize::from(row)) {
-                row.push((coefficient, wire.into()));
+        // A key lists a row's terms together, so taking them as a run allocates each row once.
+        for run in terms.chunk_by(|a, b| (a.in_b, a.row) == (b.in_b, b.row)) {
+            if let Some(row) = matrices[usize::from(run[0].in_b)].get_mut(usize::from(run[0].row)) {
+                row.reserve_exact(run.len());
+                row.extend(run.iter().map(|term| (term.coefficient, term.wire.into())));
             }
         }
         Self(matrices)

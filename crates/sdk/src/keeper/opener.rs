@@ -2,7 +2,6 @@
 //! any beacon, so nothing here trusts an envelope until it has matched a commit and a signature.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
-use std::num::NonZero;
 use std::time::Duration;
 
 use anyhow::Result;
@@ -11,7 +10,7 @@ use futures::future::{join_all, try_join_all};
 
 use crate::beacon::{Beacon, BeaconClient, BeaconError, Network};
 use crate::exchange::{Exchange, View};
-use crate::platform::compute;
+use crate::platform::{compute, cores};
 use crate::reveal::{
     Envelope, EnvelopeLog, Label, Presence, SignedReveal, Unrevealed, has_plain_signature,
 };
@@ -122,9 +121,8 @@ impl Opener {
                 work.extend(envelopes.iter().map(|&envelope| (beacon, envelope)));
             }
         }
-        let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
         let (round, mut shares) = (self.log.round(), Vec::new());
-        for share in work.chunks(work.len().div_ceil(cores).max(1)) {
+        for share in work.chunks(work.len().div_ceil(cores()).max(1)) {
             let (share, network) = (share.to_vec(), network.clone());
             shares.push(compute(move || {
                 let opened = share.iter().filter_map(|(beacon, envelope)| {

@@ -1,6 +1,18 @@
 //! What differs between a native program, which has threads, and a browser's worker, which has one.
 
+#[cfg(not(target_family = "wasm"))]
+mod native;
+
 use anyhow::Result;
+
+#[cfg(not(target_family = "wasm"))]
+pub(crate) use native::cores;
+
+/// How many pieces of work can run at once.
+#[cfg(target_family = "wasm")]
+pub(crate) fn cores() -> usize {
+    1
+}
 
 /// `Send + Sync` in a native build, and no bound in a browser, whose objects are neither.
 #[cfg(not(target_family = "wasm"))]
