@@ -23,7 +23,7 @@ const METHOD: &str = "Everything is served over loopback with gzip to one headle
     the page asks for to show its form while the SDK, sdk_kb, is held back. A visit is timed from the navigation until \
     the page has synced, checked the contract's code and loaded the development key. The chain is the sync \
     benchmark's, on its paid plan, and a first visit takes its snapshot. A later visit is the median of 3 new tabs. \
-    unlock_ms then runs from the password until the form takes an order.";
+    unlock_ms then runs from the password until the tree has been searched for a wallet with no notes.";
 
 /// The size to measure.
 #[derive(clap::Args)]
@@ -51,7 +51,7 @@ pub async fn run(Args { notes, chromium }: Args, json: bool) -> Result<()> {
     DeploymentFile { version: Version::LATEST, deployment, beacon: None }.save(&file)?;
     let task = json!({
         "server": server.url, "rpc_path": PAID, "deployment": serde_json::from_slice::<Value>(&std::fs::read(file)?)?,
-        "notes": notes, "mnemonic": MNEMONIC, "chromium": chromium,
+        "notes": notes, "chromium": chromium,
     });
     let mut node = Command::new("node");
     node.arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("../app/bench/measure.js"));
