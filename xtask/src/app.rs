@@ -3,7 +3,7 @@
 use std::fs;
 use std::process::Command;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 
 use crate::artifacts::toolchain::{TARGET, Toolchain};
 use crate::shell::{cargo, command, root, run};
@@ -14,7 +14,7 @@ pub fn build() -> Result<()> {
     tools::install_wasm_compiler()?;
     tools::install_wasm_bindgen()?;
     tools::install_app_packages()?;
-    run(&mut build_wasm()?)?;
+    run(&mut cargo_for_wasm("build", "target/browser")?)?;
 
     let wasm = root().join(format!("target/browser/{TARGET}/browser/fairtradex_web.wasm"));
     let glue = root().join("app/wasm/fairtradex_web.js");
@@ -26,12 +26,10 @@ pub fn build() -> Result<()> {
     run(&mut npm("build"))
 }
 
-/// Builds the page, and runs its linter, its type checker and its tests in Chromium.
+/// Builds the page, and runs its linters, its type checker and its tests in Chromium.
 pub fn check() -> Result<()> {
+    lint_wasm()?;
     build()?;
-    // Cargo repeats the warnings of a finished build. No other check sees the code that is only for WASM.
-    let warnings = build_wasm()?.arg("--quiet").output()?.stderr;
-    ensure!(warnings.is_empty(), "the WASM build warns:\n{}", String::from_utf8_lossy(&warnings));
     run(&mut npm("check"))?;
 
     tools::install_npm_packages()?;
@@ -55,14 +53,22 @@ pub fn bench(args: &[String]) -> Result<()> {
     run(cargo("run").args(["--bin", "bench", "--"]).args(args).env("CHROMIUM", chromium))
 }
 
-fn build_wasm() -> Result<Command> {
-    let mut build = Toolchain::find()?.cargo()?;
-    build.args(["build", "--locked", "--package", "fairtradex-web"]);
-    build.args(["--profile", "browser", "--target", TARGET]);
+/// The workspace's own clippy does not see the code that is only for WASM.
+fn lint_wasm() -> Result<()> {
+    tools::install_wasm_linter()?;
+    // The SDK shares values by `Arc` on every target, and a browser's are neither `Send` nor `Sync`.
+    let lints = ["--", "-D", "warnings", "-A", "clippy::arc_with_non_send_sync"];
+    run(cargo_for_wasm("clippy", "target/browser-lint")?.args(lints))
+}
+
+fn cargo_for_wasm(subcommand: &str, target_dir: &str) -> Result<Command> {
+    let mut cargo = Toolchain::find()?.cargo()?;
+    cargo.args([subcommand, "--locked", "--package", "fairtradex-web"]);
+    cargo.args(["--profile", "browser", "--target", TARGET]);
     // Setting any flags keeps out those of .cargo/config.toml, which are for the Stylus program.
-    build.env("RUSTFLAGS", "-Ctarget-feature=+simd128");
-    build.env("CARGO_TARGET_DIR", root().join("target/browser"));
-    Ok(build)
+    cargo.env("RUSTFLAGS", "-Ctarget-feature=+simd128");
+    cargo.env("CARGO_TARGET_DIR", root().join(target_dir));
+    Ok(cargo)
 }
 
 /// One of the page's scripts. Standard output is left to the benchmark's JSON.

@@ -7,8 +7,10 @@ use std::{env, fs};
 
 use anyhow::{Context, Result, ensure};
 
+use crate::artifacts::toolchain::Toolchain;
 use crate::shell::{cargo, command, root, run, search_path};
 
+const DEBIAN_CLIPPY: &str = "/usr/bin/cargo-clippy";
 const CARGO_STYLUS: &str = "0.10.10";
 
 pub fn install_shellcheck() -> Result<()> {
@@ -93,6 +95,15 @@ pub fn install_wasm_compiler() -> Result<()> {
     if !crate::artifacts::can_compile_wasm() {
         apt(&["rustc-web", "cargo-web", "rust-web-src"])
             .context("run `rustup target add wasm32-unknown-unknown`")?;
+    }
+    Ok(())
+}
+
+/// A compiler for WASM, and the clippy that goes with it.
+pub fn install_wasm_linter() -> Result<()> {
+    install_wasm_compiler()?;
+    if matches!(Toolchain::find()?, Toolchain::Debian) && !Path::new(DEBIAN_CLIPPY).exists() {
+        apt(&["rust-web-clippy"])?;
     }
     Ok(())
 }
