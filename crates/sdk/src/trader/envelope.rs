@@ -129,7 +129,14 @@ impl EnvelopePoster {
         relayers: &[RemoteRelayer],
     ) -> Result<Result<KeptEnvelope, Cover>> {
         let exchange = &trader.exchange;
-        let beacon_round = match reveal::beacon_round(exchange, view, self.presence) {
+        // An early envelope would let a keeper come before an owner who has to stay, and cost the renewal.
+        let presence = match self.presence {
+            Presence::Leaves if !trader.needs_owner(view, order.note, pending).await? => {
+                Presence::Leaves
+            }
+            _ => Presence::Stays,
+        };
+        let beacon_round = match reveal::beacon_round(exchange, view, presence) {
             Ok(round) => round,
             Err(cause) => return Ok(Err(cause.into())),
         };
@@ -146,7 +153,7 @@ impl EnvelopePoster {
         }
 
         let signed = trader.signed_reveal(order, pending, relayers).await?;
-        let bytes = match reveal::seal_order(exchange, view, self.presence, &signed) {
+        let bytes = match reveal::seal_order(exchange, view, presence, &signed) {
             Ok(bytes) => bytes,
             Err(cause) => return Ok(Err(cause.into())),
         };

@@ -268,8 +268,7 @@ impl OrderFollower<'_> {
         let was_safe = matches!(self.advice, Some(OrderStep::SafeToLeave { .. }));
         if matches!(cover, Cover::Confirmed(_))
             && !was_safe
-            && (self.pending.owner_reveals
-                || trader.shortfall(view, order.note, &self.pending).await?.is_some())
+            && trader.needs_owner(view, order.note, &self.pending).await?
         {
             let reason = "a signed reveal would not pay for or carry out the whole trade";
             return Ok(Cover::Missing("owner_reveals", reason.to_owned()));

@@ -97,6 +97,16 @@ impl Trader {
         Ok((held < needed).then(short))
     }
 
+    /// Whether only the owner's own reveal would pay for and carry out the whole of `pending`.
+    pub(super) async fn needs_owner(
+        &self,
+        view: &View,
+        note: u32,
+        pending: &PendingOrder,
+    ) -> Result<bool> {
+        Ok(pending.owner_reveals || self.shortfall(view, note, pending).await?.is_some())
+    }
+
     /// The owner's orders in the journal that `view` shows as neither revealed nor over.
     pub(super) fn unrevealed(&self, view: &View) -> Result<Vec<Unrevealed>> {
         let mut orders = Vec::new();

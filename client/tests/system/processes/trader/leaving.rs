@@ -10,7 +10,8 @@ use fairtradex_harness::{assert_has, on_both_editions};
 use serde_json::json;
 
 use super::support::{
-    SAFE, answering, assert_filled, envelopes, join_with_market, sent_by, with_beacon,
+    SAFE, answering, assert_filled, envelopes, join_with_market, opening_delays, sent_by,
+    with_beacon,
 };
 
 on_both_editions!(
@@ -110,6 +111,8 @@ async fn each_flag_chooses_whether_there_is_an_envelope_and_who_reveals() {
         orders.push((client, buying, sent + sends));
     }
     assert_has(&orders[3].1.stderr(), "the prepaid balance of 0 ETH does not cover");
+    // Both owners stay, so neither envelope opens before the middle of the reveal window.
+    assert_eq!(opening_delays(&fixture).await.iter().filter(|&&delay| delay >= 1_800).count(), 2);
     let (_market, _keeper) =
         (join_with_market(&fixture).await, fixture.operator().await.spawn("keeper"));
 

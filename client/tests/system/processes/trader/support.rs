@@ -5,7 +5,7 @@ use std::path::Path;
 use fairtradex::chain::Sender;
 use fairtradex::deployment::Edition;
 use fairtradex::relayer::api;
-use fairtradex::reveal::EnvelopeLog;
+use fairtradex::reveal::{EnvelopeLog, Label};
 use fairtradex::wallet::Seed;
 use fairtradex_harness::live::{ESCROW, LiveFixture, LiveSetup, USDC, WETH};
 use fairtradex_harness::proxy::{Action, Proxy};
@@ -31,11 +31,23 @@ pub async fn sent_by(fixture: &LiveFixture, user: &User) -> u64 {
     fixture.exchange.chain().nonce(user.address, Default::default()).await.unwrap()
 }
 
-/// How many envelopes the first round has logged.
-pub async fn envelopes(fixture: &LiveFixture) -> usize {
+async fn envelope_log(fixture: &LiveFixture) -> EnvelopeLog {
     let mut log = EnvelopeLog::new(1);
     log.update(&fixture.exchange, &fixture.exchange.sync().await.unwrap()).await.unwrap();
-    log.envelopes().count()
+    log
+}
+
+/// How many envelopes the first round has logged.
+pub async fn envelopes(fixture: &LiveFixture) -> usize {
+    envelope_log(fixture).await.envelopes().count()
+}
+
+/// How many seconds after the first round's deadline each of its envelopes opens.
+pub async fn opening_delays(fixture: &LiveFixture) -> Vec<u64> {
+    let deadline = fixture.exchange.sync().await.unwrap().state.commitEnd;
+    let beacon = fixture.beacon.as_ref().unwrap().settings();
+    let opens = |envelope| beacon.network.time_of(Label::of(envelope).unwrap().beacon_round);
+    envelope_log(fixture).await.envelopes().map(|envelope| opens(envelope) - deadline).collect()
 }
 
 /// A maker that joins the round with 1,599 / 1,600.
