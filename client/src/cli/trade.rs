@@ -101,7 +101,14 @@ pub async fn history(args: WalletArgs, output: Output) -> Result<()> {
     for note in unread {
         exchange.sync_for(Wanted::Spending(wallet.keys().note(note).serial())).await?;
     }
-    let trades = wallet.history(&exchange.sync().await?.ledger)?;
+    let ledger = exchange.sync().await?.ledger;
+    for round in wallet.foreign_commits(&ledger) {
+        exchange.progress().warn(format!(
+            "an order of round {round} is not shown, since another program placed it on one of this wallet's notes"
+        ));
+    }
+    let trades = wallet.history(&ledger)?;
+    drop(ledger);
     output.print(&Trades::new(&trader, &trades).await?)
 }
 

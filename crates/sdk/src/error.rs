@@ -115,6 +115,11 @@ pub enum Error {
         "another copy of this wallet spent the note first, so this order was not placed; place it again"
     )]
     NoteTaken,
+    /// The note's commit has a memo that this wallet's keys do not open, so this program cannot reveal it.
+    #[error(
+        "a note of this wallet was committed in round {round} with an order that this program cannot read; finish that order with the program that placed it, or if there was none, use another RPC"
+    )]
+    ForeignCommit { round: u64 },
     /// Two accounts registered the same leaf of one mnemonic, and only one of the escrows can be spent.
     #[error(
         "note {position} repeats note {first}, which another account registered a moment earlier, and only one of the two escrows can be spent; with one mnemonic, register from one account at a time"
@@ -290,6 +295,7 @@ impl Error {
             Self::NotApproved { .. } => "not_approved",
             Self::TokenUnusable { .. } => "token_unusable",
             Self::NoteTaken => "note_taken",
+            Self::ForeignCommit { .. } => "foreign_commit",
             Self::LeafRepeated { .. } => "leaf_repeated",
             Self::TopUpBesideCommit => "top_up_beside_commit",
             Self::TakeBackBesideCommit => "take_back_beside_commit",

@@ -55,7 +55,7 @@ impl Trader {
             return Ok(None);
         };
         let (mut intent, order) =
-            self.wallet.keys().open(commit).context("the commit is not this wallet's")?;
+            self.wallet.keys().open(commit).ok_or(Error::ForeignCommit { round: commit.round })?;
         self.check_owner(&intent)?;
         // The order's hash does not cover the renewal, so a node could lie about it. The journal cannot.
         if let Some(pending) = self.pending(note).filter(|it| !self.is_displaced(view, note, it)) {
@@ -79,8 +79,11 @@ impl Trader {
         let Some(Spending::Committed(commit)) = view.ledger.spending(self.serial(note)) else {
             return false;
         };
-        // A commit that does not open may be ours with a memo that the node has garbled.
-        let Some((sealed, _)) = self.wallet.keys().open(commit) else { return false };
+        let Some((sealed, _)) = self.wallet.keys().open(commit) else {
+            // It may be ours with a memo that the node has garbled, so it is watched while it can be revealed.
+            let is_closed = view.ledger.borrow_round(commit.round).is_some_and(|it| it.closed);
+            return is_closed && !pending.holders.contains_key(&commit.orderHash);
+        };
         if pending.marks_commits {
             return !pending.has_marked(commit.memo[0]);
         }

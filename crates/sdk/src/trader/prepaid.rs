@@ -115,7 +115,7 @@ impl Trader {
             if !view.ledger.has(Wanted::Spending(self.serial(note))) {
                 continue;
             }
-            let Some(trade) = self.wallet.trade(&view.ledger, note)? else { continue };
+            let Some(trade) = self.wallet.own_trade(&view.ledger, note)? else { continue };
             let is_sealed = trade.stage == Stage::Sealed;
             if trade.intent.owner == self.owner.address()
                 && (is_sealed || !view.ledger.is_spent(self.serial(note)))

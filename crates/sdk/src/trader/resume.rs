@@ -20,11 +20,15 @@ impl Trader {
     /// of it, and whether or not it has an envelope. It outlasts a node that does not answer.
     ///
     /// # Errors
-    /// The first of the orders' own, or a journal's that cannot be read, but only after every order that
-    /// can be followed has ended.
+    /// The first of the orders' own, a journal's that cannot be read, or [`Error::ForeignCommit`], but only
+    /// after every order that can be followed has ended.
     pub async fn resume(&self) -> Result<Vec<Trade>> {
         let view = self.sync_patiently().await?;
         let unfinished = self.wallet.unfinished(&view.ledger);
+        let foreign = self.wallet.check_no_foreign_stake(&view.ledger);
+        if let Err(error) = &foreign {
+            self.exchange.progress().warn_of(error);
+        }
         let mut notes = BTreeSet::new();
         match &unfinished {
             Ok(trades) => notes.extend(trades.iter().map(|trade| trade.note)),
@@ -43,7 +47,7 @@ impl Trader {
         let trades = join_all(notes.into_iter().map(|note| self.resume_one(note))).await;
         let mut trades = trades.into_iter().collect::<Result<Vec<_>>>()?;
         trades.sort_by_key(|trade| trade.round.unwrap_or(u64::MAX));
-        unfinished.map(|_| trades)
+        unfinished.and(foreign).map(|()| trades)
     }
 
     /// Catches up with the chain. It waits for as long as the node gives no answer, and through any other
@@ -103,7 +107,7 @@ impl Trader {
                 .step("a detached order is over; its result is in logs that the history will read");
             return Ok(());
         }
-        let trade = self.wallet.trade(&view.ledger, note)?;
+        let trade = self.wallet.own_trade(&view.ledger, note)?;
         let trade = trade.filter(|_| !self.is_displaced(&view, note, &pending));
         let needs_owner = |commit_end| {
             self.record_exposure(note, self.at_risk(commit_end));

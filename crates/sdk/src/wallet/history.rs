@@ -1,7 +1,8 @@
 //! A wallet's orders, read from their memos on the chain.
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use fairtradex_auction::{Fill, Price};
+use fairtradex_protocol::abi::IFairTraDEX::OrderCommitted;
 use fairtradex_protocol::keys::Intent;
 use fairtradex_protocol::ledger::{Ledger, Spending, Wanted};
 
@@ -53,11 +54,21 @@ impl Wallet {
     /// The order that spends a note, from the chain or else from the journal.
     ///
     /// # Errors
-    /// [`Error::HistoryUnread`], if the note is one of the [`unread`](Self::unread).
+    /// [`Error::HistoryUnread`], if the note is one of the [`unread`](Self::unread), or
+    /// [`Error::ForeignCommit`].
     pub fn trade(&self, ledger: &Ledger, note: u32) -> Result<Option<Trade>> {
+        if let Some(round) = self.foreign_commit(ledger, note) {
+            bail!(Error::ForeignCommit { round });
+        }
+        self.own_trade(ledger, note)
+    }
+
+    /// As [`trade`](Self::trade), but a commit that another program made counts as none.
+    pub(crate) fn own_trade(&self, ledger: &Ledger, note: u32) -> Result<Option<Trade>> {
         let serial = self.keys.note(note).serial();
         ensure!(ledger.has(Wanted::Spending(serial)), Error::HistoryUnread);
-        let Some(Spending::Committed(commit)) = ledger.spending(serial) else {
+        let opened = self.commit(ledger, note).and_then(|it| Some((it, self.keys.open(it)?.0)));
+        let Some((commit, intent)) = opened else {
             let uncommitted = |pending: &PendingOrder| {
                 let intent =
                     self.keys.decrypt(&pending.memo).context("the order journal is damaged")?;
@@ -65,12 +76,6 @@ impl Wallet {
             };
             return self.journal()?.orders.get(&note).map(uncommitted).transpose();
         };
-        let (intent, _) = self.keys.open(commit).with_context(|| {
-            format!(
-                "a note of this wallet was committed in round {} by another program",
-                commit.round
-            )
-        })?;
         let round =
             ledger.borrow_round(commit.round).context("a round is missing from the logs")?;
         let stage = match round.orders.iter().find(|order| order.serial == serial) {
@@ -82,6 +87,45 @@ impl Wallet {
             },
         };
         Ok(Some(Trade { note, intent, round: Some(commit.round), stage }))
+    }
+
+    fn commit<'a>(&self, ledger: &'a Ledger, note: u32) -> Option<&'a OrderCommitted> {
+        match ledger.spending(self.keys.note(note).serial())? {
+            Spending::Committed(commit) => Some(commit),
+            Spending::Withdrawn(_) => None,
+        }
+    }
+
+    /// The round of the note's commit, if its memo does not open.
+    pub(crate) fn foreign_commit(&self, ledger: &Ledger, note: u32) -> Option<u64> {
+        let commit = self.commit(ledger, note)?;
+        self.keys.open(commit).is_none().then_some(commit.round)
+    }
+
+    /// The rounds in which another program has committed one of its notes, oldest first. The
+    /// [`history`](Self::history) leaves those orders out.
+    pub fn foreign_commits(&self, ledger: &Ledger) -> Vec<u64> {
+        let notes = self.positions(ledger).into_keys();
+        let mut rounds: Vec<_> = notes.filter_map(|it| self.foreign_commit(ledger, it)).collect();
+        rounds.sort_unstable();
+        rounds.dedup();
+        rounds
+    }
+
+    /// Fails if another program's order on one of its notes still has to be revealed.
+    ///
+    /// # Errors
+    /// [`Error::ForeignCommit`].
+    pub fn check_no_foreign_stake(&self, ledger: &Ledger) -> Result<()> {
+        for note in self.positions(ledger).into_keys() {
+            let Some(round) = self.foreign_commit(ledger, note) else { continue };
+            let serial = self.keys.note(note).serial();
+            let is_over = ledger.borrow_round(round).is_some_and(|round| {
+                round.closed || round.orders.iter().any(|order| order.serial == serial)
+            });
+            ensure!(is_over, Error::ForeignCommit { round });
+        }
+        Ok(())
     }
 
     /// The notes that were spent in blocks which a snapshot skipped, newest first. None of them is in the
@@ -98,14 +142,15 @@ impl Wallet {
         ledger.has(Wanted::Spending(self.keys.note(note).serial()))
     }
 
-    /// Every order that it has made or is making, oldest first, but those of [`unread`](Self::unread) notes.
+    /// Every order that it has made or is making, oldest first, but those of [`unread`](Self::unread) notes
+    /// and the [`foreign_commits`](Self::foreign_commits).
     pub fn history(&self, ledger: &Ledger) -> Result<Vec<Trade>> {
         let mut notes: Vec<_> = self.positions(ledger).into_keys().collect();
         notes.extend(self.journal()?.orders.into_keys());
         notes.sort_unstable();
         notes.dedup();
         notes.retain(|&note| self.is_read(ledger, note));
-        let trades = notes.into_iter().filter_map(|note| self.trade(ledger, note).transpose());
+        let trades = notes.into_iter().filter_map(|note| self.own_trade(ledger, note).transpose());
         let mut trades = trades.collect::<Result<Vec<_>>>()?;
         trades.sort_by_key(|trade| trade.round.unwrap_or(u64::MAX));
         Ok(trades)
