@@ -3,23 +3,27 @@
 use std::future::poll_fn;
 use std::pin::{Pin, pin};
 use std::sync::Arc;
+use std::sync::atomic::Ordering::SeqCst;
 use std::task::Poll;
 use std::time::Duration;
 
-use alloy::primitives::U256;
+use alloy::primitives::{B256, U256};
 use alloy::sol_types::SolValue;
+use fairtradex::abi::Commit;
+use fairtradex::abi::IFairTraDEX::commitOrdersCall;
 use fairtradex::chain::{Call, Sender};
 use fairtradex::clock::Clock;
 use fairtradex::error::code;
+use fairtradex::keeper::Keeper;
 use fairtradex::maker::Maker;
 use fairtradex::relayer::RemoteRelayer;
 use fairtradex::storage::MemoryStorage;
 use fairtradex::trader::Trader;
-use fairtradex::wallet::{Seed, stakes_in, unfinished_orders_in};
-use fairtradex_harness::assert_has;
-use fairtradex_harness::clocked::{ClockedFixture, buy, market};
+use fairtradex::wallet::{Seed, Stage, stakes_in, unfinished_orders_in};
+use fairtradex_harness::clocked::{ClockedFixture, WINDOW, buy, market};
 use fairtradex_harness::contracts::{AwkwardToken, artifact};
 use fairtradex_harness::released::create;
+use fairtradex_harness::{assert_has, proofs};
 use serde_json::Value;
 
 use super::outside::RemoteSigner;
@@ -50,6 +54,21 @@ impl Client {
         self.trader.relay(note, &relayer).await.unwrap();
         self.fixture.until_committed(1, 0).await;
         note
+    }
+
+    /// Commits the wallet's newest note as another program would, with a memo of its own kind.
+    async fn commit_elsewhere(&self) {
+        let (exchange, wallet) = (&self.fixture.exchange, self.trader.wallet());
+        let (view, sender) =
+            (exchange.sync().await.unwrap(), self.fixture.local.account(4).unwrap());
+        let own = *wallet.notes(&view.ledger).unwrap().last().unwrap();
+        let path = view.ledger.path(own.position).unwrap().unwrap();
+        let (hash, memo, relayer) = (B256::random(), [B256::ZERO; 2], sender.address());
+        let binding =
+            exchange.deployment().domain().commit_binding(1, hash, memo, relayer, u64::MAX);
+        let spend = proofs::spend(&wallet.keys().note(own.index), path, binding, u64::MAX).await;
+        let commits = vec![Commit { spend, orderHash: hash, memo }];
+        sender.send(exchange.call(commitOrdersCall { round: 1, relayer, commits })).await.unwrap();
     }
 
     /// The same wallet on another machine.
@@ -92,6 +111,15 @@ async fn reorg(fixture: &ClockedFixture, snapshot: Value) {
     }
 }
 
+/// Has a keeper end the first round, whatever is still sealed.
+async fn close_round(fixture: &ClockedFixture) {
+    let keeper = Keeper::new(fixture.exchange.clone(), fixture.local.account(5).unwrap());
+    while fixture.exchange.sync().await.unwrap().state.round == 1 {
+        fixture.skip(fixture.exchange.params().revealWindow.into()).await;
+        fixture.run(keeper.catch_up()).await.unwrap();
+    }
+}
+
 #[tokio::test]
 async fn an_owner_reveals_a_buy_by_its_own_signature_while_the_quote_token_is_paused() {
     let client = Client::registered().await;
@@ -131,7 +159,11 @@ async fn a_late_owner_with_no_gas_money_hands_the_reveal_over_after_all() {
 async fn an_order_known_only_from_the_chain_outlasts_a_reorg_that_hides_its_commit() {
     let client = Client::registered().await;
     let (fixture, (twin, storage)) = (&client.fixture, client.twin());
+    // The reorg takes the relayer's gas money too, so that it cannot land the commit again.
+    let relayer = fixture.local.account(1).unwrap().address();
+    fixture.steer("anvil_setBalance", (relayer, U256::ZERO)).await;
     let before = snapshot(fixture).await;
+    fixture.steer("anvil_setBalance", (relayer, U256::from(u64::MAX))).await;
     client.commit().await;
     twin.wallet().unfinished(&fixture.exchange.sync().await.unwrap().ledger).unwrap();
     reorg(fixture, before).await;
@@ -204,4 +236,62 @@ async fn a_withdrawal_fails_and_says_so_when_another_machines_order_has_spent_th
 
     assert_eq!(code(&error), Some("note_spent"));
     assert_has(&error.to_string(), "an order in round 1");
+}
+
+#[tokio::test]
+async fn another_programs_order_is_named_and_holds_up_none_of_the_wallets_own() {
+    let client = Client::registered().await;
+    let (fixture, twin) = (&client.fixture, client.twin().0);
+    fixture.register(&client.trader).await;
+    client.commit_elsewhere().await;
+    let note = client.trader.place(&buy()).await.unwrap();
+    let relayer = RemoteRelayer::new(&fixture.relayer.url(), None).unwrap();
+    client.trader.relay(note, &relayer).await.unwrap();
+    fixture.until_committed(2, 0).await;
+
+    let (wallet, ledger) = (twin.wallet(), fixture.exchange.sync().await.unwrap().ledger);
+    let found = wallet.unfinished(&ledger).unwrap();
+    assert_eq!(Vec::from_iter(found.iter().map(|it| (it.note, it.stage))), [(note, Stage::Sealed)]);
+    assert_eq!(wallet.foreign_commits(&ledger), [1]);
+    assert_eq!(code(&wallet.check_no_foreign_stake(&ledger).unwrap_err()), Some("foreign_commit"));
+
+    fixture.end_commit().await;
+    assert!(fixture.run(twin.reveal(note)).await.unwrap());
+    close_round(fixture).await;
+    assert!(matches!(fixture.run(twin.resume()).await.unwrap()[0].stage, Stage::Settled { .. }));
+    wallet.check_no_foreign_stake(&fixture.exchange.sync().await.unwrap().ledger).unwrap();
+}
+
+#[tokio::test]
+async fn an_order_whose_note_another_program_took_ends_with_that_round() {
+    let client = Client::registered().await;
+    let (fixture, storage) = (&client.fixture, &*client.storage);
+    let note = client.trader.place(&buy()).await.unwrap();
+    client.commit_elsewhere().await;
+    let mut following = pin!(client.trader.follow(note));
+    let later = fixture.clock.now() + Duration::from_secs(30);
+    fixture.run(advance(fixture, following.as_mut(), || fixture.clock.now() > later)).await;
+
+    fixture.end_commit().await;
+    close_round(fixture).await;
+
+    assert_eq!(code(&fixture.run(following).await.unwrap_err()), Some("note_taken"));
+    assert_eq!(unfinished_orders_in(storage), 0);
+}
+
+#[tokio::test]
+async fn a_request_to_make_the_deadlines_block_that_is_never_answered_does_not_hold_up_the_reveal()
+{
+    let client = Client::registered().await;
+    let (fixture, note) = (&client.fixture, client.commit().await);
+    let ignores = &client.signer.ignores_next;
+    fixture.exchange.sync().await.unwrap();
+    fixture.clock.advance(Duration::from_secs(WINDOW.into()));
+    ignores.store(true, SeqCst);
+    let mut following = pin!(client.trader.follow(note));
+    fixture.run(advance(fixture, following.as_mut(), || !ignores.load(SeqCst))).await;
+
+    fixture.end_commit().await;
+
+    assert!(matches!(fixture.run(following).await.unwrap().stage, Stage::Settled { .. }));
 }

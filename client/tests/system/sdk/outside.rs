@@ -23,6 +23,8 @@ pub struct RemoteSigner {
     pub account: Address,
     pub signatures: Arc<AtomicUsize>,
     pub declines: Arc<AtomicBool>,
+    /// Set it, and the next request is never answered. That request clears it.
+    pub ignores_next: Arc<AtomicBool>,
     requests: mpsc::UnboundedSender<(B256, oneshot::Sender<Signature>)>,
     chain: Chain,
 }
@@ -40,9 +42,15 @@ impl RemoteSigner {
     pub fn start(chain: &Chain) -> Self {
         let key = PrivateKeySigner::random();
         let (requests, mut inbox) = mpsc::unbounded_channel();
-        let (signatures, declines) = Default::default();
-        let signer =
-            Self { account: key.address(), signatures, declines, requests, chain: chain.clone() };
+        let (signatures, declines, ignores_next) = Default::default();
+        let signer = Self {
+            account: key.address(),
+            signatures,
+            declines,
+            ignores_next,
+            requests,
+            chain: chain.clone(),
+        };
         tokio::spawn(async move {
             while let Some((hash, reply)) = inbox.recv().await {
                 reply.send(key.sign_hash_sync(&hash).unwrap()).unwrap();
@@ -57,6 +65,9 @@ impl Signer for RemoteSigner {
     async fn sign_hash(&self, hash: &B256) -> signers::Result<Signature> {
         if self.declines.load(SeqCst) {
             return Err(signers::Error::other("the user declined"));
+        }
+        if self.ignores_next.swap(false, SeqCst) {
+            return std::future::pending().await;
         }
         let (reply, signature) = oneshot::channel();
         self.requests.send((*hash, reply)).unwrap();

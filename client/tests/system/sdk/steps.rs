@@ -2,12 +2,14 @@
 
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, Mutex, OnceLock};
+use std::time::Duration;
 
 use fairtradex::error::code;
 use fairtradex::storage::MemoryStorage;
-use fairtradex::trader::{OrderStep, RevealMode, Trader};
+use fairtradex::trader::{OrderStep, Request, RevealMode, Trader};
 use fairtradex::wallet::{Seed, Stage, stakes_in};
 use fairtradex_harness::clocked::{ClockedFixture, buy};
+use fairtradex_harness::wait::until;
 use serde_json::json;
 
 use super::outside::RemoteSigner;
@@ -20,6 +22,13 @@ fn observed(trader: Trader) -> (Trader, Arc<Mutex<Vec<String>>>) {
         seen.lock().unwrap().push(json!(step)["step"].as_str().unwrap().to_owned());
     };
     (trader.with_observer(observer), steps)
+}
+
+/// The test's clock races while a proof is made, so this order is tried for days.
+fn patient_buy() -> Request {
+    let mut request = buy();
+    request.timeout = Duration::from_secs(1_000_000);
+    request
 }
 
 /// Fails unless `expected` are among `steps`, in that order.
@@ -88,12 +97,12 @@ async fn without_an_envelope_the_signer_sees_the_order_only_after_the_deadline()
         fixture.trader(&signer, &Seed::generate().unwrap(), Arc::new(MemoryStorage::default()));
     let (trader, steps) = observed(trader);
     fixture.register(&trader).await;
-    let (mut request, before) = (buy(), signer.signatures.load(SeqCst));
+    let (mut request, before) = (patient_buy(), signer.signatures.load(SeqCst));
     request.mode = RevealMode::NoEnvelope;
 
     let end_commit = async {
         let told = async || steps.lock().unwrap().contains(&"must_stay".to_owned());
-        fairtradex_harness::wait::until("the advice to stay", told).await;
+        until("the advice to stay", told).await;
         assert_eq!(signer.signatures.load(SeqCst), before);
         fixture.end_commit().await;
     };
@@ -104,4 +113,41 @@ async fn without_an_envelope_the_signer_sees_the_order_only_after_the_deadline()
         &steps,
         &["committed", "must_stay", "signing", "revealing", "revealed", "finished"],
     );
+}
+
+#[tokio::test]
+async fn a_trader_that_asks_first_takes_a_keepers_step_only_when_it_is_allowed_to() {
+    let fixture = ClockedFixture::start().await;
+    let signer = RemoteSigner::funded(&fixture).await;
+    let trader =
+        fixture.trader(&signer, &Seed::generate().unwrap(), Arc::new(MemoryStorage::default()));
+    let (trader, steps) = observed(trader.asking_before_keeping());
+    fixture.run(trader.register()).await.unwrap();
+    let note = trader.place(&patient_buy()).await.unwrap();
+    let sent =
+        async || fixture.exchange.chain().nonce(signer.account, Default::default()).await.unwrap();
+    let asked = async |times| {
+        let count = || steps.lock().unwrap().iter().filter(|it| *it == "awaiting_keeper").count();
+        until("the question", async || count() == times).await;
+    };
+    let before = sent().await;
+
+    let answering = async {
+        asked(1).await;
+        signer.declines.store(true, SeqCst);
+        trader.allow_keeping(note);
+        asked(2).await;
+        assert_eq!(sent().await, before);
+        signer.declines.store(false, SeqCst);
+        trader.allow_keeping(note);
+        fixture.until_committed(1, 0).await;
+        fixture.end_commit().await;
+        // What was allowed before the commit is asked for again after it.
+        asked(3).await;
+        trader.allow_keeping(note);
+    };
+    let trade = fixture.run(async { tokio::join!(trader.follow(note), answering).0 }).await;
+
+    assert!(matches!(trade.unwrap().stage, Stage::Settled { .. }));
+    assert_in_order(&steps, &["awaiting_keeper", "committed", "revealed", "awaiting_keeper"]);
 }

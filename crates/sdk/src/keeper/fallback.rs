@@ -8,7 +8,7 @@ use fairtradex_protocol::abi::{Phase, State};
 use super::duty::Duty;
 use super::revealer::{Pace, Revealer};
 use super::steps::Keeper;
-use crate::chain::Sender;
+use crate::chain::{ChainError, Sender};
 use crate::exchange::{Exchange, View};
 use crate::reveal::Presence;
 
@@ -91,6 +91,22 @@ impl FallbackKeeper {
 
     /// Call on every poll of the chain while waiting for `duty`.
     pub async fn watch(&mut self, duty: Option<Duty>, view: &View) -> Result<()> {
+        let Some(duty) = self.overdue(duty, view) else { return Ok(()) };
+        self.due = None;
+        let progress = self.keeper.exchange.progress().about(view.fields().step(duty.name()));
+        progress.step(format!("no keeper is at work, so this account will {duty}"));
+        self.took_last_step = true;
+        let sent = self.keeper.perform(duty, view).await;
+        self.took_last_step = match &sent {
+            Ok(sent) => sent.is_some(),
+            // A signer that has said no is not asked again at once.
+            Err(error) => !matches!(error.downcast_ref(), Some(ChainError::Unsigned(_))),
+        };
+        sent.map(drop)
+    }
+
+    /// Returns `duty` once keepers have had their time for it, and sends nothing. Call it on every poll.
+    pub(crate) fn overdue(&mut self, duty: Option<Duty>, view: &View) -> Option<Duty> {
         let exchange = &self.keeper.exchange;
         let since = match self.due.take() {
             Some((was, state, since)) if Some(was) == duty && state == view.state => since,
@@ -100,16 +116,10 @@ impl FallbackKeeper {
             }
             None => exchange.clock().now(),
         };
-        let Some(duty) = duty else { return Ok(()) };
-        if !self.took_last_step && exchange.clock().since(since) < exchange.failover_timeout() {
-            self.due = Some((duty, view.state.clone(), since));
-            return Ok(());
-        }
-        let progress = exchange.progress().about(view.fields().step(duty.name()));
-        progress.step(format!("no keeper is at work, so this account will {duty}"));
-        self.took_last_step = true;
-        self.took_last_step = self.keeper.perform(duty, view).await?.is_some();
-        Ok(())
+        self.due = Some((duty?, view.state.clone(), since));
+        duty.filter(|_| {
+            self.took_last_step || exchange.clock().since(since) >= exchange.failover_timeout()
+        })
     }
 }
 

@@ -3,7 +3,6 @@
 use std::time::Duration;
 
 use anyhow::Result;
-use fairtradex_protocol::abi::Phase;
 
 use super::expiry;
 use super::setup::Trader;
@@ -12,7 +11,7 @@ use crate::error::Error;
 use crate::exchange::View;
 use crate::keeper::{Duty, FallbackKeeper};
 use crate::relayer::{RelayerError, RemoteRelayer};
-use crate::wallet::{Attempt, PendingOrder, Stage};
+use crate::wallet::{Attempt, PendingOrder};
 
 /// What one process remembers about an order that is not on the chain.
 pub struct Committer {
@@ -54,16 +53,16 @@ impl Committer {
             expiry::makers_time(exchange.params().commitWindow) + expiry::COMMIT_MARGIN_SECONDS;
         if !view.takes_commits(margin) || view.state.orderCommits >= exchange.params().max_orders()
         {
-            trader.report(note, OrderStep::AwaitingRound);
             exchange.progress().waiting(format!("{view}; waiting for the next round"));
-            Box::pin(trader.keep_round(view, &mut self.fallback_keeper)).await?;
+            let (step, keeper) = (OrderStep::AwaitingRound, &mut self.fallback_keeper);
+            Box::pin(trader.await_keeper(view, note, step, keeper)).await?;
             return Ok(false);
         }
         let position = trader.position(view, note).inspect_err(|it| trader.note_obstacle(note, it));
         if position? >= view.ledger.checkpointed_leaves() {
-            trader.report(note, OrderStep::AwaitingCheckpoint);
             exchange.progress().waiting(format!("{view}; waiting for a checkpoint"));
-            self.fallback_keeper.watch(Some(Duty::Checkpoint), view).await?;
+            let (step, keeper) = (OrderStep::AwaitingCheckpoint, &mut self.fallback_keeper);
+            Box::pin(trader.await_keeper(view, note, step, keeper)).await?;
         } else if exchange.clock().now() >= self.next_try {
             let sent = Box::pin(self.try_next_route(trader, relayers)).await;
             self.reread(trader, pending).and(sent)?;
@@ -149,18 +148,5 @@ impl Committer {
         let overdue = view.time_likely() > last && view.quiet_for() > exchange.failover_timeout();
         self.fallback_keeper.watch(overdue.then_some(Duty::MakeBlock), view).await?;
         Ok(false)
-    }
-}
-
-impl Trader {
-    /// Does a keeper's work, but first reveals any other order of this wallet that is running out of time.
-    pub(super) async fn keep_round(&self, view: &View, keeper: &mut FallbackKeeper) -> Result<()> {
-        if view.state.phase == Phase::Reveal && self.is_late(view) {
-            let trades = self.wallet.history(&view.ledger)?;
-            if let Some(sealed) = trades.iter().find(|trade| trade.stage == Stage::Sealed) {
-                return Box::pin(self.reveal(sealed.note)).await.map(drop);
-            }
-        }
-        Box::pin(keeper.watch_round(view)).await
     }
 }

@@ -156,9 +156,9 @@ impl OrderFollower<'_> {
         if trade.stage == Stage::Revealed {
             self.hand_over = HandOver::default();
             trader.record_exposure(note, Exposure::Revealed);
-            trader.report(note, OrderStep::Revealed);
             trader.exchange.progress().waiting(format!("{view}; waiting for the payout"));
-            Box::pin(trader.keep_round(&view, &mut self.fallback_keeper)).await?;
+            let keeper = &mut self.fallback_keeper;
+            Box::pin(trader.await_keeper(&view, note, OrderStep::Revealed, keeper)).await?;
         }
         let over = matches!(trade.stage, Stage::Settled { .. } | Stage::Forfeited);
         if !self.fallback_keeper.is_final(&view, over, self.confirmations).await? {
@@ -194,6 +194,7 @@ impl OrderFollower<'_> {
             return;
         }
         trader.setbacks().remove(&note);
+        trader.forbid_keeping(note);
         if let Some(stored) = trader.pending(note).filter(|it| it.memo == self.pending.memo) {
             self.pending = stored;
         }
@@ -243,7 +244,9 @@ impl OrderFollower<'_> {
 
         progress.waiting(format!("{view}; waiting to reveal"));
         if view.state.phase == Phase::Commit || !trader.may_reveal(view, order).await? {
-            self.fallback_keeper.watch_deadline(view).await?;
+            // A signer that never answers must not keep us from seeing someone else's block.
+            let watching = Box::pin(self.fallback_keeper.watch_deadline(view));
+            trader.unless(|it| it.head.number > view.head.number, watching).await.transpose()?;
         } else if !self.hand_over.poll(trader, view, order, &mut self.pending, &self.relayers).await
         {
             // If this program is stopped now, an envelope is no reason to think the escrow safe.

@@ -12,6 +12,7 @@ mod envelope;
 mod expiry;
 mod follow;
 mod hand_over;
+mod keeping;
 mod leaf;
 mod notes;
 mod order;

@@ -60,6 +60,7 @@ impl Trader {
             })?;
             if is_ours {
                 self.setbacks().remove(&note);
+                self.forbid_keeping(note);
                 self.report(note, OrderStep::Placed);
                 return Ok(note);
             }

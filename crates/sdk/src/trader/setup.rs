@@ -1,6 +1,6 @@
 //! A trader's parts, and what all its steps share.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use alloy::primitives::U256;
@@ -53,6 +53,8 @@ pub struct Trader {
     observer: Option<Arc<dyn Observer>>,
     /// The step last reported for each unfinished order.
     steps: Arc<Mutex<HashMap<u32, OrderStep>>>,
+    /// The notes of the orders that may do a keeper's work. With no set, all may.
+    pub(super) keeping_allowed: Option<Arc<Mutex<HashSet<u32>>>>,
     /// Held while the owner registers or reveals, so that two of its own leaves do not compete for a nonce.
     pub(super) owner_turn: Arc<tokio::sync::Mutex<()>>,
 }
@@ -80,6 +82,7 @@ impl Trader {
             setbacks: Arc::default(),
             observer: None,
             steps: Arc::default(),
+            keeping_allowed: None,
             owner_turn: Arc::default(),
             routes: Routes::default(),
             submitter: None,

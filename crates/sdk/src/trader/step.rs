@@ -16,6 +16,8 @@ pub enum OrderStep {
     AwaitingRound,
     /// Its note is not in a checkpoint yet.
     AwaitingCheckpoint,
+    /// A keeper's step is overdue, and the trader [asks first](super::Trader::asking_before_keeping).
+    AwaitingKeeper,
     /// Its proof is being made.
     Proving,
     /// A commit is leaving this machine, so **from here the escrow is at stake**.
