@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
-use alloy::primitives::{Address, B256, Bytes, U64};
+use alloy::primitives::Address;
 use alloy::sol_types::SolInterface;
 use anyhow::{Context, Result};
 use fairtradex_protocol::abi::IFairTraDEX::IFairTraDEXCalls as Function;
+use fairtradex_sdk::chain::MinedTransaction;
 use fairtradex_sdk::exchange::Exchange;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 /// A kind of transaction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -73,19 +74,6 @@ pub(crate) struct Costs {
     pub maker_envelopes: Usage,
 }
 
-#[derive(Deserialize)]
-struct Block {
-    transactions: Vec<Transaction>,
-}
-
-#[derive(Deserialize)]
-struct Transaction {
-    hash: B256,
-    from: Address,
-    to: Option<Address>,
-    input: Bytes,
-}
-
 impl Gas {
     pub(crate) fn average(costs: &Costs, clients: usize, makers: usize) -> Self {
         let share = |usage: &Usage, count: usize| usage.gas.checked_div(count as u64).unwrap_or(0);
@@ -125,8 +113,8 @@ pub(crate) async fn measure(
 ) -> Result<Costs> {
     let (chain, mut costs) = (exchange.chain(), Costs::default());
     for number in blocks {
-        let block: Block = chain.request("eth_getBlockByNumber", (U64::from(number), true)).await?;
-        for Transaction { hash, from, to, input } in block.transactions {
+        let transactions = chain.transactions(number).await?.context("a block is missing")?;
+        for MinedTransaction { hash, from, to, input, .. } in transactions {
             let receipt = chain.receipt(hash).await?;
             let gas = receipt.context("a mined transaction has no receipt")?.gas_used;
             let bytes = input.len() as u64;

@@ -1,6 +1,6 @@
 //! A block, as the SDK reads it.
 
-use alloy::primitives::B256;
+use alloy::primitives::{Address, B256, Bytes};
 use serde::Deserialize;
 
 /// The part of a block's header that we use.
@@ -21,4 +21,25 @@ pub struct Block {
     /// In wei.
     #[serde(with = "alloy::serde::quantity", default)]
     pub base_fee_per_gas: u128,
+}
+
+/// The part of a mined transaction that we use. Arbitrum's own types have these fields too.
+#[derive(Clone, Debug, Deserialize)]
+#[non_exhaustive]
+pub struct MinedTransaction {
+    /// Its hash.
+    pub hash: B256,
+    /// Its sender.
+    pub from: Address,
+    /// None if it creates a contract.
+    pub to: Option<Address>,
+    /// Its EIP-2718 type.
+    #[serde(with = "alloy::serde::quantity", default, rename = "type")]
+    pub kind: u64,
+    /// Its nonce.
+    #[serde(with = "alloy::serde::quantity", default)]
+    pub nonce: u64,
+    /// Its calldata, or its creation code.
+    #[serde(default)]
+    pub input: Bytes,
 }

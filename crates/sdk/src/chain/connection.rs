@@ -12,7 +12,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::block::Block;
+use super::block::{Block, MinedTransaction};
 use super::call::Call;
 use super::error::{ChainError, LogsError};
 use super::lag::LagWatch;
@@ -153,6 +153,21 @@ impl Chain {
         let number = number.into();
         let block: Option<_> = self.request("eth_getBlockByNumber", (number, false)).await?;
         block.ok_or_else(|| self.unreachable(&format!("it does not have block {number}")))
+    }
+
+    /// The transactions of a block, or none if the node does not have it.
+    pub async fn transactions(
+        &self,
+        block: u64,
+    ) -> Result<Option<Vec<MinedTransaction>>, ChainError> {
+        #[derive(Deserialize)]
+        struct Full {
+            transactions: Vec<MinedTransaction>,
+        }
+
+        let full: Option<Full> =
+            self.request("eth_getBlockByNumber", (U64::from(block), true)).await?;
+        Ok(full.map(|full| full.transactions))
     }
 
     /// The timestamp that the node would give a block now, if it says. Nitro gives the newest block's.

@@ -17,7 +17,7 @@ mod signer;
 mod transport;
 mod websocket;
 
-pub use block::Block;
+pub use block::{Block, MinedTransaction};
 pub use call::{Call, MAX_GAS, MAX_TRANSACTION_BYTES};
 pub use connection::Chain;
 pub use error::{ChainError, LogsError};

@@ -6,10 +6,10 @@
 
 use alloy::primitives::{Address, B256, Bytes, U64, keccak256};
 use alloy::sol_types::{SolCall, SolEvent};
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use crate::arbitrum::{STYLUS_DEPLOYER, StylusDeployer::deployCall};
-use crate::chain::{Chain, ChainError};
+use crate::chain::{Chain, ChainError, MinedTransaction};
 use crate::progress::Progress;
 
 /// How many blocks are read one by one from a node that keeps no old state: five minutes of Arbitrum's.
@@ -43,24 +43,6 @@ pub struct Creation {
 
 impl Creation {
     pub(super) const OTHER_CONSTRUCTOR: &str = "an unknown constructor made it, which could have planted a root, a credit or a token approval";
-}
-
-#[derive(Deserialize)]
-struct FullBlock {
-    transactions: Vec<Transaction>,
-}
-
-#[derive(Deserialize)]
-struct Transaction {
-    hash: B256,
-    from: Address,
-    to: Option<Address>,
-    #[serde(default, rename = "type")]
-    kind: U64,
-    #[serde(default)]
-    nonce: U64,
-    #[serde(default)]
-    input: Bytes,
 }
 
 /// Looks for the transaction that created `address`: in `first_block`, then in the block where its code
@@ -112,12 +94,9 @@ async fn find_in_block(
     address: Address,
     block: u64,
 ) -> Result<Option<Creation>, ChainError> {
-    let full: Option<FullBlock> =
-        chain.request("eth_getBlockByNumber", (U64::from(block), true)).await?;
-    for transaction in full.map(|full| full.transactions).unwrap_or_default() {
+    for transaction in chain.transactions(block).await?.unwrap_or_default() {
         if let Some((code, init_data)) = code_sent(chain, &transaction, address).await? {
-            let Transaction { hash, from: sender, nonce, .. } = transaction;
-            let nonce = nonce.to();
+            let MinedTransaction { hash, from: sender, nonce, .. } = transaction;
             return Ok(Some(Creation { transaction: hash, block, sender, code, init_data, nonce }));
         }
     }
@@ -127,12 +106,12 @@ async fn find_in_block(
 /// The creation code and the call that followed it, if `transaction` created `address`.
 async fn code_sent(
     chain: &Chain,
-    transaction: &Transaction,
+    transaction: &MinedTransaction,
     address: Address,
 ) -> Result<Option<(Bytes, Bytes)>, ChainError> {
-    let Transaction { hash, from, to, kind, nonce, input } = transaction;
+    let MinedTransaction { hash, from, to, kind, nonce, input } = transaction;
     if to.is_none() {
-        let made = kind.to::<u64>() < FIRST_UNSIGNED_TYPE && from.create(nonce.to()) == address;
+        let made = *kind < FIRST_UNSIGNED_TYPE && from.create(*nonce) == address;
         return Ok(made.then(|| (input.clone(), Bytes::new())));
     }
     let call = (*to == Some(STYLUS_DEPLOYER)).then(|| deployCall::abi_decode(input).ok());
