@@ -209,10 +209,14 @@ impl Session {
         }
         self.stop.notify_one();
         let progress = self.output.progress();
-        progress.step("stopping once the committed market is finished; Ctrl-C again stops at once");
-        // A service manager that loses patience kills without a word, so the word comes now.
-        self.stakes().iter().for_each(|stake| progress.warn(stake.to_string()));
-        interrupted().await;
+        let announce = async {
+            progress
+                .step("stopping once the committed market is finished; Ctrl-C again stops at once");
+            // A service manager that loses patience kills without a word, so the word comes now.
+            self.stakes().iter().for_each(|stake| progress.warn(stake.to_string()));
+        };
+        // It listens first, since a signal that nobody listens for is lost.
+        tokio::join!(biased; interrupted(), announce);
         bail!(CliError::Interrupted(None))
     }
 
