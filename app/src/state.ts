@@ -62,6 +62,8 @@ export const isUnlocked = signal(false);
 export const lastHoldings = signal<Holdings>();
 export const notes = signal<Note[]>();
 export const orders = signal<Order[]>([]);
+/** Set while another program's order on one of the notes has to be revealed. */
+export const foreignOrder = signal<string>();
 export const steps = signal<Record<number, Step>>({});
 /** Whether an order is being checked and signed, or is not among `orders` yet. */
 export const isPlacing = signal(false);
@@ -122,6 +124,7 @@ export function hear({ topic, value }: SdkEvent): void {
     case "portfolio":
       notes.value = value.notes;
       orders.value = value.orders;
+      foreignOrder.value = value.foreign?.message;
       break;
     case "step":
       steps.value = { ...steps.value, [value.note]: value.step };

@@ -2,6 +2,7 @@
 
 import {
   codeCheck,
+  foreignOrder,
   isUnlocked,
   keyCheck,
   needsThisTab,
@@ -24,6 +25,11 @@ export function Banners({ isOnTrade }: { isOnTrade: boolean }) {
   return (
     <div class="banners stack">
       <Unattended />
+      {foreignOrder.value && (
+        <Callout tone="bad" title="An escrow is at stake that this page cannot protect.">
+          {sentence(foreignOrder.value)}
+        </Callout>
+      )}
       {trouble.value && (
         <Callout tone="bad" title="The exchange cannot be read. This page keeps trying.">
           {sentence(trouble.value)}
@@ -142,8 +148,7 @@ export function Notices() {
             {request.kind === "transaction" &&
               openOrders.value.some(({ status }) => status === "uncommitted") && (
                 <strong>
-                  Your order is not sealed yet, so a transaction now can show that it is yours. If
-                  you did not ask for this one, it is a late keeper’s step: decline it to wait.
+                  Your order is not sealed yet, so a transaction now can show that it is yours.
                 </strong>
               )}
           </div>

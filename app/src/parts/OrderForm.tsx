@@ -173,6 +173,12 @@ export function OrderForm() {
             reveal as a transaction. <a href="#/notes">Top it up</a>
           </Callout>
         )}
+        {terms.value?.has_envelopes === false && (
+          <Callout tone="warn">
+            On this exchange you must keep the tab open until the round’s deadline, and confirm the
+            reveal then, or lose the escrow.
+          </Callout>
+        )}
         {canPlace ? (
           <Submit task={task}>Place sealed order</Submit>
         ) : (

@@ -1,11 +1,12 @@
 // An order from its proof to its fill.
 
 import { displayPrice } from "../amounts.ts";
+import { run } from "../sdk/client.ts";
 import type { Failure, Order, Step } from "../sdk/types.ts";
 import { isSafe, isUnfunded, market, settings, steps, terms } from "../state.ts";
 import { sentence } from "../text.ts";
 import { holdings } from "../wallet/connection.ts";
-import { Badge, Callout, Card, Fact, Money, type Tone } from "./basics.tsx";
+import { Action, Badge, Callout, Card, Fact, Money, type Tone } from "./basics.tsx";
 import { dismissResult, tryAgain } from "./draft.ts";
 import { Icon } from "./Icon.tsx";
 
@@ -29,6 +30,8 @@ function stageOf(order: Order, step: Step | undefined): [number, string] {
         return [1, "A relayer sends it, so that your address is not on it."];
       case "awaiting_round":
         return [0, "This round takes no more orders. Yours joins the next."];
+      case "awaiting_keeper":
+        return [0, "Waiting for a keeper."];
       case "awaiting_checkpoint":
         return [0, "Waiting for your note to enter a checkpoint."];
       default:
@@ -105,6 +108,7 @@ export function OrderProgress({ order }: { order: Order }) {
           and approved, until the order is revealed. Without them it loses its escrow.
         </Callout>
       )}
+      {step?.step === "awaiting_keeper" && <LateKeeper order={order} />}
       <ol class="steps">
         {STAGES.map((name, index) => {
           const isSkipped = index === ENVELOPE && lacksEnvelope;
@@ -135,6 +139,19 @@ export function OrderProgress({ order }: { order: Order }) {
         })}
       </ol>
     </Card>
+  );
+}
+
+function LateKeeper({ order: { note, status } }: { order: Order }) {
+  return (
+    <Callout tone="info" title="The exchange is waiting for a keeper.">
+      <p>
+        You can wait, or send the keeper’s steps from your account and pay their gas.{" "}
+        {status === "uncommitted" &&
+          "Your order is not sealed yet, so that can show others that it is yours."}
+      </p>
+      <Action act={() => run("allow_keeping", { note })}>Do the keeper’s work</Action>
+    </Callout>
   );
 }
 

@@ -33,7 +33,12 @@ export function tryAgain(order: Order): void {
 }
 
 const dismissed = remembered("dismissed");
-const lastEnded = computed(() => orders.value.findLast(isOver));
+const lastEnded = computed(() => {
+  const last = orders.value.findLast(isOver);
+  // A lost escrow must not hide behind another order of its round.
+  const isLost = ({ round, status }: Order) => round === last?.round && status === "forfeited";
+  return orders.value.find(isLost) ?? last;
+});
 const nameOf = (order: Order) => `${order.time}/${order.note}`;
 
 /** The order that ended last, until the user has put it away. */

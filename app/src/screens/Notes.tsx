@@ -41,7 +41,7 @@ export function Notes() {
           </div>
           <div class="stack roomy">
             {fixed.prepays && <Prepaid holdings={held} />}
-            <Credits holdings={held} />
+            <Credits key={held.owner} holdings={held} />
             <Backup />
           </div>
         </div>
@@ -144,7 +144,9 @@ function Prepaid({ holdings: { prepaid, prepaid_trades } }: { holdings: Holdings
   );
 }
 
-function Credits({ holdings: { credits } }: { holdings: Holdings }) {
+function Credits({ holdings: { credits, owner } }: { holdings: Holdings }) {
+  const [task, recipient] = [useTask(), useSignal(owner)];
+  const claim = () => run("transact", { action: "claim", recipient: recipient.value });
   return (
     <Card title="Credits">
       <p class="muted">
@@ -160,9 +162,15 @@ function Credits({ holdings: { credits } }: { holdings: Holdings }) {
               </Fact>
             ))}
           </dl>
-          <Action isPrimary act={() => run("transact", { action: "claim" })}>
-            Claim
-          </Action>
+          <TaskForm task={task} act={claim}>
+            <Field
+              label="Send it to"
+              kind="address"
+              hint="If the token refuses this account, name another of yours."
+              {...bound(recipient)}
+            />
+            <Submit task={task}>Claim</Submit>
+          </TaskForm>
         </>
       )}
     </Card>

@@ -79,7 +79,7 @@ export type Step =
   | { step: "committing" | "committed" | "envelope_sent" | "safe_to_leave" }
   | { step: "must_stay"; code: string; reason: string }
   | { step: "revealing"; by_owner: boolean }
-  | { step: "revealed" | "finished" };
+  | { step: "awaiting_keeper" | "revealed" | "finished" };
 
 export interface Stake {
   escrow: string | null;
@@ -145,7 +145,8 @@ export interface Audit {
 }
 
 export type Transaction =
-  | { action: "faucet" | "approve" | "take_back" | "claim" }
+  | { action: "faucet" | "approve" | "take_back" }
+  | { action: "claim"; recipient: string }
   | { action: "register" | "top_up"; trades: number }
   | { action: "withdraw"; position: number; recipient: string };
 
@@ -164,6 +165,7 @@ export interface Commands {
   set_owner: [{ owner: "throwaway" | { wallet: string } | null }, null];
   preview: [Form, Preview];
   place: [Form, number];
+  allow_keeping: [{ note: number }, null];
   costs: [{ trades: number }, { prepaid: Amount; with_note: Amount }];
   read_history: [None, null];
   history_csv: [None, string];
@@ -175,7 +177,7 @@ export interface Commands {
 export type SdkEvent =
   | { topic: "market"; value: Market }
   | { topic: "holdings"; value: Holdings }
-  | { topic: "portfolio"; value: { notes: Note[]; orders: Order[] } }
+  | { topic: "portfolio"; value: { notes: Note[]; orders: Order[]; foreign: Failure | null } }
   | { topic: "step"; value: { note: number; step: Step } }
   | { topic: "unplaced"; value: { order: Order; failure: Failure } }
   | { topic: "trouble"; value: Failure | null }

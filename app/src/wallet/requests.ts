@@ -15,7 +15,8 @@ const PATIENCE_MS = 8_000;
 const prompts = new Map<string, Promise<WalletAnswer>>();
 
 export function askWallet(request: WalletRequest): Promise<WalletAnswer> {
-  if (request.kind === "signature" || !isRevealing(request.from)) return prompt(request);
+  if (request.kind === "signature") return sign(request);
+  if (!isRevealing(request.from)) return prompt(request);
   const name = [request.from, request.data.nonce, request.data.input].join();
   const answered = prompts.get(name) ?? prompt(request).finally(() => prompts.delete(name));
   prompts.set(name, answered);
@@ -24,6 +25,19 @@ export function askWallet(request: WalletRequest): Promise<WalletAnswer> {
     setTimeout(resolve, PATIENCE_MS, { refused: "your wallet is still waiting for you" });
   });
   return Promise.race([answered, overdue]);
+}
+
+/** The SDK stops waiting for a slow signature and asks again, so the answer is kept for a while. */
+function sign(request: WalletRequest): Promise<WalletAnswer> {
+  const name = JSON.stringify(request);
+  const forgetLater = (answer: WalletAnswer) => {
+    if ("done" in answer) setTimeout(() => prompts.delete(name), 2 * PATIENCE_MS);
+    else prompts.delete(name);
+    return answer;
+  };
+  const answered = prompts.get(name) ?? prompt(request).then(forgetLater);
+  prompts.set(name, answered);
+  return answered;
 }
 
 /** Whether `account` has to send a reveal that a relayer could send too. */
@@ -46,7 +60,7 @@ async function prompt(request: WalletRequest): Promise<WalletAnswer> {
 
 async function answer(request: WalletRequest): Promise<WalletAnswer> {
   const hasAccount = () => isSameAddress(request.from, walletAccount.value);
-  // The SDK asks for a signature only once, so that waits for its account. It repeats a transaction.
+  // A signature waits for its account. The SDK asks again for a transaction.
   if (request.kind === "signature") await until(hasAccount);
   const provider = wallet.value?.provider;
   if (provider === undefined || !hasAccount()) {

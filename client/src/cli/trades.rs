@@ -4,14 +4,12 @@ use std::fmt;
 use std::sync::Arc;
 
 use anyhow::Result;
-use fairtradex_auction::{Limit, Side};
+use fairtradex_analysis::summary::TradeSummary;
+use fairtradex_auction::Side;
 use serde::Serialize;
 
-use crate::book::side_name;
 use crate::ledger::Ledger;
-use crate::report::describe;
 use crate::trader::Trader;
-use crate::units::format_width;
 use crate::wallet::{Stage, Trade};
 
 #[derive(Serialize)]
@@ -21,18 +19,8 @@ pub struct Trades {
 
 #[derive(Serialize)]
 pub struct TradeLine {
-    round: Option<u64>,
-    side: &'static str,
-    amount: String,
-    limit: String,
-    max_width_bps: String,
-    status: &'static str,
-    /// Whether it is sealed with its envelope on the chain, so that its owner need not stay.
-    detached: bool,
-    price: Option<String>,
-    spent: Option<String>,
-    received: Option<String>,
-    outcome: Option<&'static str>,
+    #[serde(flatten)]
+    summary: TradeSummary,
     #[serde(skip)]
     text: String,
 }
@@ -52,70 +40,27 @@ impl Trades {
 
 impl TradeLine {
     fn new(trader: &Trader, ledger: &Ledger, trade: &Trade) -> Self {
-        let exchange = trader.exchange();
-        let detached = trade.stage == Stage::Sealed && trader.has_envelope(trade.note);
-        let (scale, order) = (exchange.scale(), trade.intent.order);
-        let (paid_in, paid_out) =
-            (exchange.token_spent(order.side), exchange.token_spent(order.side.opposite()));
-        let limit = match order.limit {
-            Limit::Market => "market".to_owned(),
-            Limit::At(price) => scale.format_price(price),
-        };
-        let (status, mut result) = match trade.stage {
-            Stage::Uncommitted => ("uncommitted", "not committed; its note is unspent".to_owned()),
-            Stage::Sealed if detached => (
-                "sealed",
-                "committed, and a keeper will open its envelope. You can switch this machine off; `fairtradex history` will show the fill".to_owned(),
-            ),
-            Stage::Sealed => ("sealed", "committed, and not yet revealed".to_owned()),
-            Stage::Revealed => ("revealed", "revealed, and not yet paid".to_owned()),
-            Stage::Settled { .. } => ("settled", "paid".to_owned()),
-            Stage::Forfeited => {
-                ("forfeited", "not revealed in time; the escrow is lost".to_owned())
+        let (summary, order) = (TradeSummary::new(trader, ledger, trade), trade.intent.order);
+        let [paid, got] =
+            [order.side, order.side.opposite()].map(|side| trader.exchange().token_spent(side));
+        let mut result = match (trade.stage, &summary.price) {
+            (Stage::Uncommitted, _) => "not committed; its note is unspent".to_owned(),
+            (Stage::Sealed, _) if summary.detached => {
+                "committed, and a keeper will open its envelope. You can switch this machine off; `fairtradex history` will show the fill".to_owned()
             }
+            (Stage::Sealed, _) => "committed, and not yet revealed".to_owned(),
+            (Stage::Revealed, _) => "revealed, and not yet paid".to_owned(),
+            (Stage::Settled { fill, .. }, Some(price)) if fill.spent > 0 => {
+                format!("got {} for {} at {price}.", got.show(fill.received), paid.show(fill.spent))
+            }
+            (Stage::Settled { .. }, _) => "refunded.".to_owned(),
+            (Stage::Forfeited, _) => "not revealed in time; the escrow is lost".to_owned(),
         };
-        let mut line = Self {
-            round: trade.round,
-            side: side_name(order.side),
-            amount: paid_in.format(order.amount),
-            max_width_bps: format_width(order.max_width),
-            limit,
-            status,
-            detached,
-            price: None,
-            spent: None,
-            received: None,
-            outcome: None,
-            text: String::new(),
-        };
-
-        if let Stage::Settled { price, fill } = trade.stage {
-            let clearing = trade.round.and_then(|round| {
-                ledger.borrow_round(round)?.clear_under(exchange.rule(), scale.tick()).ok()
-            });
-            let outcome = clearing.map(|clearing| describe(clearing.order_outcome(&order)));
-            line.price = price.map(|price| scale.format_price(price));
-            line.spent = Some(paid_in.format(fill.spent));
-            line.received = Some(paid_out.format(fill.received));
-            line.outcome = outcome.map(|[key, ..]| key);
-            result = match line.price.as_ref().filter(|_| fill.spent > 0) {
-                Some(price) => format!(
-                    "got {} for {} at {price}.",
-                    paid_out.show(fill.received),
-                    paid_in.show(fill.spent)
-                ),
-                None => "refunded.".to_owned(),
-            };
-            result.extend(outcome.map(|[.., explanation]| format!(" {explanation}")));
-        }
+        result.extend(summary.explanation.map(|explanation| format!(" {explanation}")));
         let round = trade.round.map(|round| format!("round {round}: ")).unwrap_or_default();
         let verb = if order.side == Side::Buy { "buy with" } else { "sell" };
-        line.text = format!(
-            "{round}{verb} {} (limit {}): {result}",
-            paid_in.show(order.amount),
-            line.limit
-        );
-        line
+        let (amount, limit) = (paid.show(order.amount), &summary.limit);
+        Self { text: format!("{round}{verb} {amount} (limit {limit}): {result}"), summary }
     }
 }
 

@@ -6,3 +6,4 @@ pub mod book;
 pub mod report;
 #[cfg(not(target_family = "wasm"))]
 pub mod simulate;
+pub mod summary;

@@ -39,6 +39,7 @@ enum Command {
     SetOwner { owner: Option<Owner> },
     Preview(Form),
     Place(Form),
+    AllowKeeping { note: u32 },
     Costs { trades: u32 },
     ReadHistory {},
     HistoryCsv {},
@@ -57,7 +58,7 @@ enum Transaction {
     Withdraw { position: usize, recipient: String },
     TopUp { trades: u32 },
     TakeBack,
-    Claim,
+    Claim { recipient: String },
 }
 
 /// One tab's dealings with one exchange.
@@ -123,6 +124,7 @@ async fn run(state: &Rc<State>, command: &str) -> Result<Value> {
             state.wake.notify_one();
             json!(note)
         }
+        Command::AllowKeeping { note } => json!(state.allow_keeping(note)),
         Command::Costs { trades } => {
             let (exchange, native) = (state.exchange()?, Token::native());
             let prepaid = market::cost_of(exchange, trades);
@@ -159,6 +161,8 @@ async fn transact(state: &State, transaction: Transaction) -> Result<()> {
             state.trader()?.top_up(market::cost_of(exchange, trades)).await
         }
         Transaction::TakeBack => state.trader()?.take_back(None, owner).await.map(drop),
-        Transaction::Claim => exchange.claim(state.trader()?.owner(), owner).await.map(drop),
+        Transaction::Claim { recipient } => {
+            exchange.claim(state.trader()?.owner(), notes::address(&recipient)?).await.map(drop)
+        }
     }
 }

@@ -23,7 +23,8 @@ pub async fn withdraw(state: &State, position: usize, recipient: &str) -> Result
     trader.withdraw(note.context("that note is not one of yours")?, recipient).await
 }
 
-fn address(text: &str) -> Result<Address> {
+/// An address that someone has typed, to send money to.
+pub fn address(text: &str) -> Result<Address> {
     let text = text.trim();
     let address: Address =
         text.parse().ok().context("an address is 0x and 40 hexadecimal digits; paste it again")?;

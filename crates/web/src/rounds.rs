@@ -4,10 +4,11 @@ use anyhow::Result;
 use fairtradex_analysis::audit::Audit;
 use fairtradex_analysis::book::{Row, side_name};
 use fairtradex_analysis::report::describe;
+use fairtradex_analysis::summary::limit_text;
 use fairtradex_sdk::exchange::{Exchange, Wanted};
 use serde_json::{Value, json};
 
-use crate::orders::{limit_text, utc};
+use crate::orders::utc;
 
 /// The newest `count` rounds that are paid out, newest first.
 pub async fn list(exchange: &Exchange, count: usize) -> Result<Vec<Value>> {

@@ -15,9 +15,9 @@ use fairtradex_sdk::progress::{Event, Progress};
 use fairtradex_sdk::storage::Storage;
 use fairtradex_sdk::trader::Trader;
 use fairtradex_sdk::verify::CodePolicy;
-use fairtradex_sdk::wallet::{Seed, Wallet};
+use fairtradex_sdk::wallet::{Seed, Trade, Wallet};
 use serde::Deserialize;
-use serde_json::json;
+use serde_json::{Value, json};
 use tokio::sync::Notify;
 
 use crate::cures;
@@ -54,6 +54,8 @@ pub struct State {
     pub is_local: Cell<bool>,
     /// The notes whose orders a task is following.
     pub followed: RefCell<HashSet<u32>>,
+    /// Each paid order as it is shown, so that its round is not cleared again at every look.
+    pub paid_orders: RefCell<HashMap<u32, (Trade, Value)>>,
     /// Whether the account's holdings should be read before their time.
     pub holdings_changed: Cell<bool>,
     /// Ends the pause between two looks at the chain.
@@ -81,6 +83,7 @@ impl State {
             unlocked: OnceCell::new(),
             is_local: Cell::default(),
             followed: RefCell::default(),
+            paid_orders: RefCell::default(),
             holdings_changed: Cell::default(),
             wake: Notify::new(),
             owner: Cell::default(),
@@ -142,6 +145,11 @@ impl State {
         self.trader_of(self.owner()?)
     }
 
+    /// Lets the order that spends `note` do a keeper's work, whichever account placed it.
+    pub fn allow_keeping(&self, note: u32) {
+        self.traders.borrow().values().for_each(|trader| trader.allow_keeping(note));
+    }
+
     /// An order is finished for the account that placed it, whichever is connected now.
     pub fn trader_of(&self, address: Address) -> Result<Trader> {
         if let Some(trader) = self.traders.borrow().get(&address) {
@@ -159,6 +167,7 @@ impl State {
             Trader::with_prover_source(exchange.clone(), wallet.clone(), owner, self.key.clone())
                 .with_routes(self.settings.routes.clone())
                 .with_confirmations(self.settings.confirmations)
+                .asking_before_keeping()
                 .with_observer(move |note, step| {
                     host.emit("step", json!({ "note": note, "step": step }));
                 });

@@ -45,7 +45,10 @@ impl Watcher {
             let notes = unlocked.wallet.notes(&view.ledger)?.into_iter();
             let notes = notes.map(|it| json!({ "position": it.position, "status": it.status }));
             let (notes, orders) = (notes.collect::<Vec<_>>(), orders::list(&state, &view.ledger)?);
-            state.host.emit("portfolio", json!({ "notes": notes, "orders": orders }));
+            let foreign = unlocked.wallet.check_no_foreign_stake(&view.ledger).err();
+            let foreign = foreign.as_ref().map(cures::failure);
+            let portfolio = json!({ "notes": notes, "orders": orders, "foreign": foreign });
+            state.host.emit("portfolio", portfolio);
             self.read_old_orders();
         }
         self.read_holdings(&view).await
