@@ -25,6 +25,9 @@ pub struct Args {
     /// Which contract to deploy
     #[arg(long, value_enum, default_value_t = Edition::Stylus)]
     edition: Edition,
+    /// How long a round takes orders, from 20 to 3600. It has three times as long to reveal them
+    #[arg(long, value_name = "SECONDS", default_value_t = Options::SHORTEST_WINDOW, value_parser = clap::value_parser!(u32).range(i64::from(Options::SHORTEST_WINDOW)..=3_600))]
+    commit_window: u32,
     /// Start no simulated traders, so that the only orders are yours
     #[arg(long)]
     quiet: bool,
@@ -54,6 +57,7 @@ pub async fn run(args: Args, output: Output) -> Result<()> {
 async fn start(args: &Args, output: Output) -> Result<Playground> {
     let mut options = Options::new(args.proving_key.load().await?);
     (options.edition, options.port) = (args.edition, args.port);
+    options.commit_window = args.commit_window;
     options.proving_key = args.proving_key.file()?;
     options.app.clone_from(&args.app);
     if args.quiet {

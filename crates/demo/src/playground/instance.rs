@@ -2,7 +2,6 @@
 
 use alloy::signers::local::PrivateKeySigner;
 use anyhow::{Context, Result};
-use fairtradex_circuits::VerifyingKey;
 use fairtradex_deploy as deploy;
 use fairtradex_protocol::abi::Params;
 use fairtradex_sdk::chain::{Chain, Sender};
@@ -11,13 +10,17 @@ use fairtradex_sdk::exchange::Exchange;
 use fairtradex_sdk::faucet;
 use fairtradex_sdk::progress::Progress;
 
+use super::options::Options;
+
 /// The atoms of one quote token.
 pub const USDC: u128 = 1_000_000;
 /// The atoms of a thousandth of the base token, or of the native coin.
 pub const MILLI_ETHER: u128 = 1_000_000_000_000_000;
 
 /// Deploys two test tokens and an exchange for them. The amounts are those of `deploy/devnet.toml`.
-pub async fn deploy(chain: &Chain, edition: Edition, key: &VerifyingKey) -> Result<Deployment> {
+pub async fn deploy(chain: &Chain, options: &Options) -> Result<Deployment> {
+    let Options { edition, commit_window, .. } = *options;
+    let key = options.prover.verifying_key();
     let signer = fairtradex_devnet::accounts().first().context("the chain has no account")?.clone();
     let deployer = Sender::new(chain.clone(), signer);
     let params = Params {
@@ -33,9 +36,9 @@ pub async fn deploy(chain: &Chain, edition: Edition, key: &VerifyingKey) -> Resu
         relayerFee: MILLI_ETHER,
         resolverFee: MILLI_ETHER / 2,
         noteFee: MILLI_ETHER / 10,
-        commitWindow: 20,
+        commitWindow: commit_window,
         // Envelopes open 15 s into it, or halfway for those who stay, and keepers need time after that.
-        revealWindow: 60,
+        revealWindow: commit_window.saturating_mul(3),
         graceWindow: 15,
         graceBlocks: 2,
     };

@@ -16,6 +16,8 @@ pub struct Options {
     pub edition: Edition,
     /// The chain's port. The relayer, the beacon and any page take the next. With 0, each takes a free one.
     pub port: u16,
+    /// The seconds in which a round takes orders. It has three times as long to reveal them.
+    pub commit_window: u32,
     /// How many simulated traders there are.
     pub traders: usize,
     /// The exchange is deployed with its key.
@@ -32,9 +34,20 @@ pub struct Options {
 pub struct PortTaken(pub u32);
 
 impl Options {
+    /// The shortest commit window that leaves keepers time for envelopes, and the default.
+    pub const SHORTEST_WINDOW: u32 = 20;
+
     /// The Stylus edition on free ports, with three simulated traders.
     pub fn new(prover: Arc<Prover>) -> Self {
-        Self { edition: Edition::Stylus, port: 0, traders: 3, proving_key: None, app: None, prover }
+        Self {
+            edition: Edition::Stylus,
+            port: 0,
+            commit_window: Self::SHORTEST_WINDOW,
+            traders: 3,
+            proving_key: None,
+            app: None,
+            prover,
+        }
     }
 
     /// The ports of the chain, the relayer, the beacon and the page. They are tried now, before anything is

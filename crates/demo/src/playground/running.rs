@@ -63,7 +63,7 @@ impl Playground {
 
         news.waiting(format!("deploying the {} edition", options.edition));
         let key = options.prover.verifying_key();
-        let deployment = instance::deploy(&chain, options.edition, key).await?;
+        let deployment = instance::deploy(&chain, options).await?;
         let file = DeploymentFile {
             version: Version::LATEST,
             deployment,
