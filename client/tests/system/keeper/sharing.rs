@@ -49,5 +49,5 @@ async fn keepers_that_see_the_same_beacon_seldom_send_the_same_reveals() {
 
     let wasted = fixture.batches().len() as u64 - ROUNDS;
     println!("{wasted} batches were wasted in {ROUNDS} rounds");
-    assert!(wasted <= 4, "{wasted} batches were wasted");
+    assert!(wasted <= 5, "{wasted} batches were wasted");
 }

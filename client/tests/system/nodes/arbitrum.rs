@@ -32,6 +32,8 @@ async fn an_upgrade_a_pause_and_expiry_are_told_apart_and_a_keeper_mends_what_it
     fixture.steer("devnet_setActivationsPaused", [true]).await;
     fixture.skip(300 * 86_400).await;
     keeper.run("keeper --once").await;
+    // A renewal counts from the start of its hour, which may be this very second.
+    fixture.skip(1).await;
     assert_eq!(keeper.run("status").await["program_days_left"], 364);
 
     fixture.skip(400 * 86_400).await;

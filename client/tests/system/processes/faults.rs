@@ -105,6 +105,13 @@ on_both_editions!(
 
         let ((_relayer, url), _keeper) = (relayer.relayer().await, keeper.spawn("keeper"));
         client.run("register --trades 0").await;
+        // No stale answer may be from before the note.
+        fixture.steer("anvil_mine", [3]).await;
+        let head = fixture.exchange.chain().head().await.unwrap().number;
+        let reads_head = |it: &Request| {
+            it.method() == "eth_getLogs" && number(&it.body["params"][0]["toBlock"]) >= head
+        };
+        until("those blocks to be read", async || rpc.requests().iter().any(reads_head)).await;
         let (buying, market) =
             (client.spawn(&format!("{BUY} --relayer {url}")), maker.spawn(QUOTE));
         fixture.until_committed(1, 1).await;

@@ -123,6 +123,7 @@ on_both_editions!(
 
         fixture.skip(3_600).await;
         kill_around::<abi::postLastCallCall>(&rpc, &keeper, "keeper").await;
+        fixture.until("the last call", |state| state.lastCallTime != 0).await;
         fixture.skip(60).await;
         kill_around::<abi::closeCall>(&rpc, &keeper, "keeper").await;
         kill_around::<abi::resolveCall>(&rpc, &keeper, "keeper").await;

@@ -78,7 +78,9 @@ on_both_editions!(
         let [sell_rpc, sell_relayed] =
             observe(&fixture, &client, "sell 0.01 --market --no-renew").await;
 
-        assert_eq!(buy_rpc, sell_rpc);
+        // An idle poll asks for the logs before the state, and a busy one after it.
+        let set = |all: &[Value]| all.iter().map(Value::to_string).collect::<BTreeSet<_>>();
+        assert_eq!(set(&buy_rpc), set(&sell_rpc));
         assert_eq!(buy_relayed, sell_relayed);
         let [rpc, relayed] =
             [buy_rpc, buy_relayed].map(|requests| json!(requests).to_string().to_lowercase());

@@ -100,7 +100,11 @@ async fn a_deployment_file_that_is_not_the_chains_is_refused() {
 async fn a_keeper_keeps_a_stylus_program_alive() {
     let fixture = LiveFixture::start_quiet(Edition::Stylus).await;
     let keeper = fixture.operator().await;
-    let days_left = async || keeper.run("status").await["program_days_left"].as_u64().unwrap();
+    let days_left = async || {
+        // A program's life counts from the start of an hour, which may be this very second.
+        fixture.skip(1).await;
+        keeper.run("status").await["program_days_left"].as_u64().unwrap()
+    };
     fixture.skip(300 * 86_400).await;
     assert_eq!(days_left().await, 64);
 

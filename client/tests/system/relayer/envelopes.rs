@@ -72,9 +72,9 @@ on_both_editions!(
         fixture.land(&relayer, 1).await;
         let envelopes = [fixture.envelope(0).await, fixture.envelope(1).await];
 
-        for envelope in &envelopes {
-            remote(&relayer).envelope(envelope, TOKEN).await.unwrap();
-        }
+        let client = remote(&relayer);
+        let sent = envelopes.iter().map(|envelope| client.envelope(envelope, TOKEN));
+        futures::future::try_join_all(sent).await.unwrap();
 
         fixture.until_posted(&envelopes[0]).await;
         fixture.until_posted(&envelopes[1]).await;

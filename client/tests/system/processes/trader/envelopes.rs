@@ -213,7 +213,7 @@ on_both_editions!(
     }
 
     async fn a_buy_and_a_sell_look_the_same_with_their_envelopes(edition: Edition) {
-        let fixture = LiveFixture::running(with_beacon(edition)).await;
+        let fixture = LiveFixture::running(with_beacon(edition)).await.with_miner();
         let (buyer, seller) = (fixture.prepaid_client().await, fixture.prepaid_client().await);
         let (_relayer, url) = fixture.operator().await.relayer().await;
         // With the round open, both have the same expiry and the same beacon.

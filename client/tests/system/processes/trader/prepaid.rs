@@ -83,7 +83,9 @@ async fn a_pending_order_keeps_its_share_and_the_next_is_revealed_by_its_owner()
 
 on_both_editions!(
     async fn a_signed_reveal_fails_over_and_in_the_end_its_owner_sends_it(edition: Edition) {
-        let fixture = LiveFixture::start(edition).await;
+        // The honest relayer has a quarter of this window to land the reveal.
+        let setup = LiveSetup { commit_window: 60, ..LiveSetup::new(edition) };
+        let fixture = LiveFixture::mining(setup).await;
         let (lucky, unlucky) = (fixture.prepaid_client().await, fixture.prepaid_client().await);
         let (_relayer, url) = fixture.operator().await.relayer().await;
         let refusing = answering(&url, api::REVEALS, 422, "fee_too_low").await;

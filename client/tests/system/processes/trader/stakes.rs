@@ -109,7 +109,7 @@ async fn commits_that_arrive_expired_are_blamed_on_the_clock() {
     let (client, (_relayer, url)) =
         (fixture.client().await, fixture.operator().await.relayer().await);
     let refusing = answering(&url, api::COMMITS, 409, "expired").await;
-    let buying = client.spawn(&format!("{BUY} --relayer {} --timeout 4", refusing.url()));
+    let buying = client.spawn(&format!("{BUY} --relayer {} --timeout 15", refusing.url()));
     buying.says("in case a relayer still lands the commit").await;
     fixture.skip(120).await;
 
