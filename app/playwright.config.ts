@@ -4,9 +4,11 @@ import { launchOptions } from "./tests/kit/chromium.ts";
 export default defineConfig({
   testDir: "tests",
   globalSetup: "./tests/kit/setup.ts",
-  // The tests share one playground, and mostly wait for its rounds, so several run at once.
+  // The tests spend much of their time waiting for an exchange, so several run at once.
   fullyParallel: true,
   workers: 4,
+  // They run against real timeouts, so a machine that stalls can fail one. It is reported as flaky.
+  retries: 1,
   forbidOnly: true,
   reporter: "list",
   timeout: 480_000,

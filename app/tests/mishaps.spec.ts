@@ -1,27 +1,16 @@
 // Accidents. Each ends in a clear message, and with the escrow safe.
 
 import { expect } from "@playwright/test";
-import { SAFE, test, type Visitor } from "./kit/visitor.ts";
+import { encodeFunctionData, erc20Abi, parseEther } from "viem";
+import { onSlowPlayground as test } from "./kit/fixtures.ts";
+import { expectOneFill, SAFE } from "./kit/visitor.ts";
 import { SIGNATURE, TRANSACTION } from "./kit/wallet.ts";
 
-/** The chain shows one paid order, and the escrow behind a new note. */
-async function expectOneFill(visitor: Visitor): Promise<void> {
-  await expect(visitor.card("Order filled")).toBeVisible();
-  await expect(visitor.card("Your account")).toContainText("Free notes1");
-  expect((await visitor.command("history")).orders).toMatchObject([{ status: "settled" }]);
-}
-
-async function reload(visitor: Visitor): Promise<void> {
-  visitor.page.once("dialog", (dialog) => dialog.accept());
-  await visitor.page.reload();
-  visitor.page.removeAllListeners("dialog");
-}
-
-test("a reload at each step, and a second tab, carry the order on", async ({ visitor }) => {
+test("a reload at each step, and a second tab, carry the order on", async ({ visitor, chain }) => {
   await visitor.open();
   await visitor.press("Use a test account");
   await visitor.readNewPhrase();
-  await reload(visitor);
+  await visitor.reload();
   await visitor.readNewPhrase();
   await visitor.press("I have written them down");
   await visitor.press("Confirm and encrypt");
@@ -36,7 +25,7 @@ test("a reload at each step, and a second tab, carry the order on", async ({ vis
   relayer.refuse = ({ path }) => (path === "/v1/commits" ? {} : undefined);
   await visitor.order("Buy", "1000");
   await expect.poll(() => relayer.requests.some(({ body }) => body.includes("proof"))).toBe(true);
-  await reload(visitor);
+  await visitor.reload();
   await visitor.sees("An order is unfinished. Unlock your notes now.");
   expect(await visitor.warnsOnLeaving()).toBe(true);
   await visitor.type("Password", "wrong");
@@ -46,6 +35,7 @@ test("a reload at each step, and a second tab, carry the order on", async ({ vis
   await visitor.unlock();
   await expect(visitor.card("Your order")).toContainText(/Round \d/);
   await visitor.sees("Keep this tab open.");
+  await expect.poll(() => relayer.requests.map(({ path }) => path)).toContain("/v1/envelopes");
 
   const first = visitor.page;
   await visitor.open();
@@ -60,10 +50,14 @@ test("a reload at each step, and a second tab, carry the order on", async ({ vis
   await visitor.page.close();
   visitor.page = first;
   await visitor.unlock();
+  await chain.endCommits();
   await expectOneFill(visitor);
 });
 
-test("a refusal costs nothing, and an order outlasts a change of account", async ({ visitor }) => {
+test("a refusal costs nothing, and an order outlasts a change of account", async ({
+  visitor,
+  chain,
+}) => {
   const { wallet } = visitor;
   await visitor.open();
   await visitor.fund("Headless wallet");
@@ -83,6 +77,7 @@ test("a refusal costs nothing, and an order outlasts a change of account", async
   await visitor.sees("No envelope: you stay instead");
   await wallet.switchAccount();
   await visitor.sees("Your wallet has changed account.");
+  await chain.endCommits();
   await visitor.sees(/Switch your wallet back to 0x/);
   expect(wallet.prompts).toEqual([]);
   expect(await visitor.warnsOnLeaving()).toBe(true);
@@ -93,6 +88,7 @@ test("a refusal costs nothing, and an order outlasts a change of account", async
 
 test("after the site's data is cleared, the phrase finds the sealed order and reveals it", async ({
   visitor,
+  chain,
 }) => {
   await visitor.arrive("Use a test account");
   await visitor.signLater();
@@ -108,11 +104,14 @@ test("after the site's data is cleared, the phrase finds the sealed order and re
   await visitor.press("Use a test account");
   await visitor.sees("your notes and any open order come back");
   await visitor.restore();
+  await visitor.sees("Keep this tab open.");
+  await chain.endCommits();
   await expectOneFill(visitor);
 });
 
 test("a dead RPC or relayer is named, and the owner reveals without the relayer", async ({
   visitor,
+  chain,
 }) => {
   const { rpc, relayer, wallet } = visitor;
   rpc.isDead = true;
@@ -132,37 +131,76 @@ test("a dead RPC or relayer is named, and the owner reveals without the relayer"
 
   [rpc.isDead, relayer.isDead, wallet.prompts] = [true, true, []];
   await visitor.sees("The exchange cannot be read. This page keeps trying.");
+  await chain.endCommits();
   rpc.isDead = false;
   await expectOneFill(visitor);
   expect(wallet.prompts).toEqual([SIGNATURE, TRANSACTION]);
 });
 
-test("prompts that nobody answers hold nothing up, and the page stops saying that it is safe", async ({
+test("a reload while revealing, and then a declined signature, still end in the fill", async ({
   visitor,
+  chain,
 }) => {
-  const { relayer, wallet } = visitor;
-  const reloadAt = async (method: string, step: () => Promise<void>) => {
-    [wallet.ignores, wallet.prompts] = [[method], []];
-    await step();
-    await expect.poll(() => wallet.prompts).toEqual([method]);
-    await reload(visitor);
-    [wallet.ignores, wallet.prompts] = [[], []];
-    await visitor.unlock();
-    await step();
-  };
-  await visitor.open();
-  await visitor.fund("Headless wallet");
-  await reloadAt(TRANSACTION, () => visitor.register());
-  await expect(visitor.card("Your account")).toBeVisible();
-  await reloadAt(SIGNATURE, () => visitor.order("Buy", "800"));
+  const { wallet } = visitor;
+  await visitor.arrive("Headless wallet");
+  await visitor.signLater();
+  await visitor.order("Buy", "500");
+  await visitor.sees("No envelope: you stay instead");
+  [wallet.ignores, wallet.prompts] = [[SIGNATURE], []];
+  await chain.endCommits();
+  await visitor.sees("Sign in your wallet now.");
+  await expect.poll(() => wallet.prompts).toEqual([SIGNATURE]);
+
+  await visitor.reload();
+  await visitor.sees(/Its escrow of 10000 USDC can be lost/);
+  [wallet.ignores, wallet.declines, wallet.prompts] = [[], [SIGNATURE], []];
+  await visitor.unlock();
+  await expectOneFill(visitor);
+  expect(wallet.prompts).toEqual([SIGNATURE, TRANSACTION]);
+});
+
+test("with nothing prepaid the owner is told to stay, reveals, and keeps its note", async ({
+  visitor,
+  chain,
+}) => {
+  const { wallet } = visitor;
+  await visitor.arrive("Headless wallet");
+  await visitor.go("Notes");
+  await visitor.press("Take it back");
+  await visitor.sees("Enough for at least 0 trades");
+  await visitor.go("Trade");
+  await visitor.sees("Your prepaid balance may not cover this trade.");
+  wallet.prompts = [];
+  await visitor.order("Buy", "500");
+  await expect(visitor.card("Your order")).toContainText("A signed reveal would not pay for");
+  expect(await visitor.warnsOnLeaving()).toBe(true);
+
+  await chain.endCommits();
+  await expectOneFill(visitor);
+  expect(wallet.prompts).toEqual([SIGNATURE, TRANSACTION]);
+});
+
+test("a sell whose tokens are moved away is no longer called safe, until they are back", async ({
+  visitor,
+  chain,
+}) => {
+  const { wallet } = visitor;
+  await visitor.arrive("Headless wallet");
+  await visitor.order("Sell", "2");
   await visitor.sees(SAFE);
 
-  [relayer.isDead, wallet.ignores, wallet.prompts] = [true, [TRANSACTION], []];
-  await visitor.sees("Confirm the transaction in your wallet now.");
+  const args = [`0x${"11".repeat(20)}`, parseEther("1299")] as const;
+  await wallet.send(
+    chain.deployment.base.address,
+    encodeFunctionData({ abi: erc20Abi, functionName: "transfer", args }),
+  );
+  await visitor.sees("Your account cannot pay for this order now.");
   await expect(visitor.page.getByText(SAFE)).toBeHidden();
   expect(await visitor.warnsOnLeaving()).toBe(true);
-  relayer.isDead = false;
-  await expect.poll(() => relayer.requests.map(({ path }) => path)).toContain("/v1/reveals");
+  await visitor.inspect("unfunded");
+
+  await chain.mintBase(wallet.address, parseEther("1"));
+  await visitor.sees(SAFE);
+  await chain.endCommits();
   await expectOneFill(visitor);
-  expect(wallet.prompts).toEqual([TRANSACTION]);
 });

@@ -2,8 +2,9 @@
 
 import { readFileSync } from "node:fs";
 import { expect } from "@playwright/test";
+import { onSlowPlayground, onShared as test } from "./kit/fixtures.ts";
 import { Gateway } from "./kit/gateway.ts";
-import { SAFE, test } from "./kit/visitor.ts";
+import { SAFE } from "./kit/visitor.ts";
 
 test("neither the page nor its worker can reach a host that the settings do not name", async ({
   visitor,
@@ -56,12 +57,12 @@ test("settings that name another key than the contract's are refused", async ({ 
 });
 
 test("nothing is deposited while the contract's code is unconfirmed", async ({ visitor }) => {
-  await visitor.open();
   visitor.rpc.refuse = ({ body }) => {
     const { id, method, params } = JSON.parse(body);
-    const isFragment = method === "eth_getCode" && params[0] !== visitor.playground.exchange;
+    const isFragment = method === "eth_getCode" && params[0] !== visitor.deployment.address;
     return isFragment ? { jsonrpc: "2.0", id, result: "0x00" } : undefined;
   };
+  await visitor.open();
   await visitor.sees("this page will not deposit into it");
   await visitor.fund("Headless wallet");
   visitor.wallet.prompts = [];
@@ -70,36 +71,40 @@ test("nothing is deposited while the contract's code is unconfirmed", async ({ v
   expect(visitor.wallet.prompts).toEqual([]);
 });
 
-test("a large buy and a small sell send the same until they are sealed, and export as text", async ({
-  visitor,
-}) => {
-  const { rpc, relayer } = visitor;
-  visitor.editSettings = ({ deployment }) => {
-    deployment.base.symbol = "A;=1+1";
-  };
-  await visitor.arrive("Use a test account");
-  // Blocks and times differ from one round to the next, so of the rest only the method is compared.
-  const asked = () =>
-    rpc.requests.splice(0).map(({ body }) => {
-      const { method, params } = JSON.parse(body || "{}");
-      return method === "eth_call" ? JSON.stringify([params[0], params[2]]) : method;
-    });
-  const routine = new Set(asked());
-  const seen = async (side: "Buy" | "Sell", amount: string) => {
-    [rpc.requests.length, relayer.requests.length] = [0, 0];
-    await visitor.order(side, amount);
-    await visitor.sees(SAFE);
-    const posted = relayer.requests.map(({ path, body }) => `${path} ${body.length}`);
-    const sent = new Set([...asked().filter((it) => !routine.has(it)), ...posted]);
-    await expect(visitor.card("Order filled")).toBeVisible();
-    return sent;
-  };
-  const buy = await seen("Buy", "9999");
-  expect([...buy].join()).toContain("/v1/envelopes");
-  expect(await seen("Sell", "0.001")).toEqual(buy);
+onSlowPlayground(
+  "a large buy and a small sell send the same until they are sealed, and export as text",
+  async ({ visitor }) => {
+    const { rpc, relayer } = visitor;
+    visitor.editSettings = ({ deployment }) => {
+      deployment.base.symbol = "A;=1+1";
+    };
+    await visitor.arrive("Use a test account");
+    await visitor.go("Notes");
+    await visitor.register();
+    await expect(visitor.page.getByText("Ready", { exact: true })).toHaveCount(2);
+    await visitor.go("Trade");
+    // Blocks and times differ from one order to the next, so of the rest only the method is compared.
+    const asked = () =>
+      rpc.requests.splice(0).map(({ body }) => {
+        const { method, params } = JSON.parse(body || "{}");
+        return method === "eth_call" ? JSON.stringify([params[0], params[2]]) : method;
+      });
+    const routine = new Set(asked());
+    const seen = async (side: "Buy" | "Sell", amount: string, orders: number) => {
+      [rpc.requests.length, relayer.requests.length] = [0, 0];
+      await visitor.order(side, amount);
+      await expect(visitor.page.getByText(SAFE)).toHaveCount(orders);
+      const posted = relayer.requests.map(({ path, body }) => `${path} ${body.length}`);
+      const sent = [...asked().filter((it) => !routine.has(it)), ...posted];
+      return new Set(sent);
+    };
+    const buy = await seen("Buy", "9999", 1);
+    expect([...buy].join()).toContain("/v1/envelopes");
+    expect(await seen("Sell", "0.001", 2)).toEqual(buy);
 
-  await visitor.go("History");
-  const download = visitor.page.waitForEvent("download");
-  await visitor.press("Export CSV");
-  expect(readFileSync(await (await download).path(), "utf8")).toContain(",USDC,A__1_1,");
-});
+    await visitor.go("History");
+    const download = visitor.page.waitForEvent("download");
+    await visitor.press("Export CSV");
+    expect(readFileSync(await (await download).path(), "utf8")).toContain(",USDC,A__1_1,");
+  },
+);

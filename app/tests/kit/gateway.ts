@@ -12,6 +12,8 @@ export interface Passed {
 export class Gateway {
   readonly requests: Passed[] = [];
   isDead = false;
+  /** How many requests it has dropped while it was dead. */
+  refused = 0;
   /** Returns a refusal, or a file, to send in place of the service's answer. */
   refuse: (request: Passed) => object | undefined = () => undefined;
   readonly #server: Server;
@@ -20,7 +22,7 @@ export class Gateway {
     this.#server = createServer(async (incoming, outgoing) => {
       try {
         const request = { path: incoming.url ?? "", body: await text(incoming) };
-        if (this.isDead) throw new Error("dead");
+        if (this.isDead) throw new Error(`dead for ${++this.refused} requests`);
         this.requests.push(request);
         const refusal = incoming.method === "OPTIONS" ? undefined : this.refuse(request);
         const headers = { "access-control-allow-origin": "*" };

@@ -1,22 +1,14 @@
 // One person with a browser, and the steps that they take in the page.
 
 import { AxeBuilder } from "@axe-core/playwright";
-import {
-  type BrowserContext,
-  test as base,
-  expect,
-  type Locator,
-  type Page,
-} from "@playwright/test";
-import { Gateway } from "./gateway.ts";
+import { type BrowserContext, expect, type Locator, type Page } from "@playwright/test";
+import type { Json } from "./binary.ts";
+import type { Gateway } from "./gateway.ts";
 import { commandLine, type Playground } from "./playground.ts";
-import { Wallet } from "./wallet.ts";
+import type { Wallet } from "./wallet.ts";
 
 export const PASSWORD = "correct horse";
 export const SAFE = "It is safe to close this tab.";
-
-// biome-ignore lint/suspicious/noExplicitAny: tests reach into a file whose shape is the SDK's
-type Json = any;
 
 export class Visitor {
   page!: Page;
@@ -30,6 +22,7 @@ export class Visitor {
   constructor(
     readonly context: BrowserContext,
     readonly playground: Playground,
+    readonly deployment: Json,
     readonly wallet: Wallet,
     readonly rpc: Gateway,
     readonly relayer: Gateway,
@@ -44,12 +37,20 @@ export class Visitor {
     });
     await this.page.route("**/settings.json", async (route) => {
       const json = await (await route.fetch()).json();
-      Object.assign(json, { rpcs: [this.rpc.url], relayers: [this.relayer.url] });
+      const deployment = structuredClone(this.deployment);
+      Object.assign(json, { rpcs: [this.rpc.url], relayers: [this.relayer.url], deployment });
       this.editSettings(json);
       await route.fulfill({ json });
     });
     await this.page.goto(this.playground.app);
     return this.page;
+  }
+
+  /** Reloads, whatever the page warns of. */
+  async reload(): Promise<void> {
+    this.page.once("dialog", (dialog) => dialog.accept());
+    await this.page.reload();
+    this.page.removeAllListeners("dialog");
   }
 
   press(name: string | RegExp): Promise<void> {
@@ -173,18 +174,9 @@ export class Visitor {
   }
 }
 
-export const test = base.extend<{ playground: Playground; visitor: Visitor }>({
-  // biome-ignore lint/correctness/noEmptyPattern: Playwright reads a fixture's needs from this pattern
-  playground: ({}, use) => use(JSON.parse(process.env.PLAYGROUND ?? "")),
-  visitor: async ({ context, playground }, use) => {
-    const wallet = new Wallet(context, playground);
-    await wallet.install(context);
-    const rpc = await Gateway.before(playground.env.ETH_RPC_URL);
-    const relayer = await Gateway.before(playground.env.FAIRTRADEX_RELAYERS);
-    const visitor = new Visitor(context, playground, wallet, rpc, relayer);
-    await use(visitor);
-    rpc.stop();
-    relayer.stop();
-    expect(visitor.faults).toEqual([]);
-  },
-});
+/** The chain shows one paid order, and the escrow behind a new note. */
+export async function expectOneFill(visitor: Visitor): Promise<void> {
+  await expect(visitor.card("Order filled")).toBeVisible();
+  await expect(visitor.card("Your account")).toContainText("Free notes1");
+  expect((await visitor.command("history")).orders).toMatchObject([{ status: "settled" }]);
+}

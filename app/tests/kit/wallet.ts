@@ -51,6 +51,12 @@ export class Wallet {
     await context.addInitScript(announce);
   }
 
+  /** Sends a transaction that the page has not asked for. */
+  async send(to: string, data: string): Promise<void> {
+    const params = [{ from: this.address, to, data }] as never[];
+    await this.#backend.request({ method: TRANSACTION, params });
+  }
+
   switchAccount(): Promise<void> {
     return this.#backend.changeAccounts([generatePrivateKey()]);
   }
