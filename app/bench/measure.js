@@ -10,9 +10,9 @@ import { gzipSync } from "node:zlib";
 import { chromium } from "@playwright/test";
 
 const RUNS = 7;
-const LATER_VISITS = 3;
-const PHRASE = `${"abandon ".repeat(11)}about`;
+const LATER_VISITS = 5;
 const PASSWORD = "only for the benchmark";
+const KEY = "/v1/proving-key";
 const TYPES = {
   ".html": "text/html",
   ".js": "text/javascript",
@@ -40,16 +40,15 @@ for (const [name, path] of Object.entries({
 })) {
   add(`/bench/${name}`, readFileSync(inRoot(path)));
 }
+files.set(KEY, files.get("/bench/circuit.zkey"));
 add("/bench/index.html", '<!doctype html><script src="snarkjs.js"></script>');
 const sdk = [...files.keys()].find((path) => /^\/assets\/.*\.wasm$/.test(path));
 
 const server = createServer(async (request, response) => {
   // The chain and the relayer are passed on from here, since their stand-in allows no other origin.
-  if (request.url === task.rpc_path || request.url.startsWith("/v1/")) {
+  if (request.url === task.rpc_path || (request.url.startsWith("/v1/") && request.url !== KEY)) {
     const [{ method }, headers] = [request, { "content-type": "application/json" }];
-    // The real chain behind it has none of the made-up blocks, in which the page looks for the code.
-    const atBlock = /("eth_getCode","params":\["\w+",)"0x\w+"/;
-    const body = (await text(request)).replace(atBlock, '$1"latest"') || undefined;
+    const body = (await text(request)) || undefined;
     const answer = await fetch(task.server + request.url, { method, headers, body });
     return response.writeHead(answer.status).end(Buffer.from(await answer.arrayBuffer()));
   }
@@ -79,7 +78,9 @@ const browser = await chromium.launchPersistentContext(profile, {
 });
 browser.setDefaultTimeout(300_000);
 try {
-  const figures = { ...(await visits()), ...(await proofs()), ...(await firstScreen()) };
+  const figures = {};
+  for (const measure of [visits, proofs, order, firstScreen])
+    Object.assign(figures, await measure());
   console.log(JSON.stringify(figures));
 } finally {
   await browser.close();
@@ -109,18 +110,12 @@ async function visits() {
     const ready = await page.evaluate(whenReady);
     await signIn(page);
     const started = performance.now();
-    await page.getByText(/Step [34] of 4/).waitFor({ timeout: 30_000 });
+    await page.evaluate(whenShown, `Free notes${task.free_notes}`);
     const unlock = performance.now() - started;
     await page.close();
     return { ready, unlock };
   };
-  const first = await visit(async (page) => {
-    await page.getByRole("button", { name: "Use a test account" }).click();
-    await page.getByRole("button", { name: "Restore from a phrase" }).click();
-    await page.getByLabel("Recovery phrase").fill(PHRASE);
-    await page.getByLabel("New password").fill(PASSWORD);
-    await page.keyboard.press("Enter");
-  });
+  const first = await visit(restore);
   const later = [];
   while (later.length < LATER_VISITS) {
     later.push(
@@ -138,6 +133,50 @@ async function visits() {
   };
 }
 
+async function restore(page) {
+  await page.getByRole("button", { name: "Use a test account" }).click();
+  await page.getByRole("button", { name: "Restore from a phrase" }).click();
+  await page.getByLabel("Recovery phrase").fill(task.phrase);
+  await page.getByLabel("New password").fill(PASSWORD);
+  await page.keyboard.press("Enter");
+}
+
+/** One real order, with a timer that shows whether the page's own thread is held up. */
+async function order() {
+  const page = await browser.newPage();
+  await page.goto(task.playground);
+  await restore(page);
+  await page.getByRole("button", { name: "Get test money" }).click();
+  await page.getByLabel("I understand that the escrow can be lost").check();
+  await page.getByRole("button", { name: "Register a note" }).click();
+  await page.getByRole("link", { name: "Manage" }).click();
+  await page.getByText("Ready", { exact: true }).waitFor();
+  await page.getByRole("link", { name: "Trade", exact: true }).click();
+  await page.getByLabel("You spend").fill("1000");
+
+  await page.evaluate(() => {
+    window.beats = [];
+    setInterval(() => window.beats.push(performance.now()), 10);
+  });
+  await page.keyboard.press("Enter");
+  await page.evaluate(whenShown, "It is safe to close this tab.");
+  const beats = await page.evaluate(() => window.beats);
+  await page.close();
+  const gaps = beats.slice(1).map((beat, index) => beat - beats[index]);
+  return {
+    order_ms: Math.round(beats.at(-1) - beats[0]),
+    longest_stall_ms: Math.round(Math.max(...gaps)),
+  };
+}
+
+/** Runs in the page. */
+function whenShown(text) {
+  return new Promise((resolve, reject) => {
+    setTimeout(reject, 120_000, new Error(`the page did not show: ${text}`));
+    setInterval(() => document.body.textContent.includes(text) && resolve(), 10);
+  });
+}
+
 /** Runs in the page. */
 function whenReady() {
   return new Promise((resolve, reject) => {
@@ -153,12 +192,11 @@ function whenReady() {
 async function proofs() {
   const page = await browser.newPage();
   await page.goto(`${origin}/bench/index.html`);
-  const { ours, theirs, stall, threads } = await page.evaluate(race, { runs: RUNS, sdk });
+  const { ours, theirs, threads } = await page.evaluate(race, { runs: RUNS, sdk });
   await page.close();
   return {
     proof_ms: median(ours),
     snarkjs_proof_ms: median(theirs),
-    longest_stall_ms: Math.round(stall),
     threads,
   };
 }
@@ -190,17 +228,9 @@ async function race({ runs, sdk }) {
     return performance.now() - started;
   };
 
-  const [ours, theirs, gaps] = [[], [], []];
+  const [ours, theirs] = [[], []];
   while (ours.length < runs + 2) {
-    let last = performance.now();
-    const beat = () => {
-      gaps.push(performance.now() - last);
-      last = performance.now();
-    };
-    const heart = setInterval(beat, 10);
     ours.push(await timed(() => ask(null)));
-    beat();
-    clearInterval(heart);
     const witness = { type: "mem" };
     await snarkjs.wtns.calculate(inputs, circuit, witness);
     theirs.push(await timed(() => snarkjs.groth16.prove(zkey, witness)));
@@ -208,7 +238,6 @@ async function race({ runs, sdk }) {
   return {
     ours: ours.slice(2),
     theirs: theirs.slice(2),
-    stall: Math.max(...gaps),
     threads: navigator.hardwareConcurrency,
   };
 }
