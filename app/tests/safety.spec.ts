@@ -94,6 +94,13 @@ onSlowPlayground(
       [rpc.requests.length, relayer.requests.length] = [0, 0];
       await visitor.order(side, amount);
       await expect(visitor.page.getByText(SAFE)).toHaveCount(orders);
+      // The page reads both tokens anyway, so what counts is that the order reads no more of one.
+      const reads = ["base", "quote"].map((token) => {
+        const { address } = visitor.deployment[token];
+        return rpc.requests.filter(({ body }) => body.includes(address.slice(2))).length;
+      });
+      expect(reads[0]).toBeGreaterThan(0);
+      expect(reads[0]).toBe(reads[1]);
       const posted = relayer.requests.map(({ path, body }) => `${path} ${body.length}`);
       const sent = [...asked().filter((it) => !routine.has(it)), ...posted];
       return new Set(sent);

@@ -1,10 +1,12 @@
 // What must be seen on every screen.
 
+import type { Order } from "../sdk/types.ts";
 import {
   codeCheck,
   foreignOrder,
   isUnlocked,
   keyCheck,
+  market,
   needsThisTab,
   notices,
   now,
@@ -119,6 +121,8 @@ export function Notices() {
   const request = pendingRequests.value.find(({ from }) =>
     isSameAddress(from, walletAccount.value),
   );
+  const isHidden = ({ status }: Order) =>
+    status === "uncommitted" || (status === "sealed" && market.value?.phase === "commit");
   const dismiss = (message: string) => {
     notices.value = notices.value.filter((notice) => notice.message !== message);
   };
@@ -145,12 +149,11 @@ export function Notices() {
           <span class="spinner" />
           <div>
             Your wallet is asking you to confirm a {request.kind}.{" "}
-            {request.kind === "transaction" &&
-              openOrders.value.some(({ status }) => status === "uncommitted") && (
-                <strong>
-                  Your order is not sealed yet, so a transaction now can show that it is yours.
-                </strong>
-              )}
+            {request.kind === "transaction" && openOrders.value.some(isHidden) && (
+              <strong>
+                Your order is still hidden, and a transaction now can show that it is yours.
+              </strong>
+            )}
           </div>
         </div>
       )}

@@ -170,7 +170,8 @@ export function OrderForm() {
         {terms.value?.prepays && hasFreeNote.value && holdings.value?.prepaid_trades === 0 && (
           <Callout tone="warn">
             Your prepaid balance may not cover this trade. You would have to stay, and send the
-            reveal as a transaction. <a href="#/notes">Top it up</a>
+            reveal as a transaction. Balances are public, so others might also guess which order is
+            yours. <a href="#/notes">Top it up</a>
           </Callout>
         )}
         {terms.value?.has_envelopes === false && (

@@ -9,7 +9,7 @@ use super::flags::{HomeArg, RouteArgs, SeedArgs, WalletArgs, Work};
 use super::holdings::Holdings;
 use super::output::Output;
 use super::trades::Trades;
-use crate::wallet::{Seed, Stage};
+use crate::wallet::{Seed, Stage, Trade};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -77,14 +77,20 @@ async fn restore_and_resume(args: RecoverArgs, output: Output) -> Result<()> {
     let exchange = args.wallet.exchange.connect_to_finish(Work::Orders, output).await?;
     let trader = args.wallet.open_with(exchange.clone(), &restore_seed(&args)?)?;
     let trader = args.routes.apply(trader, &args.wallet)?;
-    let mut orders = trader.wallet().unfinished(&trader.sync_patiently().await?.ledger)?;
-    let progress = exchange.progress();
-    if orders.iter().all(|order| order.stage != Stage::Sealed) {
+    let (ledger, progress) = (trader.sync_patiently().await?.ledger, exchange.progress());
+    let mut orders = trader.wallet().unfinished(&ledger)?;
+    let foreign = trader.wallet().check_no_foreign_stake(&ledger);
+    drop(ledger);
+    let is_sealed = |order: &Trade| order.stage == Stage::Sealed;
+    if let Err(error) = &foreign {
+        progress.warn_of(error);
+    }
+    if foreign.is_ok() && !orders.iter().any(is_sealed) {
         progress.step(format!(
             "no order is waiting to be revealed. If one went to a relayer in the last {} s it may yet land: run `fairtradex resume` before and after that time is up",
             2 * u64::from(exchange.params().commitWindow)
         ));
-    } else if args.no_resume {
+    } else if args.no_resume && orders.iter().any(is_sealed) {
         progress.warn(
             "an order is not revealed yet; run `fairtradex resume` now, or its escrow is lost",
         );

@@ -117,7 +117,7 @@ pub enum Error {
     NoteTaken,
     /// The note's commit has a memo that this wallet's keys do not open, so this program cannot reveal it.
     #[error(
-        "a note of this wallet was committed in round {round} with an order that this program cannot read; finish that order with the program that placed it, or if there was none, use another RPC"
+        "a note of this wallet was committed in round {round} with an order that this program cannot read; finish that order with the program that placed it, or if there was none, delete the cache and use another RPC"
     )]
     ForeignCommit { round: u64 },
     /// Two accounts registered the same leaf of one mnemonic, and only one of the escrows can be spent.

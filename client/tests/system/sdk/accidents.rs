@@ -257,9 +257,16 @@ async fn another_programs_order_is_named_and_holds_up_none_of_the_wallets_own() 
 
     fixture.end_commit().await;
     assert!(fixture.run(twin.reveal(note)).await.unwrap());
-    close_round(fixture).await;
-    assert!(matches!(fixture.run(twin.resume()).await.unwrap()[0].stage, Stage::Settled { .. }));
-    wallet.check_no_foreign_stake(&fixture.exchange.sync().await.unwrap().ledger).unwrap();
+
+    // With no keeper at work, it does not bring the forfeit of its own wallet's escrow nearer.
+    fixture.skip(fixture.exchange.params().revealWindow.into()).await;
+    let (mut resuming, later) =
+        (pin!(twin.resume()), fixture.clock.now() + Duration::from_secs(120));
+    fixture.run(advance(fixture, resuming.as_mut(), || fixture.clock.now() > later)).await;
+    assert_eq!(fixture.exchange.sync().await.unwrap().state.lastCallTime, 0);
+
+    let (resumed, ()) = tokio::join!(fixture.run(resuming), close_round(fixture));
+    assert!(matches!(resumed.unwrap()[0].stage, Stage::Settled { .. }));
 }
 
 #[tokio::test]
@@ -271,6 +278,9 @@ async fn an_order_whose_note_another_program_took_ends_with_that_round() {
     let mut following = pin!(client.trader.follow(note));
     let later = fixture.clock.now() + Duration::from_secs(30);
     fixture.run(advance(fixture, following.as_mut(), || fixture.clock.now() > later)).await;
+    // The commit could be its own, garbled by the node.
+    let top_up = fixture.run(client.trader.top_up(U256::ONE)).await;
+    assert_eq!(code(&top_up.unwrap_err()), Some("top_up_beside_commit"));
 
     fixture.end_commit().await;
     close_round(fixture).await;

@@ -95,7 +95,8 @@ impl FallbackKeeper {
         self.due = None;
         let progress = self.keeper.exchange.progress().about(view.fields().step(duty.name()));
         progress.step(format!("no keeper is at work, so this account will {duty}"));
-        self.took_last_step = true;
+        // The caller may drop this while the signer is still being asked.
+        self.took_last_step = false;
         let sent = self.keeper.perform(duty, view).await;
         self.took_last_step = match &sent {
             Ok(sent) => sent.is_some(),

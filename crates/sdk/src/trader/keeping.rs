@@ -15,7 +15,7 @@ use crate::wallet::Stage;
 impl Trader {
     /// Has an order report [`OrderStep::AwaitingKeeper`] and wait, where it would take a keeper's overdue
     /// step by itself. That step costs gas, and before the commit it can show whose the order is.
-    /// Revealing never waits for this.
+    /// Revealing never waits for this, and nor does the empty transaction that makes a block on a quiet chain.
     #[must_use]
     pub fn asking_before_keeping(mut self) -> Self {
         self.keeping_allowed = Some(Arc::default());
@@ -77,7 +77,7 @@ impl Trader {
     }
 
     /// Reveals an order of this wallet that is running out of time, which a keeper's step could forfeit.
-    /// Returns whether there was one.
+    /// Returns whether there was one, and fails if there is one that it cannot read.
     async fn reveal_late_order(&self, view: &View) -> Result<bool> {
         if view.state.phase != Phase::Reveal || !self.is_late(view) {
             return Ok(false);
@@ -85,7 +85,7 @@ impl Trader {
         let trades = self.wallet.history(&view.ledger)?;
         match trades.iter().find(|trade| trade.stage == Stage::Sealed) {
             Some(sealed) => Box::pin(self.reveal(sealed.note)).await.map(|_| true),
-            None => Ok(false),
+            None => self.wallet.check_no_foreign_stake(&view.ledger).map(|()| false),
         }
     }
 }

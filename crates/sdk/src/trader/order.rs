@@ -5,7 +5,6 @@ use std::time::Duration;
 use alloy::primitives::{B256, U256};
 use anyhow::{Context, Result, ensure};
 use fairtradex_protocol::abi;
-use fairtradex_protocol::ledger::Spending;
 
 use super::setup::Trader;
 use crate::error::Error;
@@ -51,7 +50,7 @@ impl Trader {
     /// # Errors
     /// If another program sealed it, or sealed it for another account.
     pub(super) fn committed(&self, view: &View, note: u32) -> Result<Option<Committed>> {
-        let Some(Spending::Committed(commit)) = view.ledger.spending(self.serial(note)) else {
+        let Some(commit) = self.wallet.commit(&view.ledger, note) else {
             return Ok(None);
         };
         let (mut intent, order) =
@@ -76,13 +75,15 @@ impl Trader {
 
     /// Whether `note` is spent on another order than `pending`, by another copy of the wallet.
     pub(super) fn is_displaced(&self, view: &View, note: u32, pending: &PendingOrder) -> bool {
-        let Some(Spending::Committed(commit)) = view.ledger.spending(self.serial(note)) else {
+        let Some(commit) = self.wallet.commit(&view.ledger, note) else {
             return false;
         };
         let Some((sealed, _)) = self.wallet.keys().open(commit) else {
             // It may be ours with a memo that the node has garbled, so it is watched while it can be revealed.
             let is_closed = view.ledger.borrow_round(commit.round).is_some_and(|it| it.closed);
-            return is_closed && !pending.holders.contains_key(&commit.orderHash);
+            return is_closed
+                && pending.marks_commits
+                && !pending.holders.contains_key(&commit.orderHash);
         };
         if pending.marks_commits {
             return !pending.has_marked(commit.memo[0]);

@@ -116,7 +116,9 @@ impl Trader {
                 continue;
             }
             let Some(trade) = self.wallet.own_trade(&view.ledger, note)? else { continue };
-            let is_sealed = trade.stage == Stage::Sealed;
+            // A commit that does not open may be this order's.
+            let is_sealed = trade.stage == Stage::Sealed
+                || self.wallet.foreign_stake(&view.ledger, note).is_some();
             if trade.intent.owner == self.owner.address()
                 && (is_sealed || !view.ledger.is_spent(self.serial(note)))
             {

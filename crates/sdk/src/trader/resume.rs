@@ -47,7 +47,10 @@ impl Trader {
         let trades = join_all(notes.into_iter().map(|note| self.resume_one(note))).await;
         let mut trades = trades.into_iter().collect::<Result<Vec<_>>>()?;
         trades.sort_by_key(|trade| trade.round.unwrap_or(u64::MAX));
-        unfinished.and(foreign).map(|()| trades)
+        if foreign.is_err() {
+            self.wallet.check_no_foreign_stake(&self.sync_patiently().await?.ledger)?;
+        }
+        unfinished.map(|_| trades)
     }
 
     /// Catches up with the chain. It waits for as long as the node gives no answer, and through any other

@@ -2,9 +2,8 @@
 
 use anyhow::{Context, Result, bail, ensure};
 use fairtradex_auction::{Fill, Price};
-use fairtradex_protocol::abi::IFairTraDEX::OrderCommitted;
 use fairtradex_protocol::keys::Intent;
-use fairtradex_protocol::ledger::{Ledger, Spending, Wanted};
+use fairtradex_protocol::ledger::{Ledger, Wanted};
 
 use super::journal::PendingOrder;
 use super::notes::Wallet;
@@ -89,45 +88,6 @@ impl Wallet {
         Ok(Some(Trade { note, intent, round: Some(commit.round), stage }))
     }
 
-    fn commit<'a>(&self, ledger: &'a Ledger, note: u32) -> Option<&'a OrderCommitted> {
-        match ledger.spending(self.keys.note(note).serial())? {
-            Spending::Committed(commit) => Some(commit),
-            Spending::Withdrawn(_) => None,
-        }
-    }
-
-    /// The round of the note's commit, if its memo does not open.
-    pub(crate) fn foreign_commit(&self, ledger: &Ledger, note: u32) -> Option<u64> {
-        let commit = self.commit(ledger, note)?;
-        self.keys.open(commit).is_none().then_some(commit.round)
-    }
-
-    /// The rounds in which another program has committed one of its notes, oldest first. The
-    /// [`history`](Self::history) leaves those orders out.
-    pub fn foreign_commits(&self, ledger: &Ledger) -> Vec<u64> {
-        let notes = self.positions(ledger).into_keys();
-        let mut rounds: Vec<_> = notes.filter_map(|it| self.foreign_commit(ledger, it)).collect();
-        rounds.sort_unstable();
-        rounds.dedup();
-        rounds
-    }
-
-    /// Fails if another program's order on one of its notes still has to be revealed.
-    ///
-    /// # Errors
-    /// [`Error::ForeignCommit`].
-    pub fn check_no_foreign_stake(&self, ledger: &Ledger) -> Result<()> {
-        for note in self.positions(ledger).into_keys() {
-            let Some(round) = self.foreign_commit(ledger, note) else { continue };
-            let serial = self.keys.note(note).serial();
-            let is_over = ledger.borrow_round(round).is_some_and(|round| {
-                round.closed || round.orders.iter().any(|order| order.serial == serial)
-            });
-            ensure!(is_over, Error::ForeignCommit { round });
-        }
-        Ok(())
-    }
-
     /// The notes that were spent in blocks which a snapshot skipped, newest first. None of them is in the
     /// current round, so nothing is at stake. [`Exchange::sync_for`](crate::exchange::Exchange::sync_for)
     /// reads what became of one.
@@ -145,6 +105,13 @@ impl Wallet {
     /// Every order that it has made or is making, oldest first, but those of [`unread`](Self::unread) notes
     /// and the [`foreign_commits`](Self::foreign_commits).
     pub fn history(&self, ledger: &Ledger) -> Result<Vec<Trade>> {
+        let mut trades = self.own_trades(ledger)?;
+        trades.retain(|it| it.round.is_some() || self.foreign_commit(ledger, it.note).is_none());
+        Ok(trades)
+    }
+
+    /// The history, and the journal's orders whose notes have a foreign commit.
+    fn own_trades(&self, ledger: &Ledger) -> Result<Vec<Trade>> {
         let mut notes: Vec<_> = self.positions(ledger).into_keys().collect();
         notes.extend(self.journal()?.orders.into_keys());
         notes.sort_unstable();
@@ -159,7 +126,7 @@ impl Wallet {
     /// The orders that are not finished. Those known only from the chain enter the journal, so that
     /// every later command can warn of them.
     pub fn unfinished(&self, ledger: &Ledger) -> Result<Vec<Trade>> {
-        let (mut trades, orders) = (self.history(ledger)?, self.journal()?.orders);
+        let (mut trades, orders) = (self.own_trades(ledger)?, self.journal()?.orders);
         let is_open = |trade: &Trade| matches!(trade.stage, Stage::Sealed | Stage::Revealed);
         trades.retain(|trade| is_open(trade) || orders.contains_key(&trade.note));
         for trade in trades.iter().filter(|trade| !orders.contains_key(&trade.note)) {

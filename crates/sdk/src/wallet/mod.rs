@@ -1,6 +1,7 @@
 //! A user's notes and orders on one exchange. All of it can be rebuilt from the seed and the chain,
 //! except orders that have not landed yet.
 
+mod commits;
 mod history;
 mod journal;
 mod notes;
