@@ -2,9 +2,12 @@
 
 import { readFileSync } from "node:fs";
 import { expect } from "@playwright/test";
+import { toFunctionSelector } from "viem";
 import { onSlowPlayground, onShared as test } from "./kit/fixtures.ts";
-import { Gateway } from "./kit/gateway.ts";
+import { Gateway, type Passed } from "./kit/gateway.ts";
 import { SAFE } from "./kit/visitor.ts";
+
+const ALLOWANCE = toFunctionSelector("allowance(address,address)");
 
 test("neither the page nor its worker can reach a host that the settings do not name", async ({
   visitor,
@@ -94,13 +97,11 @@ onSlowPlayground(
       [rpc.requests.length, relayer.requests.length] = [0, 0];
       await visitor.order(side, amount);
       await expect(visitor.page.getByText(SAFE)).toHaveCount(orders);
-      // The page reads both tokens anyway, so what counts is that the order reads no more of one.
-      const reads = ["base", "quote"].map((token) => {
-        const { address } = visitor.deployment[token];
-        return rpc.requests.filter(({ body }) => body.includes(address.slice(2))).length;
-      });
-      expect(reads[0]).toBeGreaterThan(0);
-      expect(reads[0]).toBe(reads[1]);
+      // An order reads both allowances when it is placed and when it is sealed, whichever token it spends.
+      for (const { address } of [visitor.deployment.base, visitor.deployment.quote]) {
+        const isRead = ({ body }: Passed) => body.includes(address) && body.includes(ALLOWANCE);
+        expect(rpc.requests.filter(isRead).length).toBeGreaterThanOrEqual(2);
+      }
       const posted = relayer.requests.map(({ path, body }) => `${path} ${body.length}`);
       const sent = [...asked().filter((it) => !routine.has(it)), ...posted];
       return new Set(sent);
