@@ -1,8 +1,7 @@
 //! One of a wallet's orders in words and whole tokens, as the command line and the page show it.
 
-use fairtradex_auction::Limit;
 use fairtradex_protocol::ledger::Ledger;
-use fairtradex_protocol::units::{Scale, format_width};
+use fairtradex_protocol::units::format_width;
 use fairtradex_sdk::trader::Trader;
 use fairtradex_sdk::wallet::{Stage, Trade};
 use serde::Serialize;
@@ -62,7 +61,7 @@ impl TradeSummary {
             round: trade.round,
             side: side_name(order.side),
             amount: paid.format(order.amount),
-            limit: limit_text(scale, order.limit),
+            limit: scale.format_limit(order.limit),
             max_width_bps: format_width(order.max_width),
             status,
             detached: trade.stage == Stage::Sealed && trader.has_envelope(trade.note),
@@ -72,13 +71,5 @@ impl TradeSummary {
             outcome: outcome.map(|[key, ..]| key),
             explanation: outcome.map(|[.., explanation]| explanation),
         }
-    }
-}
-
-/// A limit's price, or `market`.
-pub fn limit_text(scale: Scale, limit: Limit) -> String {
-    match limit {
-        Limit::Market => "market".to_owned(),
-        Limit::At(price) => scale.format_price(price),
     }
 }

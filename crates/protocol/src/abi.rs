@@ -38,6 +38,12 @@ impl Params {
         self.relayerFee
     }
 
+    /// The most that one trade takes from a prepaid balance: the highest fee that is ever signed for a
+    /// reveal, and the three fees of the renewed note.
+    pub fn trade_cost(&self) -> alloy::primitives::U256 {
+        self.note_fees() + alloy::primitives::U256::from(self.max_reveal_fee())
+    }
+
     /// The native coin that a new note costs.
     pub fn note_fees(&self) -> alloy::primitives::U256 {
         [self.relayerFee, self.resolverFee, self.noteFee]

@@ -2,10 +2,8 @@
 
 use std::time::Duration;
 
-use alloy::primitives::U256;
 use anyhow::{Context, Result, ensure};
 use fairtradex_sdk::auction::{Limit, MaxWidth, Order, Price, Side};
-use fairtradex_sdk::error::Error;
 use fairtradex_sdk::exchange::Exchange;
 use fairtradex_sdk::protocol::units::parse_width;
 use fairtradex_sdk::trader::{Request, RevealMode};
@@ -72,11 +70,9 @@ impl Form {
     }
 
     fn amount(&self, exchange: &Exchange) -> Result<u128> {
-        let (token, params) = (exchange.token_spent(self.side()), exchange.params());
-        let amount = token.parse(&self.amount)?;
-        let most = if self.side() == Side::Buy { params.clientEscrow } else { params.maxSell };
+        let amount = exchange.token_spent(self.side()).parse(&self.amount)?;
         ensure!(amount > 0, "the amount must be above zero");
-        ensure!(amount <= most, Error::OrderTooLarge { max: token.amount(U256::from(most)) });
+        exchange.check_order_size(self.side(), amount)?;
         Ok(amount)
     }
 

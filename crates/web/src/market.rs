@@ -2,9 +2,10 @@
 
 use alloy::primitives::U256;
 use anyhow::Result;
-use fairtradex_sdk::auction::{Price, Side};
+use fairtradex_sdk::auction::Side;
 use fairtradex_sdk::deployment::KeyOrigin;
 use fairtradex_sdk::exchange::{Exchange, View};
+use fairtradex_sdk::maker::indicative_price;
 use fairtradex_sdk::protocol::abi::Phase;
 use fairtradex_sdk::token::Token;
 use fairtradex_sdk::trader::limit_from_slippage;
@@ -18,8 +19,7 @@ const SLIPPAGE: u128 = 5_000;
 
 /// The most that `trades` trades take from a prepaid balance.
 pub fn cost_of(exchange: &Exchange, trades: u32) -> U256 {
-    let params = exchange.params();
-    (params.note_fees() + U256::from(params.max_reveal_fee())) * U256::from(trades)
+    exchange.params().trade_cost() * U256::from(trades)
 }
 
 pub fn terms(state: &State) -> Result<Value> {
@@ -46,7 +46,7 @@ pub fn terms(state: &State) -> Result<Value> {
 pub fn describe(exchange: &Exchange, view: &View, is_local: bool) -> Value {
     let (scale, params, last) = (exchange.scale(), exchange.params(), view.last_price());
     // Only test money is offered a limit before any round has traded.
-    let reference = last.or_else(|| design_price(exchange).filter(|_| is_local));
+    let reference = last.or_else(|| is_local.then(|| indicative_price(exchange)));
     let limit =
         |side| Some(scale.format_price(limit_from_slippage(side, reference?, SLIPPAGE).ok()?));
     let (phase, window) = match view.state.phase {
@@ -67,13 +67,4 @@ pub fn describe(exchange: &Exchange, view: &View, is_local: bool) -> Value {
         "last_price": last.map(|price| scale.format_price(price)),
         "limits": { "buy": limit(Side::Buy), "sell": limit(Side::Sell) },
     })
-}
-
-/// The price at which the largest sell is worth one escrow.
-fn design_price(exchange: &Exchange) -> Option<Price> {
-    let params = exchange.params();
-    let product = |a: u128, b: u128| U256::from(a) * U256::from(b);
-    let ticks = product(params.clientEscrow, params.tickDenominator)
-        .checked_div(product(params.maxSell, params.tickNumerator))?;
-    Price::new(ticks.try_into().ok()?)
 }

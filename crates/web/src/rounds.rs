@@ -4,7 +4,6 @@ use anyhow::Result;
 use fairtradex_analysis::audit::Audit;
 use fairtradex_analysis::book::{Row, side_name};
 use fairtradex_analysis::report::describe;
-use fairtradex_analysis::summary::limit_text;
 use fairtradex_sdk::exchange::{Exchange, Wanted};
 use serde_json::{Value, json};
 
@@ -46,7 +45,7 @@ pub async fn audit(exchange: &Exchange, number: u64) -> Result<Value> {
             "account": book.id(row),
             "is_maker": matches!(row, Row::Market(..)),
             "side": side_name(order.side),
-            "limit": limit_text(scale, order.limit),
+            "limit": scale.format_limit(order.limit),
             "spent": paid.format(fill.spent),
             "received": got.format(fill.received),
             "outcome": label,

@@ -170,7 +170,7 @@ impl Report {
                     (amount(order.side, order.amount))
                 } }
                 td.n data-label="Limit" { span {
-                    (self.limit(order.limit))
+                    (self.book.scale().format_limit(order.limit))
                     @if order.max_width != MaxWidth::ANY {
                         " " small { "max width " (format_width(order.max_width)) " bps" }
                     }

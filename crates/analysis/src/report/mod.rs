@@ -11,7 +11,7 @@ mod text;
 
 use alloy::primitives::U256;
 use fairtradex_auction::{
-    Admission, Clearing, Error, Fill, Limit, Order, Outcome, Price, Rule, Settlement, Side, Winner,
+    Admission, Clearing, Error, Fill, Order, Outcome, Price, Rule, Settlement, Side, Winner,
 };
 
 pub use curves::Curves;
@@ -183,13 +183,6 @@ impl Report {
         let lines = self.lines().filter(|line| line.order.side == side);
         let atoms: U256 = lines.map(|line| U256::from(line.fill.spent)).sum();
         format!("{} {}", format_amount(atoms, self.book.scale().decimals(side)), self.symbol(side))
-    }
-
-    fn limit(&self, limit: Limit) -> String {
-        match limit {
-            Limit::Market => "market".into(),
-            Limit::At(price) => self.book.scale().format_price(price),
-        }
     }
 
     /// The winning market as `bid @ offer, width`, with the width rounded up.

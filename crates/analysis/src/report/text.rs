@@ -47,7 +47,7 @@ impl Report {
             escaped(line.id),
             line.role.into(),
             side_name(side).into(),
-            self.limit(line.order.limit),
+            self.book.scale().format_limit(line.order.limit),
             amount(side, line.fill.spent),
             amount(side.opposite(), line.fill.received),
             label.into(),

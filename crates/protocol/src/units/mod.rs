@@ -19,7 +19,7 @@ mod error;
 use std::fmt::{self, Display};
 
 use alloy::primitives::{I256, U256};
-use fairtradex_auction::{MaxWidth, Price, Side, Tick};
+use fairtradex_auction::{Limit, MaxWidth, Price, Side, Tick};
 
 use decimal::Decimal;
 pub use error::UnitError;
@@ -182,6 +182,14 @@ impl Scale {
         let quote_atoms = u128::from(price.ticks()) * self.tick.numerator();
         let (digits, decimals) = decimal::divide(quote_atoms, self.tick.denominator());
         decimal::format(&digits, decimals + self.shift())
+    }
+
+    /// Writes a limit's price, or `market`.
+    pub fn format_limit(self, limit: Limit) -> String {
+        match limit {
+            Limit::Market => "market".to_owned(),
+            Limit::At(price) => self.format_price(price),
+        }
     }
 
     /// Writes the price step.

@@ -182,6 +182,15 @@ impl Exchange {
         &self.0.progress
     }
 
+    /// Fails with [`Error::OrderTooLarge`] if an order on `side` may not spend `amount`.
+    pub fn check_order_size(&self, side: Side, amount: u128) -> Result<()> {
+        let params = self.params();
+        let cap = if side == Side::Buy { params.clientEscrow } else { params.maxSell };
+        let max = self.token_spent(side).amount(U256::from(cap));
+        ensure!(amount <= cap, Error::OrderTooLarge { max });
+        Ok(())
+    }
+
     /// The token that an order on `side` spends.
     pub fn token_spent(&self, side: Side) -> &Token {
         match side {

@@ -30,7 +30,7 @@ impl Trader {
         pending: &mut PendingOrder,
     ) -> Result<()> {
         self.prover().await?;
-        self.check_size(request)?;
+        self.exchange.check_order_size(request.order.side, request.order.amount)?;
         self.report_market_order(request);
         self.report_short_window();
         // Orders that only the chain knows of enter the journal, and count from there.
@@ -76,18 +76,6 @@ impl Trader {
             return Ok(true);
         }
         Ok(false)
-    }
-
-    fn check_size(&self, request: &Request) -> Result<()> {
-        let (params, order) = (self.exchange.params(), request.order);
-        let cap = if order.side == Side::Buy { params.clientEscrow } else { params.maxSell };
-        ensure!(
-            order.amount <= cap,
-            Error::OrderTooLarge {
-                max: self.exchange.token_spent(order.side).amount(U256::from(cap))
-            }
-        );
-        Ok(())
     }
 
     /// Reads both tokens whatever the side, so that the node cannot tell it from the reads.

@@ -20,11 +20,9 @@ pub struct Unrevealed {
 }
 
 impl Trader {
-    /// The most that one trade takes from the prepaid balance: the highest fee that is ever signed for a
-    /// reveal, and the three fees of the renewed note.
+    /// The most that one trade takes from the prepaid balance.
     pub fn trade_cost(&self) -> U256 {
-        let params = self.exchange.params();
-        params.note_fees() + U256::from(params.max_reveal_fee())
+        self.exchange.params().trade_cost()
     }
 
     /// The owner's prepaid balance, and how much of it is kept for orders that are not revealed yet.

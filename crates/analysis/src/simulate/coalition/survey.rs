@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use fairtradex_auction::{Limit, MaxWidth, Order, Rule, Side};
+use fairtradex_auction::{MaxWidth, Order, Rule, Side};
 use fairtradex_protocol::units::{Scale, format_amount, format_width};
 use serde::Serialize;
 
@@ -226,11 +226,7 @@ fn entries(scale: Scale, coalition: &Coalition) -> Vec<String> {
 
 /// An order's amount and limit, as a book file has them.
 fn terms(scale: Scale, order: Order) -> (String, String) {
-    let limit = match order.limit {
-        Limit::Market => "market".into(),
-        Limit::At(price) => scale.format_price(price),
-    };
-    (format_amount(order.amount, scale.decimals(order.side)), limit)
+    (format_amount(order.amount, scale.decimals(order.side)), scale.format_limit(order.limit))
 }
 
 impl fmt::Display for BestFind {
